@@ -1,0 +1,69 @@
+"""Plan the control plane of a software-defined network.
+
+The names in `__all__` are the public interface, and are loaded on first use. Everything in the
+subpackages is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from ctrlplace.errors import Error, InfeasibleError, InputError, NoPlanError
+from ctrlplace.runtime.lazy import resolve as _resolve
+
+if TYPE_CHECKING:
+    from ctrlplace.network.model import Network
+    from ctrlplace.placement.evaluate import evaluate
+    from ctrlplace.placement.place import place
+    from ctrlplace.readers.load import load
+    from ctrlplace.results.plan import Plan
+    from ctrlplace.results.saved import read_result
+    from ctrlplace.results.sweep import Sweep
+
+_HOMES = {
+    "Network": "network.model",
+    "Plan": "results.plan",
+    "Schedule": "results.schedule",
+    "Simulation": "results.simulation",
+    "Sweep": "results.sweep",
+    "Tradeoff": "results.tradeoff",
+    "adapt": "flows.adapt",
+    "evaluate": "placement.evaluate",
+    "export": "output.export",
+    "load": "readers.load",
+    "networks": "readers.builtin",
+    "place": "placement.place",
+    "random_network": "network.generate",
+    "read_result": "results.saved",
+    "report": "output.report",
+    "simulate": "simulation.simulate",
+    "size": "sizing.size",
+    "study": "experiments.study",
+    "tradeoff": "frontier.tradeoff",
+}
+
+__all__ = [
+    "Error",
+    "InfeasibleError",
+    "InputError",
+    "Network",
+    "NoPlanError",
+    "Plan",
+    "Sweep",
+    "evaluate",
+    "load",
+    "place",
+    "read_result",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("ctrlplace")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ctrlplace' has no attribute {name!r}")
+    return _resolve(f"{_HOMES[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

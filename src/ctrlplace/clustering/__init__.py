@@ -1,0 +1,1 @@
+"""Clustering methods that lower install-latency."""

@@ -1,0 +1,1 @@
+"""Studies: grids of experiments, on this machine or a cluster."""

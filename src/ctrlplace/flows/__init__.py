@@ -1,0 +1,1 @@
+"""Flow setup time, and placements that follow traffic."""

@@ -1,0 +1,1 @@
+"""Placements and their metrics as rows of a mixed-integer program."""

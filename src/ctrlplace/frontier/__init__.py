@@ -1,0 +1,1 @@
+"""Trade-offs: the Pareto frontier, and a choice from it."""

@@ -1,0 +1,1 @@
+"""Exact solvers for avg-latency, max-latency and coverage."""

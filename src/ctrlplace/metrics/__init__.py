@@ -1,0 +1,1 @@
+"""The only definition of each metric, and the table that names them."""

@@ -1,0 +1,1 @@
+"""The network, its distances and path trees, and its traffic."""

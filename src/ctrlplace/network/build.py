@@ -1,0 +1,36 @@
+"""A Network from clean arrays, for generators. Files go through the readers and their repairs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ctrlplace.network.model import Matrix, Network
+
+
+def from_links(
+    ids: int | Sequence[str], links: ArrayLike, latency: ArrayLike, **given: Any
+) -> Network:
+    """A network in ms whose nodes are all switches and sites. `given` overrides any field."""
+    labels = tuple(map(str, range(ids))) if isinstance(ids, int) else tuple(ids)
+    count = len(labels)
+    defaults: dict[str, Any] = {
+        "name": "network",
+        "unit": "ms",
+        "ids": labels,
+        "names": labels,
+        **{key: np.full(count, np.nan) for key in ("latitude", "longitude", "rate", "capacity")},
+        "transit": np.zeros(count, bool),
+        "switches": np.arange(count),
+        "sites": np.arange(count),
+        "links": np.array(links, np.int64).reshape(-1, 2),
+        "latency": np.array(latency, np.float64),
+    }
+    return Network(**(defaults | given))
+
+
+def from_matrix(ids: int | Sequence[str], matrix: Matrix, **given: Any) -> Network:
+    """A network whose switches are the matrix's rows and whose sites are its columns."""
+    roles = {"switches": np.sort(matrix.rows), "sites": np.sort(matrix.columns)}
+    return from_links(ids, [], [], matrix=matrix, **(roles | given))

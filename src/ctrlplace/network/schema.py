@@ -1,0 +1,138 @@
+"""Reading back the `network` object of a saved result."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ctrlplace.errors import InputError
+from ctrlplace.network.build import from_links
+from ctrlplace.network.model import Matrix, Network
+from ctrlplace.network.traffic import Traffic
+from ctrlplace.runtime.arrays import Ints
+
+Amount = Annotated[float, Field(ge=0)]
+
+
+class Schema(BaseModel):
+    """The base of every saved object's description."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validated(schema: type[S], document: Any, where: str) -> S:
+    """`document` as `schema`, or one message that names the first fault."""
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "the top level"
+        raise InputError(f"{where}: at {place}: {fault['msg']}.") from None
+
+
+class _Node(Schema):
+    id: str
+    name: str | None = None
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude: float | None = None
+    rate: Amount | None = None
+    capacity: Amount | None = None
+    switch: bool = True
+    candidate: bool = True
+    transit: bool = False
+
+
+class _Link(Schema):
+    source: str
+    target: str
+    latency: Amount
+
+
+class _Demand(Schema):
+    source: str
+    target: str
+    volume: Amount
+
+
+class _Matrix(Schema):
+    rows: list[str]
+    columns: list[str]
+    latency: list[list[Amount]]
+
+
+class _Network(Schema):
+    name: str
+    unit: Literal["ms", "hops", "cost"]
+    nodes: Annotated[list[_Node], Field(min_length=1)]
+    links: list[_Link]
+    matrix: _Matrix | None = None
+    demands: list[_Demand] | None = None
+    repairs: list[str] = []
+    excluded: list[str] = []
+
+
+def network_from_dict(document: Any, where: str) -> Network:
+    """The inverse of `Network.to_dict`. `where` names the source in messages."""
+    saved = validated(_Network, document, f"{where}, network")
+    index = {node.id: number for number, node in enumerate(saved.nodes)}
+    if len(index) < len(saved.nodes):
+        raise InputError(f"{where}: two nodes of the network have the same id.")
+
+    def numbers(ids: list[str]) -> Ints:
+        try:
+            return np.array([index[node] for node in ids], np.int64)
+        except KeyError as error:
+            raise InputError(f"{where}: the network has no node {error}.") from None
+
+    given: dict[str, Any] = {
+        key: np.array([getattr(node, key) for node in saved.nodes], np.float64)
+        for key in ("latitude", "longitude", "rate", "capacity")
+    }
+    if (matrix := saved.matrix) is not None:
+        if [len(row) for row in matrix.latency] != [len(matrix.columns)] * len(matrix.rows):
+            raise InputError(f"{where}: the latency matrix does not match its rows and columns.")
+        latency = np.array(matrix.latency, np.float64)
+        given["matrix"] = Matrix(numbers(matrix.rows), numbers(matrix.columns), latency)
+    if (flows := saved.demands) is not None:
+        given["demands"] = Traffic(
+            numbers([flow.source for flow in flows]),
+            numbers([flow.target for flow in flows]),
+            np.array([flow.volume for flow in flows], np.float64),
+        )
+    network = from_links(
+        list(index),
+        numbers([end for link in saved.links for end in (link.source, link.target)]),
+        [link.latency for link in saved.links],
+        name=saved.name,
+        unit=saved.unit,
+        names=tuple(node.name or node.id for node in saved.nodes),
+        transit=np.array([node.transit for node in saved.nodes]),
+        switches=np.flatnonzero([node.switch for node in saved.nodes]),
+        sites=np.flatnonzero([node.candidate for node in saved.nodes]),
+        repairs=tuple(saved.repairs),
+        excluded=tuple(saved.excluded),
+        **given,
+    )
+    _check_whole(network, where)
+    return network
+
+
+def _check_whole(network: Network, where: str) -> None:
+    if not len(network.switches) or not len(network.sites):
+        raise InputError(f"{where}: the network has no switch, or no candidate site.")
+    if (matrix := network.matrix) is not None:
+        joined = (
+            np.isin(network.switches, matrix.rows).all()
+            and np.isin(network.sites, matrix.columns).all()
+        )
+    else:
+        ends = network.links.T
+        graph = coo_array((np.ones(len(network.links)), (ends[0], ends[1])), (len(network),) * 2)
+        joined = connected_components(graph, directed=False)[0] == 1
+    if not joined:
+        raise InputError(f"{where}: the saved network is not connected.")

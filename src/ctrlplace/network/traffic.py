@@ -1,0 +1,27 @@
+"""Directed flows between nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctrlplace.runtime.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """Flow `i` carries `volume[i]` from node `source[i]` to node `target[i]`."""
+
+    source: Ints
+    target: Ints
+    volume: Floats
+
+    def __len__(self) -> int:
+        return len(self.volume)
+
+    def both_ways(self) -> "Traffic":
+        """Each flow, and its reverse with the same volume."""
+        return Traffic(
+            np.concatenate([self.source, self.target]),
+            np.concatenate([self.target, self.source]),
+            np.concatenate([self.volume, self.volume]),
+        )

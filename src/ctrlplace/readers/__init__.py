@@ -1,0 +1,1 @@
+"""From a file, a key or a graph to a Network."""

@@ -1,0 +1,31 @@
+"""Foreseeing work that cannot fit in memory."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from ctrlplace.errors import InputError
+
+
+def memory_limit() -> int:
+    """The bytes that this process may use: the machine's memory, or less under a cap."""
+    limits = []
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(ValueError, OSError):
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with contextlib.suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((limit for limit in limits if limit > 0), default=8 << 30)
+
+
+def need_memory(size: float, what: str, way_out: str) -> None:
+    """Refuse work of `size` bytes that the machine cannot hold."""
+    limit = memory_limit()
+    if size > 0.8 * limit:
+        raise InputError(
+            f"{what} needs about {size / 1e9:.1f} GB of memory, and there are "
+            f"{limit / 1e9:.1f} GB. {way_out}"
+        )

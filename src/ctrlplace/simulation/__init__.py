@@ -1,0 +1,1 @@
+"""Request-level replay of a plan."""

@@ -1,0 +1,1 @@
+"""The fewest controllers that keep a response time."""

@@ -1,0 +1,104 @@
+"""Numbers as people write them in arguments: `20ms`, `0.02s`, `30k`, `5%`."""
+
+import math
+import operator
+import re
+from collections.abc import Mapping
+
+from ctrlplace.errors import InputError
+
+TOLERANCE = 1e-9
+"""Two latencies, or two values of a metric, that differ by no more than this are equal."""
+
+PROVEN_GAP = 1e-6
+"""A plan is optimal where a proof closes the relative gap to this."""
+
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
+_MS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ns": 1e-6}
+_SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "m": 60.0, "min": 60.0, "h": 3600.0}
+_RATE = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6}
+
+
+def _scaled(value: float | str, option: str, suffixes: Mapping[str, float], example: str) -> float:
+    match = _NUMBER.fullmatch(str(value))
+    if match is None or match[2] not in suffixes:
+        raise InputError(f"{option}: cannot read {value!r}. Write a number such as {example}.")
+    number = float(match[1]) * suffixes[match[2]]
+    if number < 0 or not math.isfinite(number):
+        raise InputError(f"{option} must be finite and not negative, but is {value}.")
+    return number
+
+
+def parse_number(value: float | str, option: str) -> float:
+    """A plain number that is not negative."""
+    return _scaled(value, option, {"": 1.0}, "2 or 0.5")
+
+
+def parse_time(value: float | str, option: str, unit: str = "ms") -> float:
+    """A latency in the network's `unit`. A time with a suffix needs a network in ms."""
+    number = _scaled(value, option, _MS, "20, 20ms or 0.02s")
+    if str(value).strip().endswith("s"):
+        need_ms(unit, f"{option} {value}")
+    return number
+
+
+def need_ms(unit: str, what: str) -> None:
+    """Refuse a question in ms about a network that is measured in hops or cost."""
+    if unit != "ms":
+        raise InputError(
+            f"{what} needs latencies in ms, but this network is measured in {unit}. "
+            "Give the nodes' coordinates with --nodes FILE, or a latency for each link."
+        )
+
+
+def parse_seconds(value: float | str, option: str) -> float:
+    """A span of wall-clock time, in seconds."""
+    return _scaled(value, option, _SECONDS, "60, 60s or 5min")
+
+
+def parse_rate(value: float | str, option: str) -> float:
+    """Requests a second."""
+    return _scaled(value, option, _RATE, "2000 or 30k")
+
+
+def parse_share(value: float | str, option: str) -> float:
+    """A share from 0 to 1, also written as a percentage."""
+    share = _scaled(value, option, {"": 1.0, "%": 0.01}, "0.05 or 5%")
+    if share > 1:
+        raise InputError(f"{option} is a share from 0 to 1, or a percentage: write {value}%.")
+    return share
+
+
+def parse_count(value: int | str, option: str, least: int = 0) -> int:
+    """A whole number of at least `least`."""
+    try:
+        count = int(value) if isinstance(value, str) else operator.index(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{option} must be a whole number, but is {value!r}.") from None
+    if count < least:
+        raise InputError(f"{option} must be at least {least}, but is {count}.")
+    return count
+
+
+def show(value: float | None, unit: str = "") -> str:
+    """A number for people to read, with its unit."""
+    if value is None or math.isnan(value):
+        return "undefined"
+    if math.isinf(value):
+        return "unbounded"
+    text = f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    return f"{text} {unit}".rstrip()
+
+
+def show_limit(value: float, *, up: bool = True) -> str:
+    """A limit to suggest, rounded to the side on which it still works when typed back in."""
+    nearest = float(f"{value:.6g}")
+    if (value - nearest if up else nearest - value) > TOLERANCE / 2:
+        nearest += 10.0 ** (math.floor(math.log10(abs(value))) - 5) * (1 if up else -1)
+    return f"{nearest:.10g}"
+
+
+def plural(count: int, noun: str) -> str:
+    """`1 switch`, `2 switches`."""
+    ending = "" if count == 1 else "es" if noun.endswith(("ch", "s")) else "s"
+    return f"{count:,} {noun}{ending}"
