@@ -35,7 +35,7 @@ _HOMES = {
     "read_result": "results.saved",
     "report": "output.report",
     "simulate": "simulation.simulate",
-    "size": "sizing.size",
+    "size": "placement.size",
     "study": "experiments.study",
     "tradeoff": "frontier.tradeoff",
 }

@@ -13,6 +13,8 @@ TOLERANCE = 1e-9
 PROVEN_GAP = 1e-6
 """A plan is optimal where a proof closes the relative gap to this."""
 
+DEFAULT_TIME_LIMIT = 60
+
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _MS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ns": 1e-6}
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "m": 60.0, "min": 60.0, "h": 3600.0}

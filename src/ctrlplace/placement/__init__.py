@@ -1,1 +1,1 @@
-"""The questions place and evaluate, and the choice of a solver for each."""
+"""The questions place, size and evaluate, and the choice of a solver for each."""

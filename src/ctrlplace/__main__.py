@@ -1,0 +1,6 @@
+"""`python -m ctrlplace`."""
+
+from ctrlplace.cli.app import main
+
+if __name__ == "__main__":
+    main()

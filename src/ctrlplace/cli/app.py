@@ -1,0 +1,92 @@
+"""The `ctrlplace` command: its table of commands, and its exit codes."""
+
+import importlib.util
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli.answer import INTERRUPTED
+from ctrlplace.cli.terminal import show_notices
+from ctrlplace.errors import Error, InputError
+from ctrlplace.runtime.notices import NOTICES
+
+# Each command is the function of that name in the module of that name.
+COMMANDS = (
+    "place",
+    "size",
+    "tradeoff",
+    "adapt",
+    "evaluate",
+    "simulate",
+    "report",
+    "export",
+    "study",
+    "info",
+    "networks",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ctrlplace {ctrlplace.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Plan the control plane of a software-defined network: how many controllers, where they go,
+    and which switch talks to which.
+
+    Try: ctrlplace place topozoo/AttMpls -k 3
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    show_notices()
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
+        if importlib.util.find_spec(f"ctrlplace.cli.{name}") is None:  # WIP
+            continue
+        app.command(name)(getattr(importlib.import_module(f"ctrlplace.cli.{name}"), name))
+    try:
+        app(list(arguments), prog_name="ctrlplace")
+    except Error as error:
+        NOTICES.error("Error: %s", error)
+        return error.exit_code
+    except MemoryError:
+        NOTICES.error("Error: out of memory. Narrow the sites with --candidates or --skip-transit.")
+        return InputError.exit_code
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    return 0
+
+
+def main() -> None:
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    if any(thread.name.startswith("ctrlplace-") for thread in threading.enumerate()):
+        # A solver that was left behind would keep the interpreter from ending.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

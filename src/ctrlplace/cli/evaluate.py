@@ -1,0 +1,32 @@
+"""`ctrlplace evaluate`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import answer
+from ctrlplace.metrics.table import METRICS
+
+
+@shared.takes(shared.MEASURING, shared.QUEUE, shared.READING, shared.OUTPUT)
+def evaluate(
+    network: Annotated[
+        str,
+        typer.Argument(metavar="NETWORK|PLAN", help="A network, with --at; or a saved plan."),
+    ],
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODES", help="Where the controllers are, by id or name."),
+    ] = None,
+    metrics: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="M1,M2", help=f"Further metrics to show: all, or any of {', '.join(METRICS)}."
+        ),
+    ] = None,
+    **options: Any,
+) -> None:
+    """How good is what I run today?"""
+    answer(ctrlplace.evaluate, network, at, metrics=metrics, **options)

@@ -1,0 +1,63 @@
+"""`ctrlplace place`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import answer
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.placement.methods import METHODS
+
+_TUNING = shared.group(
+    "Clustering methods",
+    cutoff=(str, "--cutoff D", "DBCP's radius of density. Default: a third of the diameter."),
+    support_threshold=(float, "--support-threshold T", "SPICi's least support. Default: 0.5."),
+    density_threshold=(float, "--density-threshold T", "SPICi's least density. Default: 0.5."),
+    start=(Path, "--start PLAN", "For rcls: re-cluster from this running plan."),
+)
+
+
+@shared.takes(
+    shared.RULES,
+    shared.MEASURING,
+    shared.QUEUE,
+    _TUNING,
+    shared.READING,
+    shared.SOLVING,
+    shared.OUTPUT,
+)
+def place(
+    network: shared.NetworkArgument,
+    k: Annotated[
+        str | None,
+        typer.Option("-k", metavar="K", help="How many controllers. A range such as 1-8 sweeps."),
+    ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(
+            metavar="METRIC",
+            help=f"What to optimise. Default: avg-latency. One of {', '.join(METRICS)}.",
+        ),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")
+    ] = "auto",
+    min_gain: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="In a sweep, mark the last k that gains this, as 5%."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Where do K controllers go?"""
+    answer(
+        ctrlplace.place,
+        network,
+        k,
+        objective=objective,
+        method=method,
+        min_gain=min_gain,
+        **options,
+    )

@@ -1,0 +1,163 @@
+"""The Lagrangian bound of the p-median problem.
+
+With a price p(v) on "switch v is served once", a site gains the sum over v of
+max(0, p(v) - cost(c, v)). For any prices, the sum of the prices less the k greatest gains is a
+bound. The prices climb by Barahona and Anbil's volume algorithm, whose running average of the
+chosen sites also estimates the linear program's solution.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ctrlplace.latency.lists import CLOSED, FREE, OPEN, Lists
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.jit import kernel, stopped
+
+
+class Dual(NamedTuple):
+    """The state of an ascent. All but `direction` and `share` describe the best prices."""
+
+    price: Floats
+    scale: Floats
+    """How far each price moves in a step, against the others."""
+    direction: Floats
+    chosen: Ints
+    """1 for the free sites of greatest gain."""
+    penalty: Floats
+    """How much the bound rises if a site goes against `chosen`."""
+    share: Floats
+    """How often each site was chosen of late."""
+
+
+def new_dual(price: Floats, scale: Floats, sites: int) -> Dual:
+    chosen = np.zeros(sites, np.uint8)
+    return Dual(price.copy(), scale, np.zeros(len(price)), chosen, np.zeros(sites), np.zeros(sites))
+
+
+@kernel
+def _greatest(gain: Floats, free: Ints, count: int, heap: Ints) -> None:
+    """Fill `heap` with the `count` free sites of greatest gain, the least of them first."""
+    for i in range(count):
+        heap[i] = free[i]
+    for i in range(-(count // 2), len(free) - count):
+        # The first rounds order the heap; each later one offers it a site.
+        at = max(-i - 1, 0)
+        site = heap[at] if i < 0 else free[count + i]
+        if i >= 0 and gain[site] <= gain[heap[0]]:
+            continue
+        while 2 * at + 1 < count:
+            child = 2 * at + 1
+            if child + 1 < count and gain[heap[child + 1]] < gain[heap[child]]:
+                child += 1
+            if gain[heap[child]] >= gain[site]:
+                break
+            heap[at], at = heap[child], child
+        heap[at] = site
+
+
+@kernel
+def ascend(
+    lists: Lists,
+    free: Ints,
+    k: int,
+    dual: Dual,
+    upper: float,
+    cutoff: float,
+    steps: int,
+    pace: float,
+    memory: float,
+    flag: Ints,
+) -> tuple[float, float, int]:
+    """Raise the bound for opening `k` of the more numerous `free` sites, until it is `cutoff`.
+
+    `upper` is the best known value, `pace` the share of the way to it that a step aims for, and
+    `memory` the weight of the past in the averages. Returns the bound, the pace, and the work.
+    """
+    first, site, cost, cap = lists
+    price, scale, direction, chosen, penalty, share = dual
+    switches = len(cap)
+    trial, reach = np.empty(switches), np.empty(switches, np.uint64)
+    gain, picked = np.empty(len(chosen)), np.zeros(len(chosen), np.uint8)
+    heap = np.empty(k + 1, np.int64)
+    best, length, failures, work = -np.inf, 0.0, 0, 0
+    for step in range(steps):
+        for c in free:
+            gain[c], picked[c] = 0.0, 0
+        bound = 0.0
+        for v in range(switches):
+            entry, end = first[v], first[v + 1]
+            floor = cost[entry] if entry < end else cap[v]
+            p = min(max(price[v] + length * scale[v] * direction[v], floor), cap[v])
+            while entry < end and cost[entry] < p:
+                gain[site[entry]] += p - cost[entry]
+                entry += np.uint64(1)
+            trial[v], reach[v] = p, entry
+            bound += p
+            work += np.int64(entry - first[v]) + 8
+        _greatest(gain, free, k + 1, heap)
+        last_in = np.inf
+        for i in range(1, k + 1):
+            picked[heap[i]] = 1
+            bound -= gain[heap[i]]
+            last_in = min(last_in, gain[heap[i]])
+        improved = bound > best
+        if improved:
+            best = bound
+            for v in range(switches):
+                price[v] = trial[v]
+            for c in free:
+                chosen[c] = picked[c]
+                penalty[c] = gain[c] - gain[heap[0]] if picked[c] else last_in - gain[c]
+        if best >= cutoff or stopped(flag):
+            break
+        for c in free:
+            share[c] = memory * share[c] + (1 - memory) * picked[c]
+        norm = agreement = 0.0
+        for v in range(switches):
+            served = 0
+            for entry in range(first[v], reach[v]):
+                served += picked[site[entry]]
+            slope = 1.0 - served
+            agreement += slope * direction[v] * scale[v]
+            direction[v] = memory * direction[v] + (1 - memory) * slope
+            if price[v] < cap[v] or direction[v] < 0:
+                norm += direction[v] ** 2 * scale[v]
+        if improved:
+            failures = 0
+            if step and agreement > 0:
+                pace = min(2.0, pace * 1.1)
+        else:
+            failures += 1
+            if failures * (1 - memory) >= 1:
+                failures, pace = 0, pace * 0.66
+        length = pace * (upper - best) / max(norm, 1e-3)
+    return best, pace, work
+
+
+@kernel
+def fix_sites(state: Ints, free: Ints, dual: Dual, slack: float) -> int:
+    """Settle each site that no better plan can flip, and return how many those are.
+
+    Afterwards `penalty` holds only what it costs to open a site.
+    """
+    fixed = 0
+    for c in free:
+        if dual.penalty[c] >= slack:
+            state[c] = OPEN if dual.chosen[c] else CLOSED
+            fixed += 1
+        if dual.chosen[c]:
+            dual.penalty[c] = 0.0
+    return fixed
+
+
+@kernel
+def free_sites(state: Ints, k: int) -> tuple[Ints, int]:
+    """The free sites, and how many of them have still to open."""
+    free, count = np.empty(len(state), np.int64), 0
+    for c in range(len(state)):
+        k -= state[c] == OPEN
+        if state[c] == FREE:
+            free[count] = c
+            count += 1
+    return free[:count], k

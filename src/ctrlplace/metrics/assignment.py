@@ -1,0 +1,80 @@
+"""A placement, and the rule that sends each switch to its nearest controller."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.units import TOLERANCE
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """Sites and assignment. Every entry is a node's number."""
+
+    controllers: Ints
+    """Distinct and ascending."""
+    assignment: Ints
+    """The controller of each of `network.switches`."""
+    backup: Ints | None = None
+    """Each switch's backup, where the solver chose it. Otherwise it is the nearest other."""
+
+    @property
+    def domain(self) -> Ints:
+        """Each switch's controller, as a position in `controllers`."""
+        return np.searchsorted(self.controllers, self.assignment)
+
+
+def first_nearest(latency: Floats) -> Ints:
+    """For each column, the first row that ties with the least."""
+    return np.asarray(np.argmax(latency <= latency.min(axis=0) + TOLERANCE, axis=0))
+
+
+def nearest(scenario: Scenario, sites: Ints) -> Placement:
+    """A controller's own node goes to it; any other to the nearest, the first on a tie."""
+    controllers = np.unique(np.asarray(sites, np.int64))
+    assignment = controllers[first_nearest(scenario.latency(controllers))]
+    hosts = scenario.switch_position[controllers]
+    assignment[hosts[hosts >= 0]] = controllers[hosts >= 0]
+    return Placement(controllers, assignment)
+
+
+def preferences(scenario: Scenario, sites: Ints) -> Ints:
+    """For each switch (a column), the positions in `sites` in the order that `nearest` tries."""
+    latency = scenario.latency(sites).copy()
+    hosts = scenario.switch_position[sites]
+    latency[np.flatnonzero(hosts >= 0), hosts[hosts >= 0]] = -1.0
+    order = np.argsort(latency, axis=0, kind="stable")
+    steps = np.diff(np.take_along_axis(latency, order, axis=0), axis=0, prepend=-1.0) > TOLERANCE
+    return np.sort(np.cumsum(steps, axis=0) * len(sites) + order, axis=0) % len(sites)
+
+
+def control_latency(scenario: Scenario, placement: Placement) -> Floats:
+    """The latency from each switch to its controller."""
+    domain = placement.domain
+    return scenario.latency(placement.controllers)[domain, np.arange(len(domain))]
+
+
+def loads(placement: Placement, weights: Floats) -> Floats:
+    """The sum of its switches' weights, for each controller."""
+    totals = np.bincount(placement.domain, weights, minlength=len(placement.controllers))
+    return totals.astype(np.float64)
+
+
+def backups(scenario: Scenario, placement: Placement) -> Ints | None:
+    """Each switch's backup: the solver's choice, or else the nearest other controller."""
+    if placement.backup is not None or len(placement.controllers) < 2:
+        return placement.backup
+    latency = scenario.latency(placement.controllers).copy()
+    latency[placement.domain, np.arange(latency.shape[1])] = np.inf
+    return placement.controllers[first_nearest(latency)]
+
+
+def controller_backups(scenario: Scenario, controllers: Ints) -> Ints | None:
+    """Each controller's nearest fellow, where there is one and the latencies are known."""
+    between = scenario.between(controllers)
+    if len(controllers) < 2 or np.isnan(between).any():
+        return None
+    np.fill_diagonal(between, np.inf)
+    return controllers[first_nearest(between)]

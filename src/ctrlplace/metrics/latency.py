@@ -1,0 +1,60 @@
+"""The metrics of latency and balance while nothing fails."""
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.units import TOLERANCE
+
+
+def avg_latency(scenario: Scenario, placement: Placement) -> float:
+    weights = scenario.weights
+    return float((control_latency(scenario, placement) * weights).sum() / weights.sum())
+
+
+def max_latency(scenario: Scenario, placement: Placement) -> float:
+    return float(control_latency(scenario, placement).max())
+
+
+def covered(scenario: Scenario, latency: Floats) -> Bools:
+    """Which latencies lie within the radius of `coverage`."""
+    assert scenario.settings.within is not None
+    return latency <= scenario.settings.within + TOLERANCE
+
+
+def coverage(scenario: Scenario, placement: Placement) -> float:
+    return float(covered(scenario, control_latency(scenario, placement)).mean())
+
+
+def imbalance(scenario: Scenario, placement: Placement) -> float:
+    return float(np.ptp(loads(placement, scenario.weights)))
+
+
+def known_between(scenario: Scenario, sites: Ints, budget: Budget | None = None) -> Floats:
+    """The latencies among `sites`, or a refusal where a latency matrix lacks one."""
+    between = scenario.between(sites, budget)
+    if np.isnan(between).any():
+        a, b = (scenario.network.label(node) for node in sites[np.argwhere(np.isnan(between))[0]])
+        raise InputError(
+            f"the matrix has no latency between the sites {a} and {b}, and a metric between "
+            "controllers needs one. Give each site a row."
+        )
+    return between
+
+
+def inter_latency(scenario: Scenario, placement: Placement) -> float:
+    return float(known_between(scenario, placement.controllers).max())
+
+
+def avg_inter_latency(scenario: Scenario, placement: Placement) -> float:
+    k = len(placement.controllers)
+    return float(known_between(scenario, placement.controllers).sum() / max(1, k * (k - 1)))
+
+
+def quorum_latency(scenario: Scenario, placement: Placement) -> float:
+    """One Raft commit: the round trip from the best leader to its floor(k/2)-th nearest fellow."""
+    ranked = np.sort(known_between(scenario, placement.controllers), axis=1)
+    return float(2 * ranked[:, len(ranked) // 2].min())

@@ -1,0 +1,45 @@
+"""Response times, with each controller an M/M/1 queue.
+
+response(v) = trips * cl(v) + 1000 q / (capacity - load)      in ms, with rates per second
+"""
+
+import math
+
+import numpy as np
+
+from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.settings import Settings
+from ctrlplace.runtime.arrays import Floats
+
+
+def trips(settings: Settings) -> int:
+    """How often a request crosses the path between its switch and the controller."""
+    return 1 if settings.one_way else 2
+
+
+def wait_factor(settings: Settings) -> float:
+    """`1000 q`: the time in a queue, in ms, is this over the spare capacity."""
+    percentile = settings.percentile
+    return 1000.0 * (1.0 if percentile is None else -math.log1p(-percentile / 100))
+
+
+def spare_capacity(scenario: Scenario, placement: Placement) -> Floats:
+    """Each controller's capacity less its load. The queue is stable where this is above 0."""
+    return scenario.capacities[placement.controllers] - loads(placement, scenario.rates)
+
+
+def responses(scenario: Scenario, placement: Placement) -> Floats:
+    """Each switch's response time: infinite at an overloaded controller."""
+    spare = spare_capacity(scenario, placement)
+    wait = np.full(len(spare), np.inf)
+    np.divide(wait_factor(scenario.settings), spare, out=wait, where=spare > 0)
+    return trips(scenario.settings) * control_latency(scenario, placement) + wait[placement.domain]
+
+
+def avg_response(scenario: Scenario, placement: Placement) -> float:
+    return float(responses(scenario, placement).mean())
+
+
+def max_response(scenario: Scenario, placement: Placement) -> float:
+    return float(responses(scenario, placement).max())

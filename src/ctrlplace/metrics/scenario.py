@@ -1,0 +1,123 @@
+"""A network together with the parameters of the metrics: all that scores a placement."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.metrics.settings import Settings
+from ctrlplace.metrics.table import Metric
+from ctrlplace.network.model import Network
+from ctrlplace.network.paths import Trees, distances, trees
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.units import need_ms
+
+T = TypeVar("T")
+
+
+class Scenario:
+    """Keeps what is costly to work out, so that a sweep or a search pays for it once."""
+
+    def __init__(self, network: Network, settings: Settings | None = None) -> None:
+        self.network = network
+        self.settings = settings or Settings()
+        self._kept: dict[Hashable, Any] = {}
+        self._table = np.empty((0, len(network.switches)))
+        self._row_of = np.full(len(network), -1)
+
+    def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, the first time that `key` is asked for."""
+        if key not in self._kept:
+            self._kept[key] = compute()
+        return cast("T", self._kept[key])
+
+    def latency(self, sites: Ints, budget: Budget | None = None) -> Floats:
+        """The latency from each of `sites` (rows) to each switch (columns). Do not write to it.
+
+        The largest table asked for is kept, and smaller ones are cut from it.
+        """
+        rows = self._row_of[sites]
+        if (rows >= 0).all():
+            whole = np.array_equal(rows, np.arange(len(self._table)))
+            return self._table if whole else self._table[rows]
+        table = distances(self.network, sites, self.network.switches, budget)
+        if len(table) > len(self._table):
+            row_of = np.full(len(self.network), -1)
+            row_of[sites] = np.arange(len(sites))
+            self._table, self._row_of = table, row_of
+        return table
+
+    def between(self, sites: Ints, budget: Budget | None = None) -> Floats:
+        """The latencies among `sites`: symmetric, and NaN where a matrix lacks a pair."""
+        columns = self.switch_position[sites]
+        if (columns >= 0).all() and (self._row_of[sites] >= 0).all():
+            table = self._table[np.ix_(self._row_of[sites], columns)]
+        else:
+            table = distances(self.network, sites, sites, budget)
+        table = (table + table.T) / 2
+        np.fill_diagonal(table, 0.0)
+        return table
+
+    def trees(self, budget: Budget | None = None) -> Trees:
+        """The paths from every node."""
+        return self.kept("trees", lambda: trees(self.network, np.arange(len(self.network)), budget))
+
+    @cached_property
+    def switch_position(self) -> Ints:
+        """Each node's place in `network.switches`, or -1."""
+        position = np.full(len(self.network), -1)
+        position[self.network.switches] = np.arange(len(self.network.switches))
+        return position
+
+    @cached_property
+    def has_rates(self) -> bool:
+        return self.settings.rate is not None or not np.isnan(self.network.rate).all()
+
+    @cached_property
+    def has_queue(self) -> bool:
+        """Whether the question gives rates and capacities, so that controllers are queues."""
+        capacities = self.settings.capacity is not None or not np.isnan(self.network.capacity).all()
+        return self.has_rates and capacities
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Each switch's requests a second."""
+        switches = self.network.switches
+        return self._filled("rate", switches)[switches]
+
+    @cached_property
+    def capacities(self) -> Floats:
+        """By node: the requests a second that a controller there can serve."""
+        return self._filled("capacity", self.network.sites)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each switch's weight in `avg-latency` and `imbalance`."""
+        if not self.settings.weighted:
+            return np.ones(len(self.network.switches))
+        if not self.rates.any():
+            raise InputError("--weighted needs a switch whose rate is above 0.")
+        return self.rates
+
+    def _filled(self, key: str, needed: Ints) -> Floats:
+        values: Floats = getattr(self.network, key).copy()
+        if (default := getattr(self.settings, key)) is not None:
+            values[np.isnan(values)] = default
+        if len(lacking := needed[np.isnan(values[needed])]):
+            who = "no node has a" if len(lacking) == len(needed) else None
+            who = who or f"{self.network.label(lacking[0])} has no"
+            raise InputError(f"{who} {key}. Give --{key}, or a {key} column in --nodes FILE.")
+        return values
+
+    def need(self, metric: Metric) -> None:
+        """Refuse a metric that this scenario cannot measure, naming what is missing."""
+        if metric.needs == "links":
+            self.network.need_links(metric.name)
+        elif metric.needs == "within" and self.settings.within is None:
+            raise InputError(f"{metric.name} needs a radius. Give --within, such as --within 5.")
+        elif metric.needs == "queue":
+            need_ms(self.network.unit, metric.name)
+            _ = self.rates, self.capacities

@@ -1,0 +1,68 @@
+"""The parameters of the metrics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypedDict
+
+from ctrlplace.errors import InputError
+from ctrlplace.units import parse_count, parse_number, parse_rate, parse_time
+
+
+class Measuring(TypedDict, total=False):
+    """The keyword arguments that become `Settings`."""
+
+    within: float | str | None
+    weighted: bool
+    failures: int | None
+    controller_failures: int | str | None
+    rate: float | str | None
+    capacity: float | str | None
+    one_way: bool
+    percentile: float | str | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`rate` and `capacity` hold for the nodes that have none of their own."""
+
+    within: float | None = None
+    weighted: bool = False
+    failures: int = 2
+    controller_failures: int | Literal["all"] = 1
+    rate: float | None = None
+    capacity: float | None = None
+    one_way: bool = False
+    percentile: float | None = None
+
+    @classmethod
+    def parse(cls, options: Mapping[str, Any], unit: str) -> "Settings":
+        """From a question's keyword arguments, or a saved question. Other keys are passed over."""
+        parsers: dict[str, Any] = {
+            "within": lambda value, option: parse_time(value, option, unit),
+            "weighted": lambda value, _: bool(value),
+            "failures": parse_count,
+            "controller_failures": lambda value, option: (
+                value if value == "all" else parse_count(value, option)
+            ),
+            "rate": parse_rate,
+            "capacity": parse_rate,
+            "one_way": lambda value, _: bool(value),
+            "percentile": lambda value, option: parse_number(str(value).rstrip("%"), option),
+        }
+        settings = cls(
+            **{
+                key: parse(options[key], "--" + key.replace("_", "-"))
+                for key, parse in parsers.items()
+                if options.get(key) is not None
+            }
+        )
+        if settings.percentile is not None and not 0 < settings.percentile < 100:
+            raise InputError("--percentile must lie above 0 and below 100, such as 99.")
+        if settings.capacity == 0:
+            raise InputError("--capacity must be above 0.")
+        return settings
+
+    def to_question(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        values = {field.name: (getattr(self, field.name), field.default) for field in fields(self)}
+        return {key: value for key, (value, default) in values.items() if value != default}

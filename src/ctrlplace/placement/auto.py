@@ -1,0 +1,1 @@
+from ctrlplace.latency.solve import solve  # WIP

@@ -1,0 +1,114 @@
+"""`evaluate`: how good is what runs today?"""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from ctrlplace.engines.asking import Asked, ask
+from ctrlplace.engines.problem import Solution
+from ctrlplace.engines.rules import find_sites
+from ctrlplace.engines.scoring import make_plan
+from ctrlplace.errors import InputError
+from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.settings import Measuring
+from ctrlplace.metrics.table import METRICS, Metric, metrics_named
+from ctrlplace.network.model import Network, NodeNames
+from ctrlplace.readers.options import Reading, Source
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.saved import is_saved, read_plan
+
+
+class EvaluateOptions(Reading, Measuring, total=False):
+    """The shared arguments that `evaluate` takes."""
+
+
+def evaluate(
+    network: Source,
+    at: NodeNames | None = None,
+    *,
+    metrics: str | Iterable[str] | None = None,
+    **options: Unpack[EvaluateOptions],
+) -> Plan:
+    """Score controllers `at` some nodes of a network, each switch on its nearest.
+
+    Given a plan (or its path) for `network` and no `at`, score the plan's own assignment, under
+    its own settings unless `options` replace them. `metrics` adds to the usual ones: names, or
+    `"all"`.
+    """
+    settings: dict[str, Any] = dict(options)
+    plan = None
+    if is_saved(network):
+        plan = read_plan(network)
+        network = plan.network
+        saved = {
+            key: plan.question[key] for key in Measuring.__annotations__ if key in plan.question
+        }
+        settings = saved | {k: v for k, v in options.items() if v is not None and v is not False}
+    asked = ask(network, settings, EvaluateOptions.__annotations__)
+    scenario = asked.scenario
+    if at is not None:
+        sites = find_sites(scenario.network, at, "--at")
+        if not len(sites):
+            raise InputError("--at names no node.")
+        placement = nearest(scenario, sites)
+    elif plan is not None:
+        placement = _carried_over(plan, scenario.network)
+    else:
+        raise InputError("say where the controllers are, with --at A,B, or give a saved plan.")
+    if metrics is None:
+        metrics = [name for name in plan.metrics if name in METRICS] if plan else []
+    return _score(asked, placement, [metrics] if isinstance(metrics, str) else list(metrics))
+
+
+def _carried_over(plan: Plan, network: Network) -> Placement:
+    """The plan's placement on its network as read now, which may have fewer switches."""
+    switches = [network.ids[node] for node in network.switches]
+    if lacking := [switch for switch in switches if switch not in plan.assignment]:
+        raise InputError(f"the plan gives the switch {lacking[0]!r} no controller. Use --at.")
+    whole = all(switch in plan.backup for switch in switches)
+    return Placement(
+        find_sites(network, plan.controllers, "the plan's controllers"),
+        np.array([network.index[plan.assignment[switch]] for switch in switches]),
+        np.array([network.index[plan.backup[switch]] for switch in switches]) if whole else None,
+    )
+
+
+def _score(asked: Asked, placement: Placement, names: list[str]) -> Plan:
+    scenario, notes = asked.scenario, []
+    if "all" in names:
+        wanted, notes = _measurable(scenario, placement)
+    else:
+        wanted = metrics_named(names)
+        for metric in wanted:
+            scenario.need(metric)
+    question = {
+        "command": "evaluate",
+        "at": [scenario.network.ids[node] for node in placement.controllers],
+        "metrics": [metric.name for metric in wanted],
+        **scenario.settings.to_question(),
+    }
+    solution = Solution(placement, notes=tuple(notes))
+    return make_plan(
+        scenario,
+        solution,
+        asked.budget,
+        question=question,
+        method="given",
+        objective=None,
+        metrics=wanted,
+    )
+
+
+def _measurable(scenario: Scenario, placement: Placement) -> tuple[list[Metric], list[str]]:
+    """Every metric that the input allows, and a note on each of the others."""
+    found, notes = [], []
+    for metric in METRICS.values():
+        try:
+            scenario.need(metric)
+            metric(scenario, placement)
+            found.append(metric)
+        except InputError as error:
+            notes.append(f"Left out {metric.name}: {error}")
+    return found, notes

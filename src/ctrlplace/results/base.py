@@ -1,0 +1,88 @@
+"""What every result can do."""
+
+import json
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, TypeVar
+
+from ctrlplace.results.summary import Summary
+from ctrlplace.runtime.files import write_atomically
+from ctrlplace.runtime.lazy import resolve
+
+V = TypeVar("V")
+
+
+class Frozen(Mapping[str, V]):
+    """A dictionary that cannot be changed and, unlike `MappingProxyType`, can be pickled."""
+
+    def __init__(self, items: Mapping[str, V]) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: str) -> V:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def strict(value: Any) -> Any:
+    """`value` in plain JSON types, with None for each number that is not finite."""
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return strict(value.tolist())
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """One line for each top-level key: easy to read, and quick to write."""
+    lines = (f"  {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+class Result(ABC):
+    """The base of results. A subclass is a frozen dataclass with `repr=False`."""
+
+    FORMAT: ClassVar[str]
+    VERSION: ClassVar[int] = 1
+
+    stopped: str | None
+    """What cut the work short: `interrupted`, `time-limit`, or None."""
+
+    @abstractmethod
+    def _body(self) -> dict[str, Any]:
+        """The JSON document but for its format and version, in plain types (see `strict`)."""
+
+    @abstractmethod
+    def _summary(self) -> Summary:
+        """The result for people."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as its JSON document."""
+        return {"format": self.FORMAT, "version": self.VERSION, **self._body()}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON document, atomically. `ctrlplace.read_result` opens it."""
+        write_atomically(path, to_json(self.to_dict()))
+
+    def plot(self, **options: Any) -> Any:
+        """The result as a Matplotlib figure."""
+        return resolve("output.figures:figure")(self, **options)
+
+    def __repr__(self) -> str:
+        return self._summary().to_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().to_html()

@@ -1,0 +1,69 @@
+"""A plan: the answer to `place`, `size` and `evaluate`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+from ctrlplace.network.model import Network
+from ctrlplace.results.base import Frozen, Result, strict
+from ctrlplace.results.plan_summary import summarise
+from ctrlplace.results.summary import Summary
+
+_MAPPINGS = ("question", "assignment", "backup", "metrics", "domains", "details")
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What was optimised. No plan is better than `bound`; `gap` is the relative distance to it."""
+
+    name: str
+    value: float | None
+    bound: float | None
+    gap: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Result):
+    """Where the controllers go and which switch talks to which. Nodes are given by id."""
+
+    FORMAT: ClassVar[str] = "ctrlplace.plan"
+
+    network: Network
+    question: Mapping[str, Any]
+    """The command and its arguments, under their Python names."""
+    method: str
+    status: str
+    """`optimal` where a proof closes the gap, and otherwise `feasible`."""
+    seconds: float
+    objective: Objective | None
+    controllers: tuple[str, ...]
+    assignment: Mapping[str, str]
+    backup: Mapping[str, str]
+    metrics: Mapping[str, float | None]
+    domains: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Each controller's figures: its switches, latencies, backup and, with rates, its load."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """Figures that only some questions have."""
+    notes: tuple[str, ...] = ()
+    stopped: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in _MAPPINGS:
+            object.__setattr__(self, name, Frozen(strict(getattr(self, name))))
+
+    def _body(self) -> dict[str, Any]:
+        return {
+            "network": self.network.to_dict(),
+            "question": strict(self.question),
+            "method": self.method,
+            "status": self.status,
+            "seconds": self.seconds,
+            "objective": self.objective and strict(asdict(self.objective)),
+            "controllers": list(self.controllers),
+            **{name: strict(getattr(self, name)) for name in _MAPPINGS[1:]},
+            "notes": list(self.notes),
+            "stopped": self.stopped,
+        }
+
+    def _summary(self) -> Summary:
+        return summarise(self)

@@ -1,0 +1,100 @@
+"""Reading back saved plans and sweeps."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ctrlplace.errors import InputError
+from ctrlplace.metrics.table import metric_named
+from ctrlplace.network.schema import Schema, network_from_dict, validated
+from ctrlplace.results.plan import Objective, Plan
+from ctrlplace.results.sweep import Sweep
+
+Stopped = Literal["interrupted", "time-limit"] | None
+
+
+class _Objective(Schema):
+    name: str
+    value: float | None
+    bound: float | None = None
+    gap: float | None = None
+
+
+class _Domain(Schema):
+    switches: int
+    avg_latency: float | None = Field(None, alias="avg-latency")
+    max_latency: float | None = Field(None, alias="max-latency")
+    load: float | None = None
+    utilisation: float | None = None
+    max_response: float | None = Field(None, alias="max-response")
+    backup: str = ""
+
+
+class _Plan(Schema):
+    network: Any
+    question: dict[str, Any] = {}
+    method: str = "given"
+    status: Literal["optimal", "feasible"] = "feasible"
+    seconds: float = 0.0
+    objective: _Objective | None = None
+    controllers: Annotated[list[str], Field(min_length=1)]
+    assignment: dict[str, str]
+    backup: dict[str, str] = {}
+    metrics: dict[str, float | None] = {}
+    domains: dict[str, _Domain] = {}
+    details: dict[str, Any] = {}
+    notes: list[str] = []
+    stopped: Stopped = None
+
+
+class _Sweep(Schema):
+    plans: Annotated[list[Any], Field(min_length=1)]
+    min_gain: float | None = None
+    notes: list[str] = []
+    stopped: Stopped = None
+
+
+def plan_from_dict(document: Any, where: str) -> Plan:
+    saved = validated(_Plan, document, where)
+    network = network_from_dict(saved.network, where)
+    switches = {network.ids[node] for node in network.switches}
+    sites = {network.ids[node] for node in network.sites}
+    controllers = set(saved.controllers)
+    serving = {*saved.assignment.values(), *saved.backup.values(), *saved.domains}
+    serving |= {domain.backup for domain in saved.domains.values() if domain.backup}
+    for fault, nodes in (
+        ("is listed as a controller but is no candidate site", controllers - sites),
+        ("serves a switch but is not among the controllers", serving - controllers),
+        ("is assigned but is no switch", {*saved.assignment, *saved.backup} - switches),
+        ("is a switch with no controller", switches - set(saved.assignment)),
+    ):
+        if nodes:
+            raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
+    if len(controllers) < len(saved.controllers):
+        raise InputError(f"{where}: a controller is listed twice.")
+    return Plan(
+        **dict(saved)
+        | {
+            "network": network,
+            "objective": saved.objective and Objective(**dict(saved.objective)),
+            "controllers": tuple(saved.controllers),
+            "domains": {
+                controller: domain.model_dump(by_alias=True, exclude_unset=True)
+                for controller, domain in saved.domains.items()
+            },
+            "notes": tuple(saved.notes),
+        }
+    )
+
+
+def sweep_from_dict(document: Any, where: str) -> Sweep:
+    saved = validated(_Sweep, document, where)
+    plans = [plan_from_dict(plan, f"{where}, plan {i}") for i, plan in enumerate(saved.plans, 1)]
+    sizes = [len(plan.controllers) for plan in plans]
+    if sizes != sorted(set(sizes)):
+        raise InputError(f"{where}: the plans of a sweep must rise in k.")
+    for plan in plans:
+        if plan.objective is None:
+            raise InputError(f"{where}: each plan of a sweep needs an objective.")
+        metric_named(plan.objective.name)
+    return Sweep(tuple(plans), saved.min_gain, tuple(saved.notes), saved.stopped)

@@ -1,0 +1,68 @@
+"""Opening a saved result of any format."""
+
+import os
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ctrlplace.errors import InputError
+from ctrlplace.readers.text import read_json
+from ctrlplace.results.base import Result
+from ctrlplace.results.plan import Plan
+from ctrlplace.runtime.lazy import resolve
+
+Saved: TypeAlias = Result | str | os.PathLike[str]
+"""A result, or the path of one."""
+
+# Each format's versions, and for each the function of (document, where) that opens it.
+_FORMATS = {
+    "ctrlplace.plan": {1: "results.plan_schema:plan_from_dict"},
+    "ctrlplace.sweep": {1: "results.plan_schema:sweep_from_dict"},
+    "ctrlplace.tradeoff": {1: "results.tradeoff_schema:tradeoff_from_dict"},
+    "ctrlplace.schedule": {1: "results.schedule_schema:schedule_from_dict"},
+    "ctrlplace.simulation": {1: "results.simulation_schema:simulation_from_dict"},
+}
+
+
+def result_from_dict(document: Any, where: str) -> Result:
+    name = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(name, str) or name not in _FORMATS:
+        raise InputError(f"{where} is not a result of ctrlplace. Save one with -o FILE.")
+    version = document.get("version")
+    if not isinstance(version, int) or version not in _FORMATS[name]:
+        raise InputError(
+            f"{where} is a {name} of version {version}, and this ctrlplace reads up to version "
+            f"{max(_FORMATS[name])}. Upgrade ctrlplace."
+        )
+    result: Result = resolve(_FORMATS[name][version])(document, where)
+    return result
+
+
+def read_result(source: Saved) -> Result:
+    """Open a result that `save` or `-o` wrote."""
+    if isinstance(source, Result):
+        return source
+    return result_from_dict(read_json(source), os.fspath(source))
+
+
+def is_saved(source: Any) -> bool:
+    """Whether `source` is a result or the path of one, and so not a network."""
+    if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
+        return isinstance(source, Result)
+    try:
+        document = read_json(source)
+    except InputError:
+        return False
+    return isinstance(document, dict) and str(document.get("format")).startswith("ctrlplace.")
+
+
+def read_plan(source: Saved) -> Plan:
+    """A plan, the choice of a trade-off, or the suggested plan of a sweep."""
+    result = read_result(source)
+    found = [getattr(result, "choice", result)]
+    if (k := getattr(result, "suggested_k", None)) is not None:
+        found = [plan for plan in getattr(result, "plans", ()) if len(plan.controllers) == k]
+    if not isinstance(found[0], Plan):
+        name = "this" if isinstance(source, Result) else os.fspath(source)
+        kind = result.FORMAT.removeprefix("ctrlplace.")
+        raise InputError(f"{name} is a {kind}, not one plan. Save one with `place -k K -o FILE`.")
+    return found[0]

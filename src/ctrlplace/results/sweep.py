@@ -1,0 +1,81 @@
+"""A sweep: one plan for each number of controllers."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.results.base import Result
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.plan_summary import name_nodes, show_metric, stop_notes
+from ctrlplace.results.summary import Summary, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
+    """What each further controller buys."""
+
+    FORMAT: ClassVar[str] = "ctrlplace.sweep"
+
+    plans: tuple[Plan, ...]
+    """By rising k. A k that has no plan is left out, and `notes` says why."""
+    min_gain: float | None = None
+    notes: tuple[str, ...] = ()
+    stopped: str | None = None
+
+    @property
+    def gains(self) -> tuple[float | None, ...]:
+        """Each plan's gain on the one before, per controller, as a share of the first value."""
+        gains: list[float | None] = [None]
+        for before, plan in zip(self.plans, self.plans[1:], strict=False):
+            first, old, new = (
+                p.objective and p.objective.value for p in (self.plans[0], before, plan)
+            )
+            if plan.objective is None or not first or old is None or new is None:
+                gains.append(None)
+                continue
+            added = len(plan.controllers) - len(before.controllers)
+            gains.append(METRICS[plan.objective.name].sign * (old - new) / first / added + 0.0)
+        return tuple(gains)
+
+    @property
+    def suggested_k(self) -> int | None:
+        """The last k whose step gains `min_gain`, or the first k where no step does."""
+        if self.min_gain is None:
+            return None
+        enough = self.min_gain - 1e-12
+        steps = zip(self.plans, self.gains, strict=True)
+        worthwhile = [plan for plan, gain in steps if gain is not None and gain >= enough]
+        return len((worthwhile or self.plans[:1])[-1].controllers)
+
+    def _body(self) -> dict[str, Any]:
+        return {
+            "plans": [plan.to_dict() for plan in self.plans],
+            "min_gain": self.min_gain,
+            "suggested_k": self.suggested_k,
+            "notes": list(self.notes),
+            "stopped": self.stopped,
+        }
+
+    def _summary(self) -> Summary:
+        network, suggested = self.plans[0].network, self.suggested_k
+        rows, name = [], "value"
+        for plan, gain in zip(self.plans, self.gains, strict=True):
+            assert plan.objective is not None
+            name, gap, k = plan.objective.name, plan.objective.gap, len(plan.controllers)
+            rows.append(
+                (
+                    f"* {k}" if k == suggested else str(k),
+                    show_metric(name, plan.objective.value, network.unit),
+                    "" if gain is None else f"{gain:.1%}",
+                    plan.status if plan.status == "optimal" or gap is None else f"gap {gap:.2%}",
+                    name_nodes(network, plan.controllers, most=8),
+                )
+            )
+        notes = ["Gain: what one more controller buys, as a share of the first row's value."]
+        if self.min_gain is not None:
+            notes.append(f"* Past k = {suggested}, no step gains {100 * self.min_gain:g}%.")
+        return Summary(
+            f"{network.name}: {name} by the number of controllers",
+            tables=[Table(("k", name, "Gain", "Status", "Controllers"), rows, numeric=[0, 1, 2])],
+            notes=[*notes, *self.notes, *stop_notes(self.stopped)],
+        )

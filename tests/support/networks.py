@@ -1,0 +1,43 @@
+"""Networks for tests."""
+
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from ctrlplace.network.build import from_links
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT.parent / "shared" / "data"
+SAMPLES = ROOT / "tests" / "samples"
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference data is not at hand")
+
+
+def random_network(seed, nodes=8, *, roles=False, rates=False):
+    """A connected network. Two seeds in three have small whole latencies, with ties and zeros.
+
+    With `roles`, some nodes are no switch and some no site.
+    """
+    rng = np.random.default_rng(seed)
+    label = rng.permutation(nodes)
+    links = [(label[v], label[rng.integers(v)]) for v in range(1, nodes)]
+    links += [rng.choice(nodes, 2, replace=False) for _ in range(rng.integers(nodes))]
+    latency = rng.integers(0, 5, len(links)) if seed % 3 else rng.uniform(0.1, 5, len(links))
+    given = {}
+    if roles:
+        for role in ("switches", "sites"):
+            given[role] = np.sort(rng.choice(nodes, nodes - rng.integers(3), replace=False))
+    if rates:
+        given["rate"] = 100.0 * rng.integers(1, 6, nodes)
+    return from_links(nodes, links, latency, **given)
+
+
+def to_networkx(network):
+    """A MultiGraph on the node numbers, with `weight` on each link."""
+    graph = nx.MultiGraph()
+    graph.add_nodes_from(range(len(network)))
+    for (u, v), latency in zip(network.links.tolist(), network.latency.tolist(), strict=True):
+        graph.add_edge(u, v, weight=latency)
+    return graph
