@@ -1,0 +1,141 @@
+"""What a file's fields say about its nodes: name, position, rate, capacity and roles."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.readers.draft import Draft, Nodes, index_of, number_ends
+from ctrlplace.readers.fields import find_column, find_columns
+from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.records import Records, is_blank, quoted
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.notices import notice
+
+_RATES = {"": 1.0, "k": 1e3, "m": 1e6}
+_TICKS = {"x", "✓", "✔"}
+_YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "ja", "wahr", "oui", "vrai", "si", "sí"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "-", "nein", "falsch", "non", "faux"}
+
+
+def set_coordinates(nodes: Nodes, numbers: Ints, records: Records) -> None:
+    """Give node `numbers[i]` the latitude and longitude of record `i`, where it has them."""
+    both = []
+    for meaning, compass in (("latitude", "NS"), ("longitude", "EW")):
+        values = np.full(records.count, np.nan)
+        for name in find_columns(records.names, meaning):
+            values = np.where(np.isnan(values), records.angles(name, compass), values)
+        both.append(values)
+    given = _given_together(records, *both, "latitude", "longitude")
+    nodes.latitude[numbers[given]], nodes.longitude[numbers[given]] = both[0][given], both[1][given]
+
+
+def set_plane(nodes: Nodes, numbers: Ints, records: Records) -> None:
+    """Likewise for the planar coordinates `x` and `y`."""
+    x, y = find_column(records.names, "x"), find_column(records.names, "y")
+    if x and y:
+        both = records.numbers(x), records.numbers(y)
+        given = _given_together(records, *both, x, y)
+        nodes.plane[numbers[given]] = np.column_stack(both)[given]
+
+
+def _given_together(records: Records, one: Floats, other: Floats, *names: str) -> Ints:
+    for row in np.flatnonzero(np.isnan(one) != np.isnan(other))[:1]:
+        has, lacks = names[::-1] if np.isnan(one[row]) else names
+        raise InputError(f"{records.at(row)}: the node has {has} but no {lacks}. Give both.")
+    return np.flatnonzero(~np.isnan(one))
+
+
+def set_planning(nodes: Nodes, numbers: Ints, records: Records, meaning: str) -> None:
+    """Likewise for `rate`, `capacity`, or one of the yes-or-no fields."""
+    if (name := find_column(records.names, meaning)) is not None:
+        values = (
+            records.amounts(name, _RATES)
+            if meaning in ("rate", "capacity")
+            else _answers(records, name, meaning)
+        )
+        given = ~np.isnan(values)
+        getattr(nodes, meaning)[numbers[given]] = values[given]
+
+
+PLANNING = ("rate", "capacity", "switch", "candidate", "transit")
+
+
+def _answers(records: Records, name: str, meaning: str) -> Floats:
+    """A yes-or-no column as 1 and 0, with NaN where the node stays as it is."""
+    cells = records.column(name)
+    said = ["" if is_blank(cell) else str(cell).strip().casefold() for cell in cells]
+    used = set(said)
+    for word in sorted(used - _YES - _NO - _TICKS - {""}, key=said.index)[:1]:
+        row = said.index(word)
+        raise records.fault(row, name, cells[row], "is neither yes nor no", "Write yes or no.")
+    if used & _YES and "" in used and not used & _NO and meaning != "transit":
+        raise InputError(
+            f"{records.at(said.index(''))}: {quoted(name)} is empty here and says yes elsewhere, "
+            "so the empty cells could mean either. Write yes or no in each."
+        )
+    blank = 0.0 if used & _TICKS else np.nan
+    return np.array([float(word not in _NO) if word else blank for word in said])
+
+
+def graph_draft(
+    where: str,
+    ids: Sequence[str],
+    node_fields: Records,
+    ends: tuple[Sequence[str], Sequence[str]],
+    link_fields: Records,
+) -> Draft:
+    """The draft of a graph format, in which nodes and links carry fields of any name."""
+    check_size(where, links=link_fields.count)
+    links = number_ends(index_of(ids, where, node_fields.at), *ends, link_fields.at)
+    nodes, everyone = Nodes.called(ids), np.arange(len(ids))
+    by_name = {name.casefold(): name for name in node_fields.names}
+
+    def column(name: str) -> Sequence[Any]:
+        return node_fields.column(by_name[name]) if name in by_name else ()
+
+    for name in ("label", "name"):
+        for node, cell in enumerate(column(name)):
+            if not is_blank(cell):
+                nodes.names[node] = " ".join(text_of(cell).split())
+    set_coordinates(nodes, everyone, node_fields)
+    for meaning in PLANNING:
+        try:
+            set_planning(nodes, everyone, node_fields, meaning)
+        except InputError as error:  # other tools use these words for other things
+            notice(f"The nodes' field {meaning!r} is not used. {error}")
+    # The Topology Zoo and TopoHub each have their own marks for what is no equipment.
+    for name, marks in _TRANSIT_MARKS.items():
+        if cells := column(name):
+            nodes.transit |= [str(cell).strip().casefold() in marks for cell in cells]
+    return Draft(where, nodes, links, link_fields)
+
+
+_TRANSIT_MARKS = {
+    "internal": {"0", "0.0", "false"},
+    "hyperedge": {"1", "1.0", "true"},
+    "type": {"seacable waypoint"},
+}
+
+
+def text_of(value: Any) -> str:
+    """An id or name as text. The number `1.0` is the node `1`."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = str(value)
+    # JSON and NetworkX can hold half of a surrogate pair, which no terminal or file accepts.
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def graph_name(attributes: Mapping[Any, Any]) -> str:
+    """The name that a graph's own fields give it, if any."""
+    names = (attributes.get(key) for key in ("name", "label", "Network"))
+    return next(
+        (text_of(name).strip() for name in names if isinstance(name, str) and name.strip()), ""
+    )
+
+
+def by_line(where: str, lines: Sequence[int]) -> Callable[[int], str]:
+    """For `Records.at`: records that begin on these lines."""
+    return lambda row: f"{where}, line {lines[row]}"

@@ -1,0 +1,49 @@
+"""The networks that come with TopoHub, by their keys."""
+
+import json
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ctrlplace.errors import InputError, unknown
+
+
+@cache
+def _folder() -> Path:
+    spec = find_spec("topohub")
+    if spec is None or spec.origin is None:
+        raise InputError("the built-in networks need the package topohub. Install it with pip.")
+    return Path(spec.origin).with_name("data")
+
+
+def networks(word: str | None = None) -> list[str]:
+    """The keys of the built-in networks, or those that hold `word` (letter case aside)."""
+    files = _folder().rglob("*.json")
+    keys = (file.relative_to(_folder()).with_suffix("").as_posix() for file in files)
+    return sorted((key for key in keys if (word or "").casefold() in key.casefold()), key=_natural)
+
+
+def _natural(key: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), key.casefold())
+
+
+def read_builtin(key: str) -> Any:
+    """The node-link document of a key. For anything else, say what it may have been meant for."""
+    file = _folder() / f"{key}.json"
+    if re.fullmatch(r"[\w-]{1,60}(/[\w-]{1,60}){1,3}", key, re.ASCII) and file.is_file():
+        return json.loads(file.read_bytes())
+    keys = networks()
+    for known in keys:
+        if known.casefold() == key.casefold():
+            return read_builtin(known)
+    if alike := [known for known in keys if known.casefold().endswith(f"/{key.casefold()}")]:
+        raise InputError(f"{key}: there is no such file. Built in: {', '.join(alike[:3])}.")
+    group = key.partition("/")[0].casefold()
+    if not any(known.startswith(f"{group}/") for known in keys) and (
+        "." in key or key.startswith(("/", "~")) or not key
+    ):
+        raise InputError(f"{key or repr(key)}: there is no such file. Check the path.")
+    error = unknown("file or built-in network", key, keys)
+    raise InputError(f"{error} `ctrlplace networks` lists them all.")

@@ -1,0 +1,124 @@
+"""What a file says about a network, before its latencies are chosen and its faults repaired."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.errors import InputError, unknown
+from ctrlplace.network.model import Matrix, Network
+from ctrlplace.network.traffic import Traffic
+from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.records import Records, quoted
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
+
+
+@dataclass
+class Nodes:
+    """The nodes of a draft, in file order. Readers and node tables fill the arrays in place."""
+
+    ids: Sequence[str]
+    names: list[str]
+    latitude: Floats
+    longitude: Floats
+    plane: Floats
+    """Positions of no known scale, in shape (nodes, 2)."""
+    rate: Floats
+    capacity: Floats
+    switch: Bools
+    candidate: Bools
+    transit: Bools
+
+    @classmethod
+    def called(cls, ids: Sequence[str]) -> "Nodes":
+        """Nodes of which only the ids are known."""
+        count = len(ids)
+        return cls(
+            ids,
+            list(ids),
+            latitude=np.full(count, np.nan),
+            longitude=np.full(count, np.nan),
+            plane=np.full((count, 2), np.nan),
+            rate=np.full(count, np.nan),
+            capacity=np.full(count, np.nan),
+            switch=np.ones(count, bool),
+            candidate=np.ones(count, bool),
+            transit=np.zeros(count, bool),
+        )
+
+    @classmethod
+    def of(cls, network: Network) -> "Nodes":
+        """A copy of a network's nodes that can be changed."""
+        nodes = cls.called(network.ids)
+        nodes.names = list(network.names)
+        for key in _ARRAYS:
+            getattr(nodes, key)[:] = getattr(network, key)
+        nodes.switch = np.isin(np.arange(len(network)), network.switches)
+        nodes.candidate = np.isin(np.arange(len(network)), network.sites)
+        return nodes
+
+    def only(self, kept: Ints) -> "Nodes":
+        """The nodes with these numbers."""
+        ids, names = ([texts[node] for node in kept.tolist()] for texts in (self.ids, self.names))
+        keys = (*_ARRAYS, "plane", "switch", "candidate")
+        return Nodes(ids, names, **{key: getattr(self, key)[kept] for key in keys})
+
+    def as_fields(self) -> dict[str, Any]:
+        """The nodes as fields of a Network."""
+        return {key: getattr(self, key) for key in _ARRAYS} | {
+            "ids": tuple(self.ids),
+            "names": tuple(self.names),
+            "switches": np.flatnonzero(self.switch),
+            "sites": np.flatnonzero(self.candidate),
+        }
+
+
+_ARRAYS = ("latitude", "longitude", "rate", "capacity", "transit")
+
+
+@dataclass
+class Draft:
+    """Every reader returns one of these."""
+
+    where: str
+    nodes: Nodes
+    links: Ints
+    """The two ends of each link, in shape (links, 2)."""
+    link_fields: Records
+    undirected: bool = False
+    """The file says that links have no direction, so a second link from B to A is parallel."""
+    name: str = ""
+    matrix: Matrix | None = None
+    demands: Traffic | None = None
+    repairs: list[str] = field(default_factory=list)
+
+
+def no_fields(count: int, where: str) -> Records:
+    """Links of which only the ends are known."""
+    return Records(count, (), lambda _: (), lambda _: where)
+
+
+def index_of(ids: Sequence[str], where: str, at: Callable[[int], str]) -> dict[str, int]:
+    """Each node's number by its id. An id may stand only once."""
+    check_size(where, nodes=len(ids))
+    index: dict[str, int] = {}
+    for number, node in enumerate(ids):
+        if index.setdefault(node, number) != number:
+            raise InputError(f"{at(number)}: the id {quoted(node)} is used twice. Change one.")
+    return index
+
+
+def number_ends(
+    index: dict[str, int], sources: Iterable[str], targets: Iterable[str], at: Callable[[int], str]
+) -> Ints:
+    """The numbers of the nodes that links or demands name by id, in shape (pairs, 2)."""
+    columns = []
+    for ends in (list(sources), list(targets)):
+        try:
+            columns.append(np.fromiter(map(index.__getitem__, ends), np.int64, len(ends)))
+        except KeyError as error:
+            raise unknown(
+                "node", error.args[0][:200], index, at(ends.index(error.args[0]))
+            ) from None
+    return np.column_stack(columns)

@@ -1,0 +1,195 @@
+"""What the name of a column or attribute means, in whatever way it is spelled."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+KM_PER_MS = 200.0
+
+
+def _spellings(factors: dict[str, float]) -> dict[str, float]:
+    return {word.casefold(): factor for names, factor in factors.items() for word in names.split()}
+
+
+TIME_UNITS = _spellings(
+    {
+        "ms msec msecs millis millisecond milliseconds": 1.0,
+        "us µs usec usecs µsec micros microsecond microseconds": 1e-3,
+        "ns nsec nanos nanosecond nanoseconds": 1e-6,
+        "s sec secs second seconds": 1e3,
+    }
+)
+"""The ms in one of each unit."""
+LENGTH_UNITS = _spellings(
+    {
+        "km kms kilometer kilometers kilometre kilometres": 1 / KM_PER_MS,
+        "m meter meters metre metres": 1e-3 / KM_PER_MS,
+        "mi mile miles mileage": 1.609344 / KM_PER_MS,
+        "nmi": 1.852 / KM_PER_MS,
+        "ft feet": 0.3048e-3 / KM_PER_MS,
+    }
+)
+"""The ms that light in fibre needs for one of each unit."""
+UNITS = TIME_UNITS | LENGTH_UNITS
+
+_ROUND_TRIP = {"rtt", "rtd", "ping", "roundtrip", "twoway"}
+_KINDS = {
+    "latency": {"latency", "latencies", "delay", "delays", "owd", "latenz", "latence", "latencia"}
+    | _ROUND_TRIP,
+    "length": {"length", "len", "dist", "distance", "distanz", "distancia", "entfernung"},
+    "cost": {"weight", "cost", "metric"},
+}
+_QUALIFIERS = set(
+    "link edge e oneway propagation prop avg average mean median measured in time fiber fibre "
+    "cable route geo igp ospf".split()
+)
+_SPEED = {"speed", "bandwidth", "bw", "capacity", "throughput", "rate", "bps", "mbps", "gbps"}
+_OTHER_MEASURES = _SPEED | set(
+    "jitter variation variance var std stddev stdev dev mdev loss unit units queue buffer packet "
+    "prefix label type source note per".split()
+)
+
+_END_FILLERS = set("node id name site city switch router device host pop point endpoint".split())
+_ENDS = (
+    ("source src from origin start orig von quelle origen", "a 1 u s i first left head local"),
+    (
+        "target dst dest destination to tgt sink end nach ziel destino",
+        "b z 2 v t j second right tail remote peer neighbor neighbour",
+    ),
+)
+_COLUMNS = {
+    "id": "id nodeid key",
+    "name": "name label node nodename nodelabel site sitename city pop location router hostname "
+    "switchname",
+    "latitude": "latitude lat breite breitengrad latitud",
+    "longitude": "longitude lon lng long längengrad longitud",
+    "x": "x",
+    "y": "y",
+    "rate": "rate requestrate arrivalrate requests",
+    "capacity": "capacity controllercapacity servicerate",
+    "switch": "switch isswitch",
+    "candidate": "candidate iscandidate candidatesite",
+    "transit": "transit",
+    "volume": "volume demand traffic demandvalue flows flow value rate amount load count weight "
+    "bytes packets bps kbps mbps gbps",
+    "time": "time timestamp datetime date day step timestep period interval slot epoch hour t",
+}
+_COLUMN_NOTES = set("deg degree degrees dd decimal wgs 84 in req reqs per s sec second rps".split())
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The words of a name in lower case: `LinkDelay (ms)` has `link`, `delay` and `ms`."""
+    text = unicodedata.normalize("NFKC", name[:200])
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[a-z]{2})", " ", text).casefold()
+    text = re.sub(r"(?<![a-z])(one|two|round)[\W_]*(way|trip)", r"\1\2", text)
+    text = re.sub(r"(latency|delay|rtt|length|dist)(?=(?:[mun]s|km)\b)", r"\1 ", text)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", text))
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A field from which a link's latency can be taken."""
+
+    name: str
+    kind: str
+    """`latency`, `length` or `cost`."""
+    units: dict[str, float]
+    """The factor to one-way ms for each unit that a value may carry, and for none (`""`)."""
+    round_trip: bool = False
+    clear: bool = True
+    """Every word of the name is understood."""
+
+
+def measure(name: str) -> Measure | None:
+    """What a link's field says about its latency, or None if it says nothing."""
+    said = set(words(name))
+    if said & _OTHER_MEASURES:
+        return None
+    kind = next((kind for kind, known in _KINDS.items() if said & known), None)
+    understood = _QUALIFIERS.union(UNITS, *_KINDS.values())
+    if kind in (None, "cost"):
+        # A lone letter is a unit only beside a word that asks for one.
+        by_unit = {
+            "latency" if word in TIME_UNITS else "length" for word in said & set(UNITS) if word[1:]
+        }
+        kind = by_unit.pop() if len(by_unit) == 1 else kind
+        if kind is None or not said <= understood:
+            return None
+    if kind == "cost":
+        return Measure(name, kind, {"": 1.0})
+    units = TIME_UNITS if kind == "latency" else LENGTH_UNITS
+    if kind == "length" and said & set(TIME_UNITS) and not said & set(LENGTH_UNITS):
+        kind, units = "latency", TIME_UNITS
+    return _in_units(name, kind, units, clear=said <= understood)
+
+
+def chosen_measure(name: str) -> Measure:
+    """The field that the user names as the latency: ms, unless its name or values say more."""
+    found = measure(name)
+    return _in_units(name, "latency", UNITS) if found is None or found.kind == "cost" else found
+
+
+def _in_units(name: str, kind: str, units: dict[str, float], clear: bool = True) -> Measure:
+    said = [word for word in words(name) if word in units]
+    if len(words(name)) == 1 or not clear or units is UNITS:
+        said = [
+            word
+            for word in said
+            if word[1:] or f"({word})" in name or f"[{word}]" in name or name.endswith(f"_{word}")
+        ]
+    factors = units | {"": units[said[-1]] if said else next(iter(units.values()))}
+    round_trip = bool(_ROUND_TRIP.intersection(words(name)))
+    halved = {unit: factor / 2 for unit, factor in factors.items()}
+    return Measure(name, kind, halved if round_trip else factors, round_trip, clear)
+
+
+def is_speed(name: str) -> bool:
+    """Whether a link's field holds its speed."""
+    return bool(_SPEED.intersection(words(name)))
+
+
+def find_ends(names: Iterable[str], *, loosely: bool = False) -> tuple[str, str] | None:
+    """The columns with the two ends of a link or flow.
+
+    `loosely` also takes pairs such as `a`, `b` or `site 1`, `site 2`, which could name nodes.
+    """
+    names = list(names)
+    for level in range(1 + loosely):
+        found = []
+        for spellings in _ENDS:
+            known = spellings[level].split()
+            fillers = _END_FILLERS | ({"end", "side"} if level else set())
+            cores = {name: [w for w in _split_end(name) if w not in fillers] for name in names}
+            matches = [name for name, core in cores.items() if len(core) == 1 and core[0] in known]
+            # Of `source`, `source id` and `source name`, the barest one identifies the node.
+            found += sorted(matches, key=lambda n: (len(words(n)), "id" not in words(n)))[:1]
+        if len(found) == 2:
+            return found[0], found[1]
+    return None
+
+
+def _split_end(name: str) -> tuple[str, ...]:
+    return words(re.sub(r"(?i)(node|site)", r" \1 ", name[:200]))
+
+
+def find_column(names: Iterable[str], meaning: str) -> str | None:
+    """The column that goes by the most usual name for `meaning`, a key of `_COLUMNS`."""
+    return next(iter(find_columns(names, meaning)), None)
+
+
+def find_columns(names: Iterable[str], meaning: str) -> list[str]:
+    """Every column that goes by a name for `meaning`, the most usual first."""
+    known = _COLUMNS[meaning].split()
+    cores = {name: _core(name) for name in names}
+    return sorted((n for n in cores if cores[n] in known), key=lambda n: known.index(cores[n]))
+
+
+@lru_cache(maxsize=4096)
+def _core(name: str) -> str:
+    """A column's name without its unit or note: `Rate (req/s)` and `rate_rps` give `rate`."""
+    said = words(re.sub(r"[(\[].*", "", name[:200]))
+    notes = _COLUMN_NOTES | {"utc", "bps", "kbps", "mbps", "gbps"}
+    return "".join(word for place, word in enumerate(said) if not place or word not in notes)

@@ -1,0 +1,36 @@
+"""The largest input that is read. Past a limit, the refusal is quick and names it."""
+
+from ctrlplace.errors import InputError
+
+MAX_NODES = 20_000
+MAX_LINKS = 1_000_000
+MAX_BYTES = 256 << 20
+MAX_DEPTH = 100
+
+
+def check_size(where: str, nodes: int = 0, links: int = 0) -> None:
+    """Refuse a network with too many nodes or links."""
+    for count, limit, noun in ((nodes, MAX_NODES, "nodes"), (links, MAX_LINKS, "links")):
+        if count > limit:
+            raise InputError(
+                f"{where}: the network is past the limit of {limit:,} {noun}. "
+                "Plan one region at a time."
+            )
+
+
+def check_bytes(where: str, size: int) -> None:
+    """Refuse a file that is too large, as it is or unpacked."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{where}: the file is past the limit of {MAX_BYTES >> 20} MB (after unpacking). "
+            "Leave out the fields or rows that planning does not need."
+        )
+
+
+def check_depth(where: str, depth: int) -> None:
+    """Refuse a document whose brackets or elements lie too deep within one another."""
+    if depth > MAX_DEPTH:
+        raise InputError(
+            f"{where}: the nesting is past the limit of {MAX_DEPTH} deep. "
+            "Check that this is the file you meant."
+        )

@@ -1,0 +1,168 @@
+"""The one way in: from a path, a key or a graph to a Network."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.network.model import Network
+from ctrlplace.readers.draft import Draft, Nodes, no_fields
+from ctrlplace.readers.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
+from ctrlplace.readers.options import FilePath, Source
+from ctrlplace.readers.repairs import repaired
+from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural
+
+
+def load(
+    source: Source,
+    *,
+    nodes: FilePath | None = None,
+    traffic: FilePath | None = None,
+    both_ways: bool = False,
+    hops: bool = False,
+    strict: bool = False,
+    skip_transit: bool = False,
+    latency_field: str | None = None,
+) -> Network:
+    """Read a network, and repair what has to be repaired before it can be planned.
+
+    Args:
+        source: A file's path, a TopoHub key such as `topozoo/AttMpls`, a NetworkX graph, or a
+            Network. A file wins over a key of the same name.
+        nodes: A table with a name column and any of latitude, longitude, rate, capacity, switch
+            and candidate.
+        traffic: A table of source, target and volume. It replaces the network's own demands, and
+            is summed over time if it has a time column.
+        both_ways: Add the reverse of each flow.
+        hops: Count every link as 1.
+        strict: Refuse an input that would need a repair.
+        skip_transit: Let the nodes that the file marks as no equipment of the operator's carry
+            paths, but be neither switches nor sites.
+        latency_field: The links' field that holds the latency, in ms unless it names a unit.
+
+    Raises:
+        InputError: The input cannot be used. The message names the cause and the way out.
+    """
+    if hops and latency_field is not None:
+        raise InputError("--hops and --latency-field contradict each other. Give one of them.")
+    found = _open(source)
+    whole: Nodes | None = None
+    if isinstance(found, Draft):
+        where, told, whole = found.where, (), found.nodes
+        if nodes is not None:
+            from ctrlplace.readers.node_table import apply_node_file
+
+            apply_node_file(nodes, found.nodes)
+        network = repaired(found, hops=hops, latency_field=latency_field)
+    else:
+        where, told = found.name, found.repairs
+        network = _adjusted(found, nodes, hops, latency_field)
+    if hops:
+        network.need_links("--hops")
+    if skip_transit and network.transit.any():
+        switches, sites = (
+            role[~network.transit[role]] for role in (network.switches, network.sites)
+        )
+        network = replace(network, switches=switches, sites=sites)
+    _check_roles(network, where)
+    if traffic is not None or both_ways or (whole and network.demands is not None):
+        from ctrlplace.readers.traffic import with_traffic
+
+        network = with_traffic(network, traffic, both_ways, whole)
+    if strict and network.repairs:
+        raise InputError(
+            f"{where}: --strict refuses an input that needs repairs. Correct it, or leave out "
+            f"--strict to have these made: {' '.join(network.repairs)}"
+        )
+    for repair in network.repairs:
+        if repair not in told:
+            notice(repair)
+    if whole and (
+        transit := int(
+            network.transit[np.union1d(network.switches, network.sites)].sum()
+            if network.transit.any()
+            else 0
+        )
+    ):
+        notice(
+            f"The file marks {plural(transit, 'node')} as no equipment of the operator's. "
+            "With --skip-transit such nodes carry paths, but are neither switches nor sites."
+        )
+    return network
+
+
+def _open(source: Source) -> Draft | Network:
+    if isinstance(source, Network):
+        return source
+    if isinstance(source, str | os.PathLike):
+        path = os.fsdecode(source)
+        if os.path.lexists(path):
+            from ctrlplace.readers.formats import read_file
+
+            return read_file(path)
+        from ctrlplace.readers.builtin import read_builtin
+        from ctrlplace.readers.nodelink import read_node_link
+
+        draft = read_node_link(read_builtin(path), path)
+        draft.name = path if path.count("/") > 1 else path.partition("/")[2]
+        return draft
+    if all(hasattr(source, name) for name in ("is_multigraph", "edges", "graph")):
+        from ctrlplace.readers.nodelink import read_graph
+
+        draft = read_graph(source)
+        draft.name = draft.name or "network"
+        return draft
+    raise InputError(
+        f"cannot read a network from a {type(source).__name__}. "
+        "Give a file's path, a built-in key or a NetworkX graph."
+    )
+
+
+def _adjusted(
+    network: Network, table: FilePath | None, hops: bool, latency_field: str | None
+) -> Network:
+    """A network that was read before, with the options that still mean something for it."""
+    if latency_field not in (None, "latency"):
+        raise InputError(
+            f"--latency-field {latency_field}: this network was read before, and keeps only the "
+            "latencies chosen then. Give its original file."
+        )
+    if table is not None:
+        from ctrlplace.readers.node_table import apply_node_file
+
+        nodes = Nodes.of(network)
+        apply_node_file(table, nodes, network.excluded)
+        moved = not np.array_equal(nodes.latitude, network.latitude, equal_nan=True)
+        if moved and network.unit != "ms" and not hops:
+            repairs = [text for text in network.repairs if not text.startswith((IN_HOPS, IN_PLANE))]
+            rows = np.arange(len(network.links))
+            links = Links(network.links, no_fields(len(rows), network.name), rows)
+            latency, unit = choose_latencies(nodes, links, None, repairs)
+            if unit == "ms":
+                network = replace(network, latency=latency, unit=unit, repairs=tuple(repairs))
+        elif moved and not hops:
+            notice("This network was read before: new coordinates do not change its latencies.")
+        network = replace(network, **nodes.as_fields())
+    if hops and network.unit != "hops":
+        network = replace(network, latency=np.ones(len(network.links)), unit="hops")
+    return network
+
+
+def _check_roles(network: Network, where: str) -> None:
+    matrix = network.matrix
+    for role, nodes, measured, side in (
+        ("switch", network.switches, matrix and matrix.rows, "row"),
+        ("candidate", network.sites, matrix and matrix.columns, "column"),
+    ):
+        if not len(nodes):
+            raise InputError(
+                f"{where}: no node is left as a {role}. Check the node table's column "
+                f"{role!r}, and --skip-transit."
+            )
+        if measured is not None and len(lacking := np.setdiff1d(nodes, measured)):
+            raise InputError(
+                f"{where}: {network.label(lacking[0])!r} is marked as a {role}, but the latency "
+                f"matrix has no {side} for it. Add one, or mark it no."
+            )

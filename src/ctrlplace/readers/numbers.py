@@ -1,0 +1,85 @@
+"""Numbers as people write them in files: `1,5`, `1 234.5`, `5 ms`, `74°W`."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+_WRITTEN = re.compile(
+    r"([-+]?(?:\d+(?:[.,'’ ]\d+)*[.,]?|[.,]\d+))([eE][-+]?\d{1,3})? ?([^\W\d_]{0,12})"
+)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:#\d\d)*|(?:#\d{3})*)#\d{3}")
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW]?) ?([-+]?){_PART} ?(?:[°º] ?(?:{_PART} ?['′’] ?(?:{_PART} ?(?:[\"″”]|'') ?)?)?)?"
+    r"([NSEW]?)"
+)
+_PLAIN = str.maketrans("−–\xa0\u202f\u2009٫，．", "--   .,.")
+_LONGEST = 400
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if len(text) > _LONGEST:
+        return None
+    return _WRITTEN.fullmatch((text if text.isascii() else text.translate(_PLAIN)).strip())
+
+
+def is_number(text: str, units: Iterable[str] = ()) -> bool:
+    """Whether `text` is written as a number, bare or with one of `units`."""
+    match = _match(text)
+    return match is not None and (not match[3] or match[3].casefold() in units)
+
+
+def parse(text: str, decimal: str, units: Mapping[str, float]) -> float | None:
+    """The number in `text` times the factor of its unit, or None. `units[""]` is for no unit."""
+    match = _match(text)
+    if match is None or (factor := units.get(match[3].casefold())) is None:
+        return None
+    whole, _, fraction = match[1].partition(decimal)
+    if fraction and not fraction.isdecimal():
+        return None
+    digits = re.sub(r"[.,'’ ]", "#", whole)
+    if "#" in digits and not _GROUPED.fullmatch(digits):
+        return None
+    return float(f"{digits.replace('#', '')}.{fraction}{match[2] or ''}") * factor
+
+
+def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], dict[str, int]]:
+    """The decimal marks that some cell proves, and for each mark the first cell left in doubt.
+
+    `1,5` proves a decimal comma and `1,234,567` a decimal point. `1,234` proves nothing.
+    """
+    proven: set[str] = set()
+    doubtful: dict[str, int] = {}
+    for row, cell in enumerate(cells):
+        if not isinstance(cell, str) or cell.isdecimal() or (match := _match(cell)) is None:
+            continue
+        digits = match[1]
+        marks = [mark for mark in digits if mark in ".,"]
+        if not marks:
+            continue
+        mark = marks[-1]
+        grouped = not match[2] and _GROUPED.fullmatch(digits.replace(mark, "#"))
+        if marks.count(mark) > 1:
+            proven.update(set(".,") - {mark} if grouped else ())
+        elif grouped:
+            doubtful.setdefault(mark, row)
+        else:
+            proven.add(mark)
+    return proven, doubtful
+
+
+def parse_angle(text: str, compass: str) -> float | None:
+    """Degrees from `-74.01`, `74,01 W` or `74°0'36"W`. `compass` is `NS` or `EW`."""
+    match = _ANGLE.fullmatch(text[:_LONGEST].translate(_PLAIN).strip().upper())
+    if match is None:
+        return None
+    before, sign, *parts, after = match.groups()
+    side = before + after
+    if side not in ("", *compass) or (side and sign):
+        return None
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    if max(minutes, seconds) >= 60:
+        return None
+    return (degrees + minutes / 60 + seconds / 3600) * (
+        -1 if sign == "-" or side == compass[1] else 1
+    )
