@@ -1,0 +1,102 @@
+"""A trade-off: the frontier of several criteria, and the choice from it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.network.model import Network
+from ctrlplace.results.base import Frozen, Result, strict
+from ctrlplace.results.choice import Level, deciding, rank
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.summary import Summary
+from ctrlplace.results.tradeoff_summary import summarise
+
+RUNNERS_UP = 4
+
+
+@dataclass(frozen=True)
+class Point:
+    """A placement that no other beats on every criterion, with each switch on its nearest."""
+
+    controllers: tuple[str, ...]
+    values: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", Frozen(self.values))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tradeoff(Result):
+    """The best compromises, and the one to take."""
+
+    FORMAT: ClassVar[str] = "ctrlplace.tradeoff"
+
+    question: Mapping[str, Any]
+    """The command and its arguments, under their Python names."""
+    method: str
+    """`enumerate`, `search`, or `given` for the user's own placements."""
+    seconds: float
+    criteria: tuple[str, ...]
+    complete: bool
+    """True only where no point of the frontier can be missing."""
+    frontier: tuple[Point, ...]
+    """One point for each distinct vector of values, best first on the first criterion."""
+    levels: Mapping[str, Level]
+    """Each criterion's reservation level, aspiration level and weight, as used for the choice."""
+    choice: Plan
+    worst: Mapping[str, float] | None = None
+    """Each criterion's worst value over every placement, where that was worked out."""
+    notes: tuple[str, ...] = ()
+    stopped: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "question", Frozen(strict(self.question)))
+        object.__setattr__(self, "levels", Frozen(self.levels))
+        object.__setattr__(self, "worst", self.worst and Frozen(self.worst))
+
+    @property
+    def network(self) -> Network:
+        return self.choice.network
+
+    @cached_property
+    def _ranked(self) -> tuple[list[int], int | None]:
+        points = [[point.values[name] for name in self.criteria] for point in self.frontier]
+        levels = [self.levels[name] for name in self.criteria]
+        signs = [METRICS[name].sign for name in self.criteria]
+        ranked = rank(points, levels, signs, 1 + RUNNERS_UP)
+        return ranked, deciding(points, levels, ranked)
+
+    @property
+    def ranking(self) -> tuple[int, ...]:
+        """The positions in `frontier` of the choice and then of the runners-up."""
+        return tuple(self._ranked[0])
+
+    @property
+    def decided_by(self) -> str | None:
+        """The criterion that put the choice ahead of the runner-up. None if it had no rival."""
+        return None if self._ranked[1] is None else self.criteria[self._ranked[1]]
+
+    def _body(self) -> dict[str, Any]:
+        return {
+            "question": strict(self.question),
+            "method": self.method,
+            "seconds": self.seconds,
+            "criteria": list(self.criteria),
+            "complete": self.complete,
+            "frontier": [
+                {"controllers": list(point.controllers), "values": dict(point.values)}
+                for point in self.frontier
+            ],
+            "levels": {name: asdict(level) for name, level in self.levels.items()},
+            "worst": strict(self.worst),
+            "ranking": list(self.ranking),
+            "decided_by": self.decided_by,
+            "choice": self.choice.to_dict(),
+            "notes": list(self.notes),
+            "stopped": self.stopped,
+        }
+
+    def _summary(self) -> Summary:
+        return summarise(self)
