@@ -1,0 +1,177 @@
+"""Flow setup time: He, Basta, Blenk and Kellerer, "Modeling Flow Setup Time for Controller
+Placement in SDN: Evaluation for Dynamic Flows", equation (7).
+
+A flow's first packet waits one round trip to the controller at its first switch, and one at each
+switch whose controller differs from that of the switch before. A node that is no switch is part
+of the wire. Paths do not depend on the placement, so the flows are folded once into `Shares`.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.network.model import Network
+from ctrlplace.network.paths import OutOfTimeError, Trees, trees
+from ctrlplace.network.traffic import Traffic
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.lazy import resolve
+from ctrlplace.runtime.memory import need_memory
+
+_CELLS_A_BATCH = 2_000_000
+
+
+class EveryPair(NamedTuple):
+    """A flow of `weight[s] * weight[t]` between each two distinct nodes, never listed."""
+
+    weight: Floats
+
+
+Flows: TypeAlias = Traffic | EveryPair
+
+
+class Shares(NamedTuple):
+    """Traffic as the metric sees it. Switches are positions in `network.switches`."""
+
+    volume: float
+    """The total, of which the rest are shares. Where it is 0, so are they."""
+    path: float
+    """The mean latency from a flow's source to its target."""
+    start: Floats
+    """The share for which each switch is the first."""
+    tail: Ints
+    head: Ints
+    passing: Floats
+    """The share that meets switch `head[i]` next after `tail[i]`. No pair stands twice."""
+
+    def asking(self, domain: Ints) -> Floats:
+        """The share of the flows for which each switch asks its controller."""
+        crossing = self.passing * (domain[self.tail] != domain[self.head])
+        return self.start + np.bincount(self.head, crossing, len(self.start))
+
+    def setup_time(self, scenario: Scenario, placement: Placement) -> float | None:
+        """The mean flow setup time, or None where there is no flow."""
+        if not self.volume:
+            return None
+        waits = self.asking(placement.assignment) * control_latency(scenario, placement)
+        return self.path + 2 * float(waits.sum())
+
+
+def flow_setup(scenario: Scenario, placement: Placement) -> float | None:
+    return own_shares(scenario).setup_time(scenario, placement)
+
+
+def own_flows(network: Network) -> Flows:
+    """The network's demands, or else one flow between each ordered pair of switches."""
+    if network.demands is not None:
+        return network.demands
+    weight = np.zeros(len(network))
+    weight[network.switches] = 1.0
+    return EveryPair(weight)
+
+
+def own_shares(scenario: Scenario, budget: Budget | None = None) -> Shares:
+    """The shares of `own_flows`, worked out once."""
+
+    def compute() -> Shares:
+        if scenario.network.demands is not None:
+            resolve("readers.traffic:offer_both_ways")(scenario.network.demands)
+        return fold(scenario, own_flows(scenario.network), budget)
+
+    return scenario.kept("flow shares", compute)
+
+
+def fold(scenario: Scenario, flows: Flows, budget: Budget | None = None) -> Shares:
+    """Follow every flow along its path. On a large network the budget can end this."""
+    switches = scenario.network.switches
+    count, total, path = len(switches), 0.0, 0.0
+    table = csr_array((count, count + 1))
+    for paths, volume in batches(scenario, flows, budget):
+        if table.nnz and budget is not None and budget.expired:
+            raise OutOfTimeError("time ran out while following the flows. Raise --time-limit.")
+        total += float(volume.sum())
+        path += float((volume * paths.distance).sum())
+        before = np.empty(volume.shape, np.int64)
+        _follow(paths.parent, paths.order, scenario.switch_position, volume, before)
+        row, head = np.nonzero(volume[:, switches])
+        at = row, switches[head]
+        table += csr_array((volume[at], (head, before[at] + 1)), table.shape)
+        need_memory(
+            100.0 * table.nnz,
+            "the table of switches that follow each other",
+            "Give fewer flows with --traffic, or leave out --skip-transit.",
+        )
+    return _shares(table, total, path)
+
+
+def merge(parts: Sequence[Shares]) -> Shares:
+    """The shares of all the parts' flows together."""
+    count = len(parts[0].start)
+    table = csr_array(
+        (
+            np.concatenate([part.passing * part.volume for part in parts]),
+            (np.concatenate([p.head for p in parts]), np.concatenate([p.tail for p in parts]) + 1),
+        ),
+        (count, count + 1),
+    )
+    start = sum(part.start * part.volume for part in parts)
+    table += csr_array((start, (np.arange(count), np.zeros(count, int))), table.shape)
+    return _shares(table, sum(p.volume for p in parts), sum(p.path * p.volume for p in parts))
+
+
+def _shares(table: Any, total: float, path: float) -> Shares:
+    """`table` has the volume that reaches each switch first (column 0), and from each switch."""
+    count, scale = table.shape[0], total or 1.0
+    head = np.repeat(np.arange(count), np.diff(table.indptr))
+    tail, share = table.indices.astype(np.int64) - 1, table.data / scale
+    start = np.bincount(head, share * (tail < 0), count).astype(np.float64)
+    return Shares(total, path / scale, start, tail[tail >= 0], head[tail >= 0], share[tail >= 0])
+
+
+def batches(
+    scenario: Scenario, flows: Flows, budget: Budget | None = None
+) -> Iterator[tuple[Trees, Floats]]:
+    """The paths from some of the sources, and the volume from each to every node, until all
+    are given. Each batch is spread over the whole list of sources."""
+    network = scenario.network
+    network.need_links("flow-setup")
+    count = len(network)
+    sends = flows.weight if isinstance(flows, EveryPair) else np.bincount(flows.source)
+    sources = np.flatnonzero(sends)
+    parts = -(-len(sources) * count // _CELLS_A_BATCH)
+    for part in range(parts):
+        rows = sources[part::parts]
+        if isinstance(flows, EveryPair):
+            volume = np.outer(flows.weight[rows], flows.weight)
+            volume[np.arange(len(rows)), rows] = 0.0
+        else:
+            row_of = np.full(count, -1)
+            row_of[rows] = np.arange(len(rows))
+            mine = row_of[flows.source] >= 0
+            cells = row_of[flows.source[mine]] * count + flows.target[mine]
+            sums = np.bincount(cells, flows.volume[mine], len(rows) * count)
+            volume = sums.astype(np.float64).reshape(-1, count)
+        if count * count <= _CELLS_A_BATCH:
+            yield Trees(*(array[rows] for array in scenario.trees())), volume
+        else:
+            yield trees(network, rows, budget if part else None), volume
+
+
+@kernel
+def _follow(parent: Ints, order: Ints, position: Ints, volume: Floats, before: Ints) -> None:
+    """Turn the volume that ends at each node into the volume that reaches it, and note the last
+    switch before the node, or -1."""
+    for row in range(len(order)):
+        before[row, order[row, 0]] = -1
+        for i in range(1, order.shape[1]):
+            node = order[row, i]
+            up = parent[row, node]
+            before[row, node] = position[up] if position[up] >= 0 else before[row, up]
+        for i in range(order.shape[1] - 1, 0, -1):
+            node = order[row, i]
+            volume[row, parent[row, node]] += volume[row, node]

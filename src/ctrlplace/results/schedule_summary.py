@@ -1,0 +1,110 @@
+"""A schedule in words and tables."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ctrlplace.results.plan_summary import name_nodes, stop_notes
+from ctrlplace.results.summary import Summary, Table
+from ctrlplace.units import TOLERANCE, plural, show
+
+if TYPE_CHECKING:
+    from ctrlplace.results.schedule import Schedule, Step
+
+_MOST_ROWS = 100
+
+
+def summarise(schedule: Schedule) -> Summary:
+    network, steps, totals = schedule.network, schedule.steps, schedule.totals
+    unit, baseline = network.unit, schedule.baseline
+    proven = sum(step.status == "optimal" for step in steps)
+    verdict = "every step optimal" if proven == len(steps) else f"{proven:,} of the steps optimal"
+    best = "The best single plan" + ("" if baseline.status == "optimal" else " found")
+    lines = [
+        f"flow-setup {show(totals.flow_setup, unit)} over the period, with "
+        f"{plural(totals.moved, 'move')} and {plural(totals.reassigned, 'reassignment')}: "
+        f"{verdict}",
+        f"{best} for the period gives {show(baseline.flow_setup, unit)}: "
+        f"{name_nodes(network, baseline.controllers, most=8)}",
+    ]
+    if totals.saved is not None and totals.net_saved is not None:
+        line = f"Against that plan, this schedule {_saving(schedule, totals.saved)}"
+        if totals.cost:
+            line += f"; with the cost of change it {_saving(schedule, totals.net_saved)}"
+        lines.append(line)
+    shown = list(enumerate(steps))
+    notes = list(schedule.notes)
+    if len(shown) > _MOST_ROWS:
+        shown = [(i, s) for i, s in shown if not i or s.moved or s.reassigned][:_MOST_ROWS]
+        notes.append(
+            f"Of the {len(steps):,} steps, the table has the first and {len(shown) - 1} that "
+            "change the plan. --json and -o give them all."
+        )
+    header = ["Time", "flow-setup", "Single plan", "Reassigned", "Controllers and moves"]
+    rows = [
+        [
+            step.time,
+            "no traffic" if step.flow_setup is None else show(step.flow_setup, unit),
+            "" if step.baseline is None else show(step.baseline, unit),
+            str(step.reassigned or ""),
+            _changes(schedule, step, first=not number),
+            *([_gap(step)] if proven < len(steps) else []),
+        ]
+        for number, step in shown
+    ]
+    tables = [Table(header + ["Gap"] * (proven < len(steps)), rows, numeric=[1, 2, 3, 5])]
+    return Summary(
+        f"{network.name}: {plural(len(steps[0].controllers), 'controller')} over "
+        f"{plural(len(steps), 'step')}, mode {schedule.mode}",
+        lines,
+        tables + ([_modes(schedule)] if schedule.compare else []),
+        [*notes, *stop_notes(schedule.stopped)],
+    )
+
+
+def _saving(schedule: Schedule, saved: float) -> str:
+    if abs(saved) <= TOLERANCE:
+        return "saves nothing"
+    words = f"{'saves' if saved > 0 else 'loses'} {show(abs(saved), schedule.network.unit)}"
+    whole = schedule.baseline.flow_setup
+    return f"{words} ({abs(saved) / whole:.1%})" if whole else words
+
+
+def _changes(schedule: Schedule, step: Step, *, first: bool) -> str:
+    network = schedule.network
+    moves = [" -> ".join(name_nodes(network, [site]) for site in move) for move in step.moves]
+    if len(moves) > 8:
+        moves[8:] = [f"{len(moves) - 8:,} more"]
+    sites = [name_nodes(network, step.controllers, most=8)] if first else []
+    return (
+        "; ".join(moves) if not sites else " after ".join(sites + ["; ".join(moves)] * bool(moves))
+    )
+
+
+def _gap(step: Step) -> str:
+    if step.status == "optimal":
+        return ""
+    value = (step.flow_setup or 0.0) + step.cost
+    return "unknown" if step.bound is None or not value else f"{1 - step.bound / value:.2%}"
+
+
+def _modes(schedule: Schedule) -> Table:
+    unit, costly = schedule.network.unit, any(t.cost for t in schedule.compared_totals.values())
+
+    def signed(value: float | None) -> str:
+        return show(0.0 if value is not None and abs(value) <= TOLERANCE else value, unit)
+
+    rows = [
+        [
+            mode,
+            show(totals.flow_setup, unit),
+            f"{totals.moved:,}",
+            f"{totals.reassigned:,}",
+            signed(totals.saved),
+            *([signed(totals.net_saved)] if costly else []),
+            totals.status,
+        ]
+        for mode, totals in schedule.compared_totals.items()
+    ]
+    header = ["Mode", "flow-setup", "Moves", "Reassigned", "Saved", *["Net"] * costly, "Status"]
+    return Table(header, rows, "The modes side by side", range(1, len(header) - 1))
