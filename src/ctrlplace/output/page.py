@@ -1,0 +1,60 @@
+"""The shell of every HTML page: one file that holds its style, its scripts and its data."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ctrlplace.output import palette
+from ctrlplace.results.base import strict
+from ctrlplace.results.summary import printable
+
+
+@cache
+def templates() -> Environment:
+    """The templates of `output/web`. They escape whatever is not `Markup`."""
+    return Environment(
+        loader=PackageLoader("ctrlplace.output", "web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+
+
+def asset(name: str) -> str:
+    """The text of a file in `output/web`."""
+    return (files("ctrlplace.output") / "web" / name).read_text(encoding="utf-8")
+
+
+def embed(data: Any) -> Markup:
+    """JSON that cannot close the script element that holds it."""
+    text = json.dumps(strict(data), allow_nan=False, separators=(",", ":"))
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def page(title: str, body: str, data: Mapping[str, Any], scripts: Sequence[str]) -> str:
+    """A whole page. `body` is HTML and `scripts` are JavaScript: neither is escaped.
+
+    The scripts find `data` as `DATA`, and may use Plotly and the helpers of `web/page.js`.
+    """
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    styles = {"colours": palette.COLOURS, "shapes": palette.SHAPES, "tones": palette.TONES}
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            title=title,
+            tones=palette.TONES,
+            style=Markup(asset("page.css")),
+            body=Markup(body),
+            data=embed(data),
+            palette=embed(styles),
+            scripts=map(Markup, (plotly, asset("page.js"), *scripts)),
+        )
+    )
