@@ -8,6 +8,7 @@ from ctrlplace.latency.lagrangian import Dual, ascend, fix_sites, free_sites
 from ctrlplace.latency.lists import CLOSED, FREE, OPEN, Lists, listed_value, restrict
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import kernel, stopped
+from ctrlplace.units import PROVEN_GAP
 
 _ROUNDS, _STEPS, _PACE, _MEMORY = 4, 20, 0.5, 0.7
 
@@ -18,6 +19,12 @@ class Stack(NamedTuple):
     state: Ints
     price: Floats
     bound: Floats
+
+
+@kernel
+def cutoff_below(value: float, grain: float) -> float:
+    """The total below which a plan counts as better than one of `value`."""
+    return min(value - 0.9 * grain, value * (1 - PROVEN_GAP / 10))
 
 
 @kernel
@@ -59,17 +66,18 @@ def dive(
     dual: Dual,
     best: Ints,
     upper: float,
-    margin: float,
+    grain: float,
     effort: int,
     flag: Ints,
 ) -> tuple[int, float, int]:
-    """Search depth first from the stack's first node, for plans below `upper - margin`.
+    """Search depth first from the stack's first node, for plans better than `upper`.
 
     `lists` is scratch. The search pauses after `effort`, or when the stack is full. A better plan
     is marked in `best`. Returns the number of nodes left on the stack, the value, and the work.
     """
-    size, work = 1, 0
-    chosen, share = dual.chosen, dual.share
+    size, work, cutoff = 1, 0, cutoff_below(upper, grain)
+    chosen = dual.chosen
+    share = dual.share
     while 0 < size < len(stack.bound) and work < effort and not stopped(flag):
         size -= 1
         state, bound = stack.state[size], stack.bound[size]
@@ -77,23 +85,24 @@ def dive(
             dual.price[v], dual.direction[v] = stack.price[size, v], 0.0
         for c in range(len(state)):
             share[c] = 0.0
-        source, slack, pace, branch = root, np.inf, _PACE, -1
+        slack, pace, branch = np.inf, _PACE, -1
         for round_ in range(_ROUNDS + 1):
             branch = -1
-            if bound >= upper - margin or not _close_conflicts(state, conflict):
+            if bound >= cutoff or not _close_conflicts(state, conflict):
                 break
             free, wanted = free_sites(state, k)
             if not 0 <= wanted <= len(free):
                 break
-            settled = wanted in (0, len(free))
+            settled = wanted * (len(free) - wanted) == 0
             if round_ == _ROUNDS and not settled:
                 branch = free[0]
                 for c in free:
                     if abs(share[c] - 0.6) < abs(share[branch] - 0.6):
                         branch = c
-                if (clash := _most_conflicted(chosen, free, conflict)) >= 0:
-                    branch = clash
+                clash = _most_conflicted(chosen, free, conflict)
+                branch = branch if clash < 0 else clash
                 break
+            source = lists if round_ else root
             restrict(source, state, dual.price, dual.penalty, slack, lists)
             work += np.int64(source.first[-1]) // 2 + len(state)
             if settled:
@@ -101,21 +110,20 @@ def dive(
                     chosen[c] = wanted > 0
             else:
                 reached, pace, spent = ascend(
-                    lists, free, wanted, dual, upper, upper - margin, _STEPS, pace, _MEMORY, flag
+                    lists, free, wanted, dual, upper, cutoff, _STEPS, pace, _MEMORY, flag
                 )
-                bound, slack, work = max(bound, reached), upper - margin - reached, work + spent
+                bound, slack, work = max(bound, reached), cutoff - reached, work + spent
                 if slack <= 0:
                     break
             value = listed_value(lists, chosen)
-            if value < upper - margin and _most_conflicted(chosen, free, conflict) < 0:
-                slack -= upper - value
-                upper = value
+            if value < cutoff and _most_conflicted(chosen, free, conflict) < 0:
+                slack -= cutoff - cutoff_below(value, grain)
+                upper, cutoff = value, cutoff_below(value, grain)
                 for c in range(len(state)):
                     best[c] = chosen[c] if state[c] == FREE else state[c] == OPEN
             if settled or slack <= 0:
                 break
             fix_sites(state, free, dual, slack)
-            source = lists
         if branch >= 0:
             for c in range(len(state)):
                 stack.state[size + 1, c] = state[c]

@@ -5,24 +5,25 @@ sites; branching, or HiGHS, closes what is left.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ctrlplace.engines import highs
-from ctrlplace.latency.branching import Stack, dive
+from ctrlplace.latency.branching import Stack, cutoff_below, dive
 from ctrlplace.latency.lagrangian import Dual, ascend, fix_sites, free_sites, new_dual
 from ctrlplace.latency.levels import level_program
-from ctrlplace.latency.lists import CLOSED, FREE, OPEN, Lists, restrict, sorted_lists
+from ctrlplace.latency.lists import CLOSED, FREE, OPEN, Lists, listed_value, restrict, sorted_lists
 from ctrlplace.latency.swap import swap_search
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import PROVEN_GAP
 
 _FULL_LISTS = 250_000
 _HUGE = 100_000_000
 _MOST_LEVELS = 1_000_000
+_BRANCHING, _NARROWING = 3e5, 0.7
 _DIVES, _DEPTH = 8, 64
 
 
@@ -45,6 +46,16 @@ class Median:
     def total(self, sites: Ints) -> float:
         return float(self.cost[sites].min(axis=0).sum())
 
+    def cutoff(self, value: float) -> float:
+        # The plain function, so that a problem which needs no branching compiles none.
+        return float(getattr(cutoff_below, "py_func", cutoff_below)(value, self.grain))
+
+    def round_up(self, bound: float) -> float:
+        """The least total that a plan can have, at or above `bound`."""
+        if not self.grain or bound <= 0:
+            return bound
+        return max(bound, math.ceil(bound / self.grain * (1 - 1e-12) - 0.01) * self.grain)
+
 
 class _Node(NamedTuple):
     state: Ints
@@ -59,7 +70,7 @@ class MedianSearch:
         self.problem, self.budget = problem, budget
         self.sites: Ints | None = None
         self.value, self.bound = problem.ceiling, 0.0
-        self.on_progress = lambda: None
+        self.on_progress: Callable[[float], None] = lambda _bound: None
         self._rng = np.random.default_rng(seed)
         self._tried: set[bytes] = set()
         # The value on the capped lists, which is below `value` only if the caps are too low.
@@ -81,12 +92,13 @@ class MedianSearch:
         def improve(sites: Ints) -> None:
             swap_search(problem.cost, sites, len(problem.kept), problem.conflict, self.budget.flag)
 
-        self._map(improve, fresh, problem.cost.size)
+        # Threads pay off only on a large problem.
+        (self.budget if problem.cost.size > _FULL_LISTS else Budget(jobs=1)).map(improve, fresh)
         for sites in fresh:
             if (value := problem.total(sites)) < self.value:
                 self.sites, self.value = np.sort(sites), value
         self._upper = min(self._upper, self.value)
-        self.on_progress()
+        self.on_progress(self.bound)
 
     def prove(self, effort: float = math.inf) -> None:
         """Close the gap. A finite `effort` limits the branching, and leaves HiGHS out."""
@@ -95,38 +107,29 @@ class MedianSearch:
         if problem.cost.size <= _FULL_LISTS or len(problem.conflict):
             rank = problem.k + 1
         self._raise_bound(float(problem.cost.min(axis=0).sum()))
+        if problem.k == 1 and not len(problem.kept):
+            totals = problem.cost.sum(axis=1)
+            self.search([totals.argmin(keepdims=True)])
+            self._raise_bound(float(totals.min()))
         while not self.proven and not self.budget.expired:
             self._upper = self.value
             if (lists := sorted_lists(problem.cost, self._caps(rank), self.budget)) is not None:
                 self._solve(lists, effort)
-            if rank > problem.k or self._upper >= self.value - self._margin:
+            if rank > problem.k or self._upper >= problem.cutoff(self.value):
                 return
             rank *= 3
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.value - self._margin * (1 + 1e-6)
-
-    @property
-    def _margin(self) -> float:
-        """A plan counts as better only if it gains this much."""
-        relative = 0.0 if self.sites is None else PROVEN_GAP / 10 * self.value
-        return max(0.9 * self.problem.grain, relative, 1e-12 * self.value)
+        return self.bound >= self.problem.cutoff(self.value)
 
     @property
     def _cutoff(self) -> float:
-        return self._upper - self._margin
-
-    def _map(self, function, items, work):  # type: ignore[no-untyped-def]
-        """Threads pay off only where each item is some `work`."""
-        return self.budget.map(function, items) if work > 200_000 else list(map(function, items))
+        return self.problem.cutoff(self._upper)
 
     def _raise_bound(self, bound: float) -> None:
-        bound, grain = min(bound, self._cutoff), self.problem.grain
-        if grain:
-            bound = max(bound, math.ceil(bound / grain - 0.01 - 1e-12 * bound / grain) * grain)
-        self.bound = max(self.bound, bound)
-        self.on_progress()
+        self.bound = max(self.bound, self.problem.round_up(min(bound, self._cutoff)))
+        self.on_progress(self.bound)
 
     def _caps(self, rank: int) -> Floats:
         """What each switch pays at the `rank`-th best site of the plan: no good plan costs more."""
@@ -158,9 +161,15 @@ class MedianSearch:
         use_highs = effort == math.inf and not len(problem.conflict) and entries < _MOST_LEVELS
         use_highs &= 0 < wanted < len(free)
         if use_highs:
-            # Branching is the faster with few sites to open, and is given time accordingly.
-            effort = 2e7 + 4e8 * entries / wanted**2.5
-        nodes = self._branch(lists, [_Node(state, dual.price, self.bound)], dual.scale, effort)
+            effort = _BRANCHING * (entries + 1000) / wanted
+        nodes, gap = [_Node(state, dual.price, self.bound)], math.inf
+        # Branching goes on for as long as doubling its effort narrows the gap well.
+        while nodes and self._cutoff - self.bound < _NARROWING * gap and not self.budget.expired:
+            gap = self._cutoff - self.bound
+            nodes = self._branch(lists, nodes, dual.scale, effort)
+            effort, gap = 2 * effort, gap * use_highs
+            import os
+            if os.environ.get("DBG"): print(entries, wanted, len(free), len(nodes), self.budget.elapsed, self._cutoff - self.bound)
         if nodes and use_highs:
             self._finish_with_highs(lists, state)
 
@@ -217,7 +226,7 @@ class MedianSearch:
                 dual,
                 best,
                 self._upper,
-                self._margin,
+                problem.grain,
                 portion,
                 self.budget.flag,
             )
@@ -245,18 +254,15 @@ class MedianSearch:
 
     def _finish_with_highs(self, lists: Lists, state: Ints) -> None:
         free, wanted = free_sites(state, self.problem.k)
-
-        def report(_value: float, bound: float) -> None:
-            self.budget.report("branching", None, None)
-            self.on_progress()
-
         mip = level_program(lists, free, wanted)
-        outcome = highs.solve(mip, self.budget, cutoff=self._cutoff, report=report)
-        if (values := outcome.values) is not None:
-            sites = np.concatenate([np.flatnonzero(state == OPEN), free[values[: len(free)] > 0.5]])
-            total = mip.objective.constant + mip.objective.factors @ values[len(free) :]
-            self._accept(
-                sites, total if total < self.problem.total(sites) - self._margin else math.inf
-            )
-        if outcome.bound > 0:
-            self._raise_bound(outcome.bound)
+        outcome = highs.solve(
+            mip,
+            self.budget,
+            cutoff=self._cutoff,
+            report=lambda _, bound: self.on_progress(min(max(bound, self.bound), self.value)),
+        )
+        if outcome.values is not None:
+            chosen = np.zeros(len(state), np.uint8)
+            chosen[free] = outcome.values[: len(free)]
+            self._accept(np.flatnonzero(chosen | (state == OPEN)), listed_value(lists, chosen))
+        self._raise_bound(outcome.bound)

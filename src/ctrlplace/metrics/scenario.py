@@ -1,5 +1,6 @@
 """A network together with the parameters of the metrics: all that scores a placement."""
 
+import copy
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -27,6 +28,12 @@ class Scenario:
         self._kept: dict[Hashable, Any] = {}
         self._table = np.empty((0, len(network.switches)))
         self._row_of = np.full(len(network), -1)
+
+    def without_queue(self) -> "Scenario":
+        """The same scenario, but that no controller has a capacity."""
+        other = copy.copy(self)
+        other.has_queue = False
+        return other
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, the first time that `key` is asked for."""

@@ -1,1 +1,48 @@
-from ctrlplace.latency.solve import solve  # WIP
+"""`--method auto`: the strongest solver that takes the question."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ctrlplace.engines.problem import Problem, Solution
+from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.network.paths import OutOfTimeError, distances
+from ctrlplace.placement.specialists import specialist
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.lazy import resolve
+
+_NEED_TWO = ("failover-latency", "failover-imbalance")
+
+
+def solve(problem: Problem, budget: Budget) -> Solution:
+    if problem.k == 1 and problem.constraints.intersection(_NEED_TWO):
+        return Solution(None, problem.objective.sign * math.inf)
+    if problem.k == 1 and problem.objective.name in _NEED_TWO:
+        found = solve(dataclasses.replace(problem, objective=METRICS["avg-latency"]), budget)
+        note = f"One controller has no {problem.objective.name}: it is placed for avg-latency."
+        return Solution(found.placement, None, (note,)) if found.placement else found
+    try:
+        if (solver := specialist(problem)) is None:
+            problem.latency(budget)
+            solver = resolve("placement.general:solve")
+        solution: Solution = solver(problem, budget)
+    except OutOfTimeError:
+        if problem.objective.needs == "links" or problem.constraints - {"nearest"}:
+            raise
+        note = "The work ended before all paths were known: the sites are only spread out."
+        return Solution(_spread_out(problem), None, (note,))
+    return solution
+
+
+def _spread_out(problem: Problem) -> Placement:
+    """Each next site as far as possible from the others. It takes k searches, not one a node."""
+    network, candidates = problem.scenario.network, problem.rules.candidates
+    sites = list(problem.rules.keep) or [candidates[0]]
+    reach = distances(network, np.array(sites), candidates).min(axis=0)
+    while len(sites) < problem.k:
+        reach[np.searchsorted(candidates, sites)] = -1.0
+        sites.append(candidates[reach.argmax()])
+        reach = np.minimum(reach, distances(network, np.array(sites[-1:]), candidates)[0])
+    return nearest(problem.scenario, np.array(sites))
