@@ -9,9 +9,8 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.readers.draft import Draft
 from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.text import decode, parse_json, read_bytes
+from ctrlplace.readers.text import ZIP, decode, parse_json, read_bytes
 
-ZIP = b"PK\x03\x04"
 _JSON = re.compile(r'\s*(?:\{\s*(?:["\'{}]|$)|\[\s*(?:[\[\]{"]|$))')
 _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
 _GML = re.compile(r"(?:^|\s)graph\s*\[", re.IGNORECASE)

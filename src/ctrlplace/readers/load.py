@@ -10,7 +10,7 @@ from ctrlplace.network.model import Network
 from ctrlplace.readers.draft import Draft, Nodes, no_fields
 from ctrlplace.readers.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
 from ctrlplace.readers.options import FilePath, Source
-from ctrlplace.readers.repairs import repaired
+from ctrlplace.readers.repairs import merged, repaired
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
@@ -67,10 +67,14 @@ def load(
         )
         network = replace(network, switches=switches, sites=sites)
     _check_roles(network, where)
-    if traffic is not None or both_ways or (whole and network.demands is not None):
-        from ctrlplace.readers.traffic import with_traffic
+    if traffic is not None:
+        from ctrlplace.readers.traffic import offer_both_ways, read_total
 
-        network = with_traffic(network, traffic, both_ways, whole)
+        network = read_total(traffic, network, whole)
+        if network.demands is not None and not both_ways:
+            offer_both_ways(network.demands)
+    if both_ways and network.demands is not None:
+        network = replace(network, demands=merged(network.demands.both_ways()))
     if strict and network.repairs:
         raise InputError(
             f"{where}: --strict refuses an input that needs repairs. Correct it, or leave out "

@@ -54,6 +54,15 @@ class Records:
         ]
         return cls(len(items), names, lambda name: [item.get(name) for item in items], at)
 
+    def only(self, rows: Sequence[int], names: Sequence[str]) -> "Records":
+        """These records, with these fields."""
+
+        def column(name: str) -> Sequence[Any]:
+            cells = self.column(name)
+            return [cells[row] for row in rows]
+
+        return Records(len(rows), names, column, lambda row: self.at(rows[row]), self.semicolons)
+
     def amounts(self, name: str, units: Mapping[str, float] = _BARE) -> Floats:
         """A column of finite numbers that are not negative, with NaN where it is blank."""
         cells = self.column(name)

@@ -59,7 +59,7 @@ def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> Network:
         links=ends,
         latency=latency,
         matrix=draft.matrix,
-        demands=demands,
+        demands=None if demands is None else merged(demands) or None,
         repairs=tuple(repairs),
         excluded=tuple(excluded),
         **nodes.as_fields(),
@@ -94,6 +94,16 @@ def flows_within(flows: Traffic, number: Ints, repairs: list[str]) -> Traffic:
             f"Dropped {plural(int((~inside).sum()), 'flow')} at nodes that are left out."
         )
     return Traffic(source[inside], target[inside], flows.volume[inside])
+
+
+def merged(flows: Traffic) -> Traffic:
+    """One flow for each pair that has any volume, in order of first appearance."""
+    keys = flows.source.astype(np.int64) << 32 | flows.target
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    volume = np.bincount(pair, flows.volume, len(first)).astype(np.float64)
+    order = np.argsort(first)
+    order = order[volume[order] > 0]
+    return Traffic(flows.source[first[order]], flows.target[first[order]], volume[order])
 
 
 def _proper_links(draft: Draft, number: Ints, repairs: list[str]) -> Links:

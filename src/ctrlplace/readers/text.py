@@ -15,6 +15,7 @@ from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth
 from ctrlplace.readers.options import FilePath
 from ctrlplace.runtime.memory import need_memory
 
+ZIP = b"PK\x03\x04"
 _CHUNK = 1 << 20
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -26,7 +27,7 @@ _MARKS = {
 }
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
-    b"PK\x03\x04": "a zip archive or a workbook. Give the text file itself",
+    ZIP: "a zip archive or a workbook. Give the text file itself",
     b"\xfd7zXZ": "packed with xz. Unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2. Unpack it, or use gzip",
     b"%PDF-": "a PDF document. Give the data as a table",

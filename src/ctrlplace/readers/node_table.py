@@ -1,0 +1,127 @@
+"""The node table: a name, and any of latitude, longitude, rate, capacity, switch and candidate."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.readers.attributes import PLANNING, set_coordinates, set_plane, set_planning
+from ctrlplace.readers.dialect import Row
+from ctrlplace.readers.draft import Nodes
+from ctrlplace.readers.fields import find_column, find_columns, find_ends, words
+from ctrlplace.readers.names import LEFT_OUT, Finder, spellings
+from ctrlplace.readers.numbers import is_number, parse_angle
+from ctrlplace.readers.options import FilePath
+from ctrlplace.readers.records import Records, listing, quoted
+from ctrlplace.readers.table import Table, headed, read_tables
+from ctrlplace.runtime.arrays import Ints
+from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural
+
+_FACTS = ("latitude", "longitude", "x", "y", *PLANNING)
+
+
+def is_node_header(row: Row) -> bool:
+    """Whether a row names something that a node table can say."""
+    facts = {name for meaning in _FACTS for name in find_columns(row, meaning)}
+    renames = find_column(row, "id") and find_column(row, "name")
+    return (
+        len(row) > 1
+        and bool(facts - {"x", "y"} or len(facts) > 1 or renames)
+        and not any(map(is_number, row))
+        and not find_ends(row)
+    )
+
+
+def apply_node_file(path: FilePath, nodes: Nodes, excluded: Collection[str] = ()) -> None:
+    """Let the table in a file add to what is known of `nodes`, or overrule it."""
+    tables = read_tables(path, is_node_header)
+    if (table := headed(tables, is_node_header)) is not None:
+        apply_node_table(table.records(), nodes, excluded)
+    else:
+        apply_node_table(_headerless(tables[0].untitled()), nodes, excluded)
+
+
+def _headerless(table: Table) -> Records:
+    rows = table.rows
+    if rows and all(len(row) == 3 and parse_angle(row[1], "NS") is not None for row in rows):
+        notice(f"{table.where} has no header: read its columns as name, latitude and longitude.")
+        return table.records(("name", "latitude", "longitude"))
+    raise InputError(
+        f"{table.at(0) if rows else table.where}: a node table needs a header, with name and any of "
+        "latitude, longitude, rate, capacity, switch and candidate. "
+        + (f"The first row is {listing(rows[0], 5)}." if rows else "")
+    )
+
+
+def apply_node_table(records: Records, nodes: Nodes, excluded: Collection[str] = ()) -> None:
+    """Let `records` add to what is known of `nodes`, or overrule it."""
+    finder = Finder(nodes.ids, nodes.names, excluded)
+    key, label = _key_and_label(records, finder)
+    by_name = key != find_column(records.names, "id")
+    numbers = finder.find(records.column(key), records.at, names=by_name)
+    others = [name for name in records.names if name != key]
+    rows = _distinct_rows(records, key, numbers)
+    records, numbers = records.only(rows, others), numbers[rows]
+    if label is not None:
+        names = spellings(records.column(label))
+        for node, cell in zip(numbers.tolist(), records.column(label), strict=True):
+            nodes.names[node] = names[cell] or nodes.names[node]
+    set_coordinates(nodes, numbers, records)
+    set_plane(nodes, numbers, records)
+    for meaning in PLANNING:
+        set_planning(nodes, numbers, records, meaning)
+    _tell_unlisted(records, nodes, numbers)
+    used = {find_column(others, meaning) for meaning in (*_FACTS, "id")} | {label}
+    if unused := [name for name in others if name not in used and not name.startswith("column ")]:
+        notice(f"Columns of the node table that are not used: {listing(unused, 5)}.")
+
+
+def _key_and_label(records: Records, finder: Finder) -> tuple[str, str | None]:
+    """The column that names the nodes as the network does, and one that names them for people."""
+    id_column, names = find_column(records.names, "id"), find_columns(records.names, "name")
+    keys = [name for name in (id_column, *names) if name]
+    # Without such a column it is the first that says nothing else, or `switch` if that is first.
+    facts = {name for meaning in _FACTS for name in find_columns(records.names, meaning)}
+    keys += [name for name in records.names[:20] if name not in facts and not keys]
+    if records.names[0] == find_column(records.names, "switch") and not (id_column or names):
+        keys.insert(0, records.names[0])
+    if not keys:
+        raise InputError(
+            f"{records.at(0) if records.count else 'the node table'}: no column says which node is "
+            "meant. Add one called name."
+        )
+    key = min(keys, key=lambda name: finder.misses(records.column(name)))
+    labels = [
+        name
+        for name in names
+        if name != key and (key == id_column or words(name) in (("name",), ("label",)))
+    ]
+    return key, next(iter(labels), None)
+
+
+def _distinct_rows(records: Records, key: str, numbers: Ints) -> list[int]:
+    """The first row of each planned node. A node may come again only to say the same."""
+    first: dict[int, int] = {}
+    facts = [name for meaning in _FACTS for name in find_columns(records.names, meaning)]
+    columns = [records.column(name) for name in facts if name != key]
+    for row, node in enumerate(numbers.tolist()):
+        earlier = row if node == LEFT_OUT else first.setdefault(node, row)
+        if earlier != row and any(column[earlier] != column[row] for column in columns):
+            raise InputError(
+                f"{records.at(row)}: {quoted(records.column(key)[row])} is listed twice, with "
+                "different values. Keep one row."
+            )
+    return list(first.values())
+
+
+def _tell_unlisted(records: Records, nodes: Nodes, numbers: Ints) -> None:
+    """A table that lists a few nodes, all as yes, was probably meant to rule out the others."""
+    for meaning in ("switch", "candidate"):
+        role = getattr(nodes, meaning)
+        unlisted = int(np.delete(role, numbers).sum())
+        if unlisted and find_column(records.names, meaning) and role[numbers].all():
+            notice(
+                f"The node table leaves out {plural(unlisted, 'node')}, and each stays a {meaning}. "
+                f"To rule one out, list it with {meaning} no."
+            )

@@ -1,0 +1,224 @@
+"""Tables as people save or type them: CSV in any dialect and encoding, spaces, or xlsx.
+
+To read a table with a header:
+
+    records = read_table(path, lambda row: fields.find_column(row, "name"))
+    records.names            # the header's cells
+    records.column(name)     # trimmed texts, "" where a cell is empty
+    records.numbers(name)    # floats, whatever the decimal mark; NaN where a cell is empty
+    records.at(row)          # "FILE, line 7", to begin a message with
+
+`read_tables` gives the bare rows, for a table that may have no header. `names.Finder`
+turns a column of names into nodes.
+"""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from operator import itemgetter
+
+from ctrlplace.errors import InputError
+from ctrlplace.readers.dialect import (
+    TITLE_ROWS,
+    IsHeader,
+    Row,
+    find_delimiter,
+    split_rows,
+    usual_width,
+)
+from ctrlplace.readers.limits import MAX_LINKS, check_size
+from ctrlplace.readers.options import FilePath
+from ctrlplace.readers.records import Records, listing, quoted
+from ctrlplace.readers.text import ZIP, decode, need_room, read_bytes
+from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of trimmed cells. No row is empty, and none ends in an empty cell."""
+
+    where: str
+    rows: Sequence[Row]
+    lines: Sequence[int]
+    delimiter: str
+    """Empty for a sheet of a workbook."""
+
+    def at(self, row: int) -> str:
+        """Where a row stands, to begin a message with."""
+        return f"{self.where}, {'line' if self.delimiter else 'row'} {self.lines[row]}"
+
+    def below(self, start: int) -> "Table":
+        """The table from this row on."""
+        return replace(self, rows=self.rows[start:], lines=self.lines[start:]) if start else self
+
+    def only(self, kept: Sequence[int]) -> "Table":
+        """The table with these rows."""
+        return replace(self, rows=[self.rows[r] for r in kept], lines=[self.lines[r] for r in kept])
+
+    def from_header(self, is_header: IsHeader) -> "Table | None":
+        """The table from the first row on that `is_header` accepts, if there is one."""
+        for start, row in enumerate(self.rows[:TITLE_ROWS]):
+            if row[0].startswith("#") and len(row) > 1:  # a header can be written as a comment
+                bare = (row[0].lstrip("# "), *row[1:])
+                row = bare[1:] if not bare[0] and self.delimiter == " " else bare
+                if len(row) > usual_width(self.rows[start + 1 :]):
+                    continue
+            if is_header(row):
+                table = self.below(start)
+                return replace(table, rows=[row, *table.rows[1:]])
+        return None
+
+    def untitled(self) -> "Table":
+        """A table with no known header, without the comments and the titles above its rows."""
+        table = self._uncommented(0)
+        rows, width = table.rows, usual_width(table.rows)
+        ends = {cell for row in rows[:5000] if len(row) == width for cell in row[:2]}
+        start = 0
+        while start < min(TITLE_ROWS, len(rows) - 1) and len(rows[start]) != width:
+            cells = list(filter(None, rows[start]))
+            if len(cells) > 1 and not ends.isdisjoint(cells):
+                break
+            start += 1
+        return table.below(start).aligned()
+
+    def aligned(self) -> "Table":
+        """The table without the empty columns on its left."""
+        margin = min(
+            (next(n for n, cell in enumerate(row) if cell) for row in self.rows[:200]), default=0
+        )
+        if not margin or any(any(row[:margin]) for row in self.rows):
+            return self
+        return replace(self, rows=[row[margin:] for row in self.rows])
+
+    def _uncommented(self, start: int, width: int = 0) -> "Table":
+        marked = [n for n, row in enumerate(self.rows) if row[0][:1] == "#" and n >= start]
+        if not marked:
+            return self
+        # `#1` can be a node's name: it is a comment only where it disables a row of known nodes.
+        width = width or usual_width([row for row in self.rows[:2000] if row[0][:1] != "#"])
+        known = {cell for row in self.rows for cell in row[row[0][:1] == "#" : 2]}
+        comments, disabled = set(), []
+        for number in marked:
+            first, *others = self.rows[number]
+            if first in known and first != "#":
+                continue
+            if not others or first[1:2] in ("", " ", "#") or (width and len(others) >= width):
+                comments.add(number)
+            elif first[1:] in known and not first[1:].isdecimal():
+                disabled.append(number)
+        if disabled:
+            notice(
+                f"{self.at(disabled[0])}: skipped {plural(len(disabled), 'row')} that # turns into a comment."
+            )
+        comments.update(disabled)
+        return self.only([number for number in range(len(self.rows)) if number not in comments])
+
+    def uncommented(self) -> "Table":
+        """The table without its comment lines."""
+        return self._uncommented(0)
+
+    def records(self, names: Row | None = None) -> Records:
+        """The rows as columns, named by the first row or by `names`."""
+        table = self
+        if names is None:
+            header = self.rows[0]
+            names = self._joined(header)
+            table = self._uncommented(1, len(names)).below(1)
+            if header in table.rows:  # files that were joined repeat their header
+                table = table.only([n for n, row in enumerate(table.rows) if row != header])
+        rows, width = table.rows, len(names)
+        widths = set(map(len, rows))
+        if max(widths, default=0) > width:
+            number = next(n for n, row in enumerate(rows) if len(row) > width)
+            raise InputError(
+                f"{table.at(number)}: the row has {len(rows[number])} cells, but the table has "
+                f"{plural(width, 'named column')}. Name every column in the header, and put quotes "
+                f"around a name or number that holds {quoted(self.delimiter or ',')}."
+            )
+        place = {name or f"column {number + 1}": number for number, name in enumerate(names)}
+
+        def column(name: str) -> Sequence[str]:
+            number = place[name]
+            if names.count(name) > 1:
+                raise InputError(
+                    f"{self.at(0)}: two columns are called {quoted(name)}. Rename one."
+                )
+            if min(widths, default=0) > number:
+                return list(map(itemgetter(number), rows))
+            return [row[number] if len(row) > number else "" for row in rows]
+
+        return Records(len(rows), list(place), column, table.at, self.delimiter == ";")
+
+    def _joined(self, header: Row) -> Row:
+        """Where spaces part the cells, `latency (ms)` is still one name."""
+        names: list[str] = []
+        for cell in header:
+            if self.delimiter == " " and names and cell.startswith(("(", "[")):
+                cell = f"{names.pop()} {cell}"
+            names.append(cell)
+        return names
+
+
+def clean(text: str) -> str:
+    """Text without invisible marks, and with each accented letter in one spelling."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def parse_table(text: str, where: str, is_header: IsHeader | None, *, links: bool = False) -> Table:
+    """The table in `text`. With `links`, it is refused early if it has too many rows for one."""
+    breaks = text.count("\n")
+    if links and breaks > MAX_LINKS:
+        filled = re.finditer(r"(?m)^[^\w#\n]*\w", text)
+        check_size(where, links=sum(1 for _ in islice(filled, 2 * MAX_LINKS)) - TITLE_ROWS)
+    text = clean(text)
+    delimiter = find_delimiter(text, is_header)
+    need_room(70 * text.count(delimiter) + 100 * breaks + 5 * len(text), where)
+    rows, lines = [], []
+    for line, row in split_rows(text, delimiter, where):
+        rows.append(row)
+        lines.append(line)
+    if not rows:
+        raise InputError(f"{where}: the table is empty. Check that it was saved whole.")
+    return Table(where, rows, lines, delimiter[0] if delimiter != "  " else "\t")
+
+
+def tables_in(data: bytes, where: str, is_header: IsHeader | None = None) -> list[Table]:
+    """The table in a file's content, or one for each sheet of a workbook."""
+    if data.startswith(ZIP):
+        from ctrlplace.readers.workbook import read_sheets
+
+        return read_sheets(data, where)
+    return [parse_table(decode(data, where), where, is_header)]
+
+
+def read_tables(path: FilePath, is_header: IsHeader | None = None) -> list[Table]:
+    """The table in a file, or one for each sheet of a workbook. `is_header` helps to split it."""
+    return tables_in(read_bytes(path), os.fspath(path), is_header)
+
+
+def headed(tables: Iterable[Table], is_header: IsHeader) -> Table | None:
+    """The one table that has such a header, from its header on."""
+    found = [table for sheet in tables if (table := sheet.from_header(is_header))]
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0].where} and {found[1].where} both look like the table to read. "
+            "Save the one you mean as a file of its own."
+        )
+    return found[0] if found else None
+
+
+def read_table(path: FilePath, is_header: IsHeader, wanted: str = "known columns") -> Records:
+    """The records under the first row that `is_header` accepts. `wanted` describes that row."""
+    tables = read_tables(path, is_header)
+    if (table := headed(tables, is_header)) is None:
+        raise InputError(
+            f"{tables[0].at(0)}: expected a header with {wanted}, but found "
+            f"{listing(tables[0].rows[0], 5)}. Add such a row above the data."
+        )
+    return table.records()
