@@ -1,0 +1,139 @@
+"""Latency and balance after controllers fail. The nodes and links stay up."""
+
+import numpy as np
+
+from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.runtime.jit import kernel
+from ctrlplace.units import TOLERANCE
+
+
+def failures_among(scenario: Scenario, k: int) -> int:
+    """How many of `k` controllers may fail at once. One always survives."""
+    asked = scenario.settings.controller_failures
+    return k - 1 if asked == "all" else min(asked, k - 1)
+
+
+def failover_latencies(latency: Floats, failures: int) -> Floats:
+    """Each switch's latency once its nearest `failures` are gone. Controllers lie on axis -2."""
+    return np.partition(latency, failures, axis=-2)[..., failures, :]
+
+
+def failover_latency(scenario: Scenario, placement: Placement) -> float | None:
+    """Borcoci et al., formula (3)."""
+    k = len(placement.controllers)
+    if k < 2:
+        return None
+    latency = scenario.latency(placement.controllers)
+    return float(failover_latencies(latency, failures_among(scenario, k)).max())
+
+
+def failover_latency_cause(scenario: Scenario, placement: Placement) -> str | None:
+    network, controllers = scenario.network, placement.controllers
+    if len(controllers) < 2:
+        return None
+    latency = scenario.latency(controllers)
+    after = failover_latencies(latency, failures_among(scenario, len(controllers)))
+    switch = int(after.argmax())
+    gone = latency[:, switch] < after[switch] - TOLERANCE
+    heir = controllers[np.argmax(~gone & (latency[:, switch] <= after[switch] + TOLERANCE))]
+    return (
+        f"{failing(network, controllers[gone])}, and {network.label(network.switches[switch])} "
+        f"is served from {network.label(heir)}"
+    )
+
+
+def imbalance_steps(scenario: Scenario, k: int) -> float:
+    """The work of one `failover-imbalance`, or a refusal where that is too much."""
+    failures, switches = failures_among(scenario, k), len(scenario.network.switches)
+    steps = switches * (k + cases_of(k, failures) * (1 + failures))
+    if steps > MOST_STEPS:
+        asked = scenario.settings.controller_failures
+        raise too_many_cases("failover-imbalance", "--controller-failures", asked)
+    return float(steps)
+
+
+def _worst_imbalance(scenario: Scenario, controllers: Ints) -> tuple[float, Bools]:
+    k = len(controllers)
+    imbalance_steps(scenario, k)
+    value, gone = np.empty(1), np.zeros(k, bool)
+    fill_failover_imbalances(
+        scenario.latency(controllers),
+        scenario.switch_position[controllers],
+        scenario.weights,
+        np.arange(k).reshape(1, k),
+        failures_among(scenario, k),
+        value,
+        gone,
+    )
+    return float(value[0]), gone
+
+
+def failover_imbalance(scenario: Scenario, placement: Placement) -> float | None:
+    """Borcoci et al., formula (5)."""
+    controllers = placement.controllers
+    return None if len(controllers) < 2 else _worst_imbalance(scenario, controllers)[0]
+
+
+def failover_imbalance_cause(scenario: Scenario, placement: Placement) -> str | None:
+    controllers = placement.controllers
+    if len(controllers) < 2:
+        return None
+    return failing(scenario.network, controllers[_worst_imbalance(scenario, controllers)[1]])
+
+
+@kernel
+def fill_failover_imbalances(
+    latency: Floats, host: Ints, weights: Floats, batch: Ints, most: int, out: Floats, gone: Bools
+) -> None:
+    """The value for each row of `batch`, which holds ascending rows of `latency`.
+
+    `host` is each site's own switch, or -1. `gone` marks the last placement's worst case.
+    """
+    k, switches = batch.shape[1], len(weights)
+    owner, loads = np.empty(switches, np.int64), np.empty(k)
+    failed, down = np.empty(k + 1, np.int64), np.zeros(k, np.bool_)
+    for row in range(len(batch)):
+        sites, worst, size = batch[row], -1.0, 0
+        while size <= most:
+            for slot in range(k):
+                loads[slot], down[slot] = 0.0, False
+            for i in range(size):
+                down[failed[i]] = True
+            for v in range(switches):
+                if size and not down[owner[v]]:
+                    loads[owner[v]] += weights[v]
+                    continue
+                least, heir = np.inf, 0
+                for slot in range(k):
+                    if not down[slot]:
+                        least = min(least, latency[sites[slot], v])
+                for slot in range(k - 1, -1, -1):
+                    if not down[slot] and latency[sites[slot], v] <= least + TOLERANCE:
+                        heir = slot
+                    if not down[slot] and host[sites[slot]] == v:
+                        heir = slot
+                        break
+                loads[heir] += weights[v]
+                if size == 0:
+                    owner[v] = heir
+            low, high = np.inf, 0.0
+            for slot in range(k):
+                if not down[slot]:
+                    low, high = min(low, loads[slot]), max(high, loads[slot])
+            if high - low > worst:
+                worst = high - low
+                for slot in range(k):
+                    gone[slot] = down[slot]
+            # The next case of this size or, after the last, the first with one failure more.
+            at = size - 1
+            while at >= 0 and failed[at] == k - size + at:
+                at -= 1
+            following = failed[at] + 1 if at >= 0 else 0
+            if at < 0:
+                at, size = 0, size + 1
+            for i in range(at, size):
+                failed[i] = following + i - at
+        out[row] = worst
