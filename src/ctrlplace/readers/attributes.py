@@ -1,5 +1,6 @@
 """What a file's fields say about its nodes: name, position, rate, capacity and roles."""
 
+import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -38,6 +39,16 @@ def set_plane(nodes: Nodes, numbers: Ints, records: Records) -> None:
         both = records.numbers(x), records.numbers(y)
         given = _given_together(records, *both, x, y)
         nodes.plane[numbers[given]] = np.column_stack(both)[given]
+
+
+def set_drawn_plane(nodes: Nodes, records: Records) -> None:
+    """Take `x` and `y` from a graph's nodes, unless they only say where a drawing puts them."""
+    drawn = {"size", "r", "color"}.intersection(records.names)  # as Gephi and igraph add
+    if not drawn and np.isnan(nodes.latitude).all():
+        with contextlib.suppress(InputError):
+            set_plane(nodes, np.arange(records.count), records)
+        if np.isnan(nodes.plane).any():
+            nodes.plane[:] = np.nan
 
 
 def _given_together(records: Records, one: Floats, other: Floats, *names: str) -> Ints:

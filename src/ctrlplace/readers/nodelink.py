@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.attributes import graph_draft, graph_name, set_plane, text_of
+from ctrlplace.readers.attributes import graph_draft, graph_name, set_drawn_plane, text_of
 from ctrlplace.readers.draft import Draft, number_ends
 from ctrlplace.readers.fields import find_ends
 from ctrlplace.readers.geometry import straight_lines
@@ -95,8 +95,8 @@ def _draft(
         _set_positions(
             draft, node_fields.column("pos"), from_topohub="ecmp_fwd" in link_fields.names
         )
-    elif all("x" in node and "y" in node for node in nodes) and "size" not in node_fields.names:
-        set_plane(draft.nodes, np.arange(len(ids)), node_fields)
+    else:
+        set_drawn_plane(draft.nodes, node_fields)
     if isinstance(demands := graph.get("demands"), dict) and demands:
         draft.demands = _demands(demands, ids, where)
     return draft

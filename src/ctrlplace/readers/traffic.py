@@ -126,7 +126,12 @@ def _read_file(path: FilePath, finder: Finder, ordered: bool) -> Series:
         from ctrlplace.readers import sndlib
 
         found = (sndlib.parse_xml if kind == "xml" else sndlib.parse_native)(text, where)
-        return [(found.time or ONLY_STEP, _from_records(found.demands, finder, False)[0][1])]
+        return [
+            (
+                found.time or ONLY_STEP,
+                _joined(_from_records(found.records("demand"), finder, False)),
+            )
+        ]
     else:
         raise InputError(f"{where}: traffic is read from a table or an SNDlib file. {_HEADER}")
     if len(tables) > 1:  # a sheet with latencies holds the links
