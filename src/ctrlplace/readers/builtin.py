@@ -47,3 +47,12 @@ def read_builtin(key: str) -> Any:
         raise InputError(f"{key or repr(key)}: there is no such file. Check the path.")
     error = unknown("file or built-in network", key, keys)
     raise InputError(f"{error} `ctrlplace networks` lists them all.")
+
+
+def size_of(key: str) -> tuple[int, int]:
+    """The nodes and links of a built-in network."""
+    data = (_folder() / f"{key}.json").read_bytes()
+    if stated := re.search(rb'"stats":\s*\{\s*"nodes":\s*(\d+),\s*"links":\s*(\d+)', data):
+        return int(stated[1]), int(stated[2])
+    document = json.loads(data)
+    return len(document["nodes"]), len(document["edges"])

@@ -42,16 +42,14 @@ _KINDS = {
     "cost": {"weight", "cost", "metric"},
 }
 _QUALIFIERS = set(
-    "link edge e oneway propagation prop avg average mean median measured in time fiber fibre "
-    "cable route geo igp ospf".split()
+    ["link", "edge", "e", "oneway", "propagation", "prop", "avg", "average", "mean", "median", "measured", "in", "time", "fiber", "fibre", "cable", "route", "geo", "igp", "ospf"]
 )
 _SPEED = {"speed", "bandwidth", "bw", "capacity", "throughput", "rate", "bps", "mbps", "gbps"}
 _OTHER_MEASURES = _SPEED | set(
-    "jitter variation variance var std stddev stdev dev mdev loss unit units queue buffer packet "
-    "prefix label type source note per".split()
+    ["jitter", "variation", "variance", "var", "std", "stddev", "stdev", "dev", "mdev", "loss", "unit", "units", "queue", "buffer", "packet", "prefix", "label", "type", "source", "note", "per"]
 )
 
-_END_FILLERS = set("node id name site city switch router device host pop point endpoint".split())
+_END_FILLERS = set(["node", "id", "name", "site", "city", "switch", "router", "device", "host", "pop", "point", "endpoint"])
 _ENDS = (
     ("source src from origin start orig von quelle origen", "a 1 u s i first left head local"),
     (
@@ -76,7 +74,7 @@ _COLUMNS = {
     "bytes packets bps kbps mbps gbps",
     "time": "time timestamp datetime date day step timestep period interval slot epoch hour t",
 }
-_COLUMN_NOTES = set("deg degree degrees dd decimal wgs 84 in req reqs per s sec second rps".split())
+_COLUMN_NOTES = set(["deg", "degree", "degrees", "dd", "decimal", "wgs", "84", "in", "req", "reqs", "per", "s", "sec", "second", "rps"])
 
 
 @lru_cache(maxsize=4096)

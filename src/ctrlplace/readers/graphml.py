@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-
 from ctrlplace.errors import InputError
 from ctrlplace.readers.attributes import by_line, graph_draft, graph_name, set_drawn_plane
 from ctrlplace.readers.draft import Draft

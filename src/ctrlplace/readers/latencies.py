@@ -1,6 +1,8 @@
 """Choosing each link's latency: a latency field, a length, the great circle, a weight, or a hop."""
 
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ctrlplace.units import plural
 
 IN_HOPS = "No latencies, lengths or coordinates to go by: each link counts as one hop."
 IN_PLANE = "The coordinates are planar, of no known scale: latencies are straight-line lengths"
+_IN_FIBRE = f", at {KM_PER_MS:g} km per ms"
 
 
 @dataclass
@@ -31,59 +34,81 @@ class Links:
         return self.records.at(int(self.rows[link]))
 
 
+class Choice(NamedTuple):
+    latency: Floats
+    unit: str
+    origin: str
+    """Where the latencies come from, in words."""
+
+
+def in_hops(links: Links) -> Choice:
+    """Each link counts 1."""
+    return Choice(np.ones(len(links.ends)), "hops", "one hop for each link")
+
+
 def choose_latencies(
     nodes: Nodes, links: Links, latency_field: str | None, repairs: list[str]
-) -> tuple[Floats, str]:
-    """The latency of each link, and its unit. Nodes that need a position get one."""
+) -> Choice:
+    """The latency of each link. Nodes that need a position get one."""
     if latency_field is not None:
         chosen = _named(links.records, latency_field)
         latency = _values(links, chosen)
         _refuse_gaps(links, latency, quoted(chosen.name), "Fill it in.")
-        return latency, "ms"
+        return Choice(latency, "ms", _origin([chosen]))
     measures = [found for name in links.records.names if (found := fields.measure(name))]
-    latency = np.full(len(links.ends), np.nan)
-    for kind, round_trip in (
-        ("latency", False),
-        ("latency", True),
-        ("length", False),
-        ("length", True),
-    ):
-        if np.isnan(latency).any():
-            alike = [m for m in measures if (m.kind, m.round_trip) == (kind, round_trip)]
-            _fill(latency, _agreed(links, alike), f"its {kind}", repairs)
-    gaps = np.isnan(latency)
-    if gaps.any() and _can_locate(nodes.latitude):
-        if _tell_located(nodes, nodes.latitude, links.ends[gaps], repairs):
+    latency, origins = np.full(len(links.ends), np.nan), list[str]()
+
+    def fill(values: Floats, origin: str) -> None:
+        gaps = np.isnan(latency) & ~np.isnan(values)
+        if gaps.any():
+            if origins:
+                repairs.append(f"{plural(int(gaps.sum()), 'link')} had no latency: used {origin}.")
+            latency[gaps] = values[gaps]
+            origins.append(origin)
+
+    for rank in product(("latency", "length"), (False, True)):
+        alike = [measure for measure in measures if (measure.kind, measure.round_trip) == rank]
+        if alike and np.isnan(latency).any():
+            alike = [measure for measure in alike if measure.clear] or alike
+            fill(_agreed(links, alike), _origin(alike))
+    if np.isnan(latency).any() and _can_locate(nodes.latitude):
+        if _tell_located(nodes, nodes.latitude, links.ends[np.isnan(latency)], repairs):
             geometry.locate_on_globe(nodes.latitude, nodes.longitude, links.ends)
         circles = geometry.great_circles(nodes.latitude, nodes.longitude, links.ends)
-        _fill(latency, circles / KM_PER_MS, "the great circle between its ends", repairs)
-    if not len(latency) or not np.isnan(latency).all():
+        fill(circles / KM_PER_MS, f"the great circle between the ends{_IN_FIBRE}")
+    if origins or not len(latency):
         way_out = "Fill it in, or give the nodes' coordinates with --nodes FILE."
         _refuse_gaps(links, latency, "latency or length, though others have", way_out)
-        return latency, "ms"
+        return Choice(latency, "ms", ", else ".join(origins) or "none")
     return _without_time(nodes, links, [m for m in measures if m.kind == "cost"], repairs)
 
 
-def _without_time(
-    nodes: Nodes, links: Links, weights: list[Measure], repairs: list[str]
-) -> tuple[Floats, str]:
-    weights.sort(key=lambda weight: "weight" not in fields.words(weight.name))
-    for weight in weights:
+def _origin(measures: list[Measure]) -> str:
+    first = measures[0]
+    speed = _IN_FIBRE if first.kind == "length" else ""
+    return f"{'half of ' if first.round_trip else ''}the field {quoted(first.name)}{speed}"
+
+
+def _without_time(nodes: Nodes, links: Links, weights: list[Measure], repairs: list[str]) -> Choice:
+    for weight in sorted(weights, key=lambda weight: "weight" not in fields.words(weight.name)):
         cost = _values(links, weight)
         if not np.isnan(cost).all():
             what = f"{quoted(weight.name)}, though others have"
             _refuse_gaps(links, cost, what, "Fill it in, or count every link as 1 with --hops.")
-            return cost, "cost"
+            origin = f"{_origin([weight])}, of no known unit (--latency-field reads it as ms)"
+            return Choice(cost, "cost", origin)
     if _can_locate(nodes.plane[:, 0]):
         if _tell_located(nodes, nodes.plane[:, 0], links.ends, repairs):
             geometry.locate_in_plane(nodes.plane, links.ends)
         repairs.append(f"{IN_PLANE}, in unit cost.")
-        return geometry.straight_lines(nodes.plane, links.ends), "cost"
-    way_out = "For ms, give coordinates with --nodes FILE"
+        lengths = geometry.straight_lines(nodes.plane, links.ends)
+        return Choice(lengths, "cost", "the straight line between the ends")
+    lone = "" if np.isnan(nodes.latitude).all() else "One located node is not enough. "
+    way_out = f"{lone}For ms, give coordinates with --nodes FILE"
     if unused := [name for name in links.records.names[:50] if _may_be_latency(links, name)]:
         way_out += f", or name a field with --latency-field ({listing(unused)})"
     repairs.append(f"{IN_HOPS} {way_out}.")
-    return np.ones(len(links.ends)), "hops"
+    return in_hops(links)
 
 
 def _may_be_latency(links: Links, name: str) -> bool:
@@ -129,7 +154,6 @@ def _with_units(records: Records, measure: Measure, unit_column: str) -> Records
 
 def _agreed(links: Links, measures: list[Measure]) -> Floats:
     """The values of fields of one kind, which must not contradict each other."""
-    measures = [measure for measure in measures if measure.clear] or measures
     agreed = np.full(len(links.ends), np.nan)
     for measure in measures:
         values = _values(links, measure)
@@ -142,13 +166,6 @@ def _agreed(links: Links, measures: list[Measure]) -> Floats:
         if not measure.clear:
             notice(f"Took the links' {measure.kind} from the field {quoted(measure.name)}.")
     return agreed
-
-
-def _fill(latency: Floats, values: Floats, source: str, repairs: list[str]) -> None:
-    gaps = np.isnan(latency)
-    if not gaps.all() and (filled := int((gaps & ~np.isnan(values)).sum())):
-        repairs.append(f"{plural(filled, 'link')} lacked the others' field: each goes by {source}.")
-    latency[gaps] = values[gaps]
 
 
 def _refuse_gaps(links: Links, values: Floats, what: str, way_out: str) -> None:

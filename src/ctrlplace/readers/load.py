@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.readers.draft import Draft, Nodes, no_fields
 from ctrlplace.readers.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
-from ctrlplace.readers.options import FilePath, Source
+from ctrlplace.readers.options import FilePath, Reading, Source
 from ctrlplace.readers.repairs import merged, repaired
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
@@ -45,55 +46,79 @@ def load(
     Raises:
         InputError: The input cannot be used. The message names the cause and the way out.
     """
+    loaded = load_with_origin(
+        source,
+        nodes=nodes,
+        traffic=traffic,
+        both_ways=both_ways,
+        hops=hops,
+        strict=strict,
+        skip_transit=skip_transit,
+        latency_field=latency_field,
+    )
+    for text in loaded.news:
+        notice(text)
+    return loaded.network
+
+
+class Loaded(NamedTuple):
+    network: Network
+    origin: str
+    """Where the latencies come from, in words."""
+    news: list[str]
+    """What is yet to be told: the new repairs, and the count of transit nodes."""
+
+
+def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
+    """What `load` does, short of telling the repairs."""
+    table, latency_field = options.get("nodes"), options.get("latency_field")
+    hops = options.get("hops", False)
     if hops and latency_field is not None:
         raise InputError("--hops and --latency-field contradict each other. Give one of them.")
     found = _open(source)
-    whole: Nodes | None = None
     if isinstance(found, Draft):
-        where, told, whole = found.where, (), found.nodes
-        if nodes is not None:
+        where, told, whole = found.where, tuple[str, ...](), found.nodes
+        if table is not None:
             from ctrlplace.readers.node_table import apply_node_file
 
-            apply_node_file(nodes, found.nodes)
-        network = repaired(found, hops=hops, latency_field=latency_field)
+            apply_node_file(table, found.nodes)
+        network, origin = repaired(found, hops=hops, latency_field=latency_field)
     else:
-        where, told = found.name, found.repairs
-        network = _adjusted(found, nodes, hops, latency_field)
+        where, told, whole = found.name, found.repairs, None
+        network, origin = _adjusted(found, table, hops, latency_field), "as they were saved"
     if hops:
         network.need_links("--hops")
-    if skip_transit and network.transit.any():
-        switches, sites = (
-            role[~network.transit[role]] for role in (network.switches, network.sites)
-        )
+        origin = "one hop for each link"
+    if options.get("skip_transit") and network.transit.any():
+        switches, sites = (ids[~network.transit[ids]] for ids in (network.switches, network.sites))
         network = replace(network, switches=switches, sites=sites)
     _check_roles(network, where)
-    if traffic is not None:
-        from ctrlplace.readers.traffic import offer_both_ways, read_total
-
-        network = read_total(traffic, network, whole)
-        if network.demands is not None and not both_ways:
-            offer_both_ways(network.demands)
-    if both_ways and network.demands is not None:
-        network = replace(network, demands=merged(network.demands.both_ways()))
-    if strict and network.repairs:
+    network = _with_traffic(network, options.get("traffic"), options.get("both_ways"), whole)
+    if options.get("strict") and network.repairs:
         raise InputError(
             f"{where}: --strict refuses an input that needs repairs. Correct it, or leave out "
             f"--strict to have these made: {' '.join(network.repairs)}"
         )
-    for repair in network.repairs:
-        if repair not in told:
-            notice(repair)
-    if whole and (
-        transit := int(
-            network.transit[np.union1d(network.switches, network.sites)].sum()
-            if network.transit.any()
-            else 0
+    news = [repair for repair in network.repairs if repair not in told]
+    if whole is not None and not options.get("skip_transit") and network.transit.any():
+        news.append(
+            f"The file marks {plural(int(network.transit.sum()), 'node')} as no equipment of the "
+            "operator's. With --skip-transit they carry paths, but are neither switches nor sites."
         )
-    ):
-        notice(
-            f"The file marks {plural(transit, 'node')} as no equipment of the operator's. "
-            "With --skip-transit such nodes carry paths, but are neither switches nor sites."
-        )
+    return Loaded(network, origin, news)
+
+
+def _with_traffic(
+    network: Network, path: FilePath | None, both_ways: bool | None, whole: Nodes | None
+) -> Network:
+    if path is not None:
+        from ctrlplace.readers.traffic import offer_both_ways, read_total
+
+        network = read_total(path, network, whole)
+        if network.demands is not None and not both_ways:
+            offer_both_ways(network.demands)
+    if both_ways and network.demands is not None:
+        return replace(network, demands=merged(network.demands.both_ways()))
     return network
 
 
@@ -143,7 +168,7 @@ def _adjusted(
             repairs = [text for text in network.repairs if not text.startswith((IN_HOPS, IN_PLANE))]
             rows = np.arange(len(network.links))
             links = Links(network.links, no_fields(len(rows), network.name), rows)
-            latency, unit = choose_latencies(nodes, links, None, repairs)
+            latency, unit, _ = choose_latencies(nodes, links, None, repairs)
             if unit == "ms":
                 network = replace(network, latency=latency, unit=unit, repairs=tuple(repairs))
         elif moved and not hops:

@@ -115,7 +115,7 @@ def _is_grid(corner: str, columns: Row, labels: list[str], table: Table) -> bool
     distinct = len(set(labels)) == len(labels)
     square = distinct and 2 * shared > len(columns)
     if any(fields.measure(name) or fields.is_speed(name) for name in columns[:200]) and not square:
-        return 3 < len(columns) and not corner and not is_number(labels[0])
+        return len(columns) > 3 and not corner and not is_number(labels[0])
     if not corner:
         return (
             table.rows[0][0] == "" or not all(map(is_number, columns)) or square or len(columns) > 2

@@ -8,15 +8,15 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.draft import Draft, Nodes
-from ctrlplace.readers.latencies import Links, choose_latencies
+from ctrlplace.readers.latencies import Links, choose_latencies, in_hops
 from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.records import listing
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.units import TOLERANCE, plural
 
 
-def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> Network:
-    """The network that `draft` describes."""
+def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> tuple[Network, str]:
+    """The network that `draft` describes, and where its latencies come from."""
     nodes, repairs = draft.nodes, list(draft.repairs)
     check_size(draft.where, len(nodes.ids), len(draft.links))
     if not nodes.ids:
@@ -25,7 +25,7 @@ def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> Network:
     if draft.matrix is not None:
         if latency_field is not None:
             raise InputError("--latency-field needs links, and a latency matrix has none.")
-        ends, latency, unit = draft.links, np.empty(0), "ms"
+        ends, latency, unit, origin = draft.links, np.empty(0), "ms", "as measured, in the matrix"
     else:
         if not len(draft.links) and len(nodes.ids) > 1:
             raise InputError(
@@ -45,15 +45,15 @@ def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> Network:
             demands = None if demands is None else flows_within(demands, number, repairs)
         links = _proper_links(draft, number, repairs)
         if hops:
-            latency, unit = np.ones(len(links.ends)), "hops"
+            latency, unit, origin = in_hops(links)
         else:
-            latency, unit = choose_latencies(nodes, links, latency_field, repairs)
+            latency, unit, origin = choose_latencies(nodes, links, latency_field, repairs)
         ends = links.ends
         if not draft.undirected:
             ends, latency = _join_directions(ends, latency, repairs)
         _tell_parallel(ends, repairs)
     _tell_repeated_names(nodes, repairs)
-    return Network(
+    network = Network(
         name=draft.name,
         unit=unit,
         links=ends,
@@ -64,6 +64,7 @@ def repaired(draft: Draft, *, hops: bool, latency_field: str | None) -> Network:
         excluded=tuple(excluded),
         **nodes.as_fields(),
     )
+    return network, origin
 
 
 def pair_keys(ends: Ints) -> Ints:

@@ -1,0 +1,104 @@
+"""`ctrlplace info`."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import given
+from ctrlplace.cli.terminal import print_summary
+from ctrlplace.results.summary import Summary, Table
+from ctrlplace.runtime.files import check_writable, write_atomically
+from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural, show
+
+if TYPE_CHECKING:
+    from ctrlplace.network.model import Network
+
+_MOST_NODES = 60
+
+
+@shared.takes(shared.READING, shared.only(shared.OUTPUT, "json", "output"))
+def info(network: shared.NetworkArgument, **options: Any) -> None:
+    """What did you read, and what did you repair?"""
+    from ctrlplace.readers.load import load_with_origin
+    from ctrlplace.results.base import to_json
+
+    if (output := options["output"]) is not None:
+        check_writable(output)
+    found, origin, news = load_with_origin(network, **given(options))
+    # On a terminal the repairs would otherwise stand twice, one above the other.
+    shown = found.repairs if sys.stdout.isatty() and not options["json"] else ()
+    for text in news:
+        if text not in shown:
+            notice(text)
+    if output is not None:
+        write_atomically(output, to_json(found.to_dict()))
+    if options["json"]:
+        sys.stdout.write(to_json(found.to_dict()))
+    else:
+        print_summary(_summary(found, origin))
+
+
+def _summary(network: Network, origin: str) -> Summary:
+    import numpy as np
+
+    matrix = network.matrix
+    links = "a latency matrix" if matrix else plural(len(network.links), "link")
+    latency = network.latency
+    if matrix:
+        latency = matrix.latency[matrix.rows[:, None] != matrix.columns]
+    located = int(np.isfinite(network.latitude).sum())
+    lines = [
+        f"{plural(len(network.switches), 'switch')}, {plural(len(network.sites), 'candidate site')}"
+        f", {plural(located, 'node')} with coordinates",
+        f"Latencies: {origin}",
+    ]
+    if len(latency) and network.unit != "hops":
+        low, middle, high = (show(float(value)) for value in np.percentile(latency, [0, 50, 100]))
+        lines.append(f"From {low} to {high} {network.unit}, median {middle}")
+    if (flows := network.demands) is not None:
+        volume = show(float(flows.volume.sum()))
+        lines.append(f"Traffic: {plural(len(flows), 'flow')}, with a volume of {volume} in all")
+    notes = ["Repairs:", *(f"- {text}" for text in network.repairs)]
+    if not network.repairs:
+        notes = ["Nothing had to be repaired."]
+    title = f"{network.name}: {plural(len(network), 'node')}, {links}"
+    return Summary(title, lines, [_node_table(network)], notes)
+
+
+def _node_table(network: Network) -> Table:
+    import numpy as np
+
+    nodes = np.arange(min(len(network), _MOST_NODES))
+
+    def numbers(values: Any, digits: str) -> list[str]:
+        return ["" if np.isnan(value) else f"{value:{digits}}" for value in values[nodes]]
+
+    def answers(values: Any, usual: bool) -> list[str]:
+        return [] if (values == usual).all() else ["yes" if value else "no" for value in values]
+
+    names = list(network.names[: len(nodes)])
+    ids = list(network.ids[: len(nodes)])
+    degree = np.bincount(network.links.ravel(), minlength=len(network))
+    texts = {"Id": ids, "Name": [] if names == ids else names}
+    figures = {
+        "Links": [] if network.matrix else numbers(degree, "d"),
+        "Latitude": numbers(network.latitude, ".2f"),
+        "Longitude": numbers(network.longitude, ".2f"),
+        "Rate": numbers(network.rate, ",.10g"),
+        "Capacity": numbers(network.capacity, ",.10g"),
+    }
+    roles = {
+        "Switch": answers(np.isin(nodes, network.switches), True),
+        "Candidate": answers(np.isin(nodes, network.sites), True),
+        "Transit": answers(network.transit[nodes], False),
+    }
+    columns = {name: cells for name, cells in (texts | figures | roles).items() if any(cells)}
+    return Table(
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        "" if len(nodes) == len(network) else f"The first {len(nodes)} nodes (--json lists all)",
+        [place for place, name in enumerate(columns) if name in figures],
+    )
