@@ -1,5 +1,6 @@
 """The `ctrlplace` command: its table of commands, and its exit codes."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -83,7 +84,10 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Imports make many objects and no garbage; collecting among them is a fifth of a short run.
+    gc.set_threshold(100_000)
     code = run(sys.argv[1:])
+    gc.freeze()
     if any(thread.name.startswith("ctrlplace-") for thread in threading.enumerate()):
         # A solver that was left behind would keep the interpreter from ending.
         sys.stdout.flush()

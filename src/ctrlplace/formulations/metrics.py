@@ -36,7 +36,9 @@ def _imbalance(model: Siting) -> Linear:
     least, most = model.mip.variables(2, [0, ceiling], [floor, weights.sum()], integer=whole)
     sites = np.arange(len(model.open))
     load = (model.site, model.assign, weights[model.switch])
-    model.mip.sums(len(sites), load, (sites, most, -1), (sites, model.open, -ceiling), upper=-ceiling)
+    model.mip.sums(
+        len(sites), load, (sites, most, -1), (sites, model.open, -ceiling), upper=-ceiling
+    )
     model.mip.sums(len(sites), load, (sites, least, -1), (sites, model.open, -floor), lower=-floor)
     return linear([least, most], [-unit, unit])
 
@@ -78,6 +80,7 @@ EXPRESSIONS: dict[str, Callable[[Siting], Linear | None]] = {
     "coverage": _coverage,
     "imbalance": _imbalance,
     "flow-setup": _elsewhere("flow_setup:flow_setup"),
+    "stranded": _elsewhere("stranded:limit_stranded"),
     "avg-response": _elsewhere("response:avg_response"),
 }
 
@@ -85,6 +88,7 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
     "max-latency": lambda _model, _limit: None,  # `allowed_pairs` keeps it
     "inter-latency": _limit_inter_latency,
     "imbalance": _limit_imbalance,
+    "stranded": _elsewhere("stranded:limit_stranded"),
     "max-response": _elsewhere("response:limit_max_response"),
 }
 
@@ -92,7 +96,9 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
 def allowed_pairs(scenario: Scenario, rules: Rules) -> Bools:
     """The pairs (candidates by switches) that no limit rules out from the start."""
     limit = rules.limit("max-latency")
-    allowed = scenario.latency(rules.candidates) <= (math.inf if limit is None else limit + TOLERANCE)
+    allowed = scenario.latency(rules.candidates) <= (
+        math.inf if limit is None else limit + TOLERANCE
+    )
     if (limit := rules.limit("max-response")) is not None:
         allowed &= resolve("formulations.response:allowed_pairs")(scenario, rules, limit)
     return allowed

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctrlplace.latency.lagrangian import step_scale
 from ctrlplace.latency.median import Median
 from ctrlplace.latency.transport import rebalance
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -40,7 +41,10 @@ def assign(problem: Balanced, sites: Ints, budget: Budget) -> tuple[Ints, float]
             # A first plan is wanted even at the limit, where it costs next to nothing.
             rebalance(cost, owner, least, most, budget.flag * (switches * cost.size > 1e8))
             counts, total = np.bincount(owner, minlength=k), cost[owner, np.arange(switches)].sum()
-            tried[least] = owner, total if least <= counts.min() <= counts.max() <= most else math.inf
+            tried[least] = (
+                owner,
+                total if least <= counts.min() <= counts.max() <= most else math.inf,
+            )
         return tried[least]
 
     # The total is convex in the least count.
@@ -151,7 +155,6 @@ def ascend(
     Now and then `visit` gets the best bound and promising sites, and returns the total to beat.
     """
     median = problem.median
-    scale = np.maximum(median.weights / median.weights.mean(), 0.05)
     best = trial = _priced(problem, price, budget)
     typical = float(np.median(median.cost[0])) or 1.0
     direction, share = np.zeros(len(price)), np.zeros(len(median.cost))
@@ -160,6 +163,7 @@ def ascend(
         share *= 0.97
         share[trial.chosen] += 1
         if step % 20 == 0:
+            scale = step_scale(median.weights, best.price)
             likely = np.argsort(-share - np.isin(range(len(share)), median.kept), kind="stable")
             target = visit(best, likely[: median.k] if step % 40 else best.chosen)
         if best.bound >= target or budget.expired:

@@ -35,6 +35,12 @@ def new_dual(price: Floats, scale: Floats, sites: int) -> Dual:
     return Dual(price.copy(), scale, np.zeros(len(price)), chosen, np.zeros(sites), np.zeros(sites))
 
 
+def step_scale(weights: Floats, price: Floats) -> Floats:
+    """Steps by weight, and longer for high prices: a switch that few sites may serve needs one."""
+    relative = np.maximum(price, 0) / (np.abs(price).mean() or 1.0)
+    return np.maximum(np.maximum(weights / weights.mean(), 0.05), relative**1.5)
+
+
 @kernel
 def _greatest(gain: Floats, free: Ints, count: int, heap: Ints) -> None:
     """Fill `heap` with the `count` free sites of greatest gain, the least of them first."""

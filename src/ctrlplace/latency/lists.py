@@ -69,7 +69,8 @@ def restrict(
     out_first, out_site, out_cost, out_cap = out
     size, begin, one = np.uint64(0), first[0], np.uint64(1)
     for v in range(len(cap)):
-        end, limit = first[v + 1], min(cap[v], price[v] + slack)
+        # A plan that pays this cap lies clearly above the cutoff, whatever the rounding.
+        end, limit = first[v + 1], min(cap[v], price[v] + 1.01 * slack)
         out_first[v] = size
         for entry in range(begin, end):
             c, value = site[entry], cost[entry]

@@ -13,7 +13,7 @@ import numpy as np
 
 from ctrlplace.engines import highs
 from ctrlplace.latency.branching import Stack, cutoff_below, dive
-from ctrlplace.latency.lagrangian import Dual, ascend, fix_sites, free_sites, new_dual
+from ctrlplace.latency.lagrangian import Dual, ascend, fix_sites, free_sites, new_dual, step_scale
 from ctrlplace.latency.levels import level_program
 from ctrlplace.latency.lists import CLOSED, FREE, OPEN, Lists, listed_value, restrict, sorted_lists
 from ctrlplace.latency.swap import swap_search
@@ -150,8 +150,7 @@ class MedianSearch:
         state[problem.kept] = OPEN
         nearest = problem.cost if self.sites is None else problem.cost[self.sites]
         price = np.minimum(nearest.min(axis=0), lists.cap)
-        scale = np.maximum(problem.weights / problem.weights.mean(), 0.05)
-        dual = new_dual(price, scale, len(state))
+        dual = new_dual(price, step_scale(problem.weights, 0 * price), len(state))
         restrict(lists, state, dual.price, dual.penalty, math.inf, lists)
         self._ascend(lists, state, dual)
         if self.bound >= self._cutoff or self.budget.expired:
@@ -168,8 +167,6 @@ class MedianSearch:
             gap = self._cutoff - self.bound
             nodes = self._branch(lists, nodes, dual.scale, effort)
             effort, gap = 2 * effort, gap * use_highs
-            import os
-            if os.environ.get("DBG"): print(entries, wanted, len(free), len(nodes), self.budget.elapsed, self._cutoff - self.bound)
         if nodes and use_highs:
             self._finish_with_highs(lists, state)
 
@@ -197,6 +194,7 @@ class MedianSearch:
             fix_sites(state, free, dual, slack)
             restrict(lists, state, dual.price, dual.penalty, slack, lists)
             before = bound
+            dual.scale[:] = step_scale(problem.weights, dual.price)
             if stalled >= 3:
                 return
 

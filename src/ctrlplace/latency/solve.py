@@ -90,15 +90,6 @@ def _searched(
     return search
 
 
-
-
-
-
-
-
-
-
-
 def _polish(problem: Problem, median: Median, sites: Ints, budget: Budget) -> Ints:
     """Lower the total of `sites` with bounded effort."""
     search = MedianSearch(median, budget, problem.seed)
@@ -139,8 +130,3 @@ def _cover_most(
         tied = dataclasses.replace(tied, cost=cost, grain=0.0, ceiling=math.inf, conflict=conflict)
         sites = _polish(problem, tied, sites, budget)
     return _solution(problem, sites, 1 - search.bound / switches)
-
-
-
-
-

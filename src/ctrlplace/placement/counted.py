@@ -105,7 +105,9 @@ class Counted:
     def _learn(self, priced: balanced.Priced) -> None:
         median = self._problem.median
         hopeless = priced.bound >= 0.75 * median.ceiling  # no plan costs more than half of it
-        self._best.raise_bound(math.inf if hopeless else median.round_up(priced.bound) / self._weight)
+        self._best.raise_bound(
+            math.inf if hopeless else median.round_up(priced.bound) / self._weight
+        )
 
     def usable(self, priced: balanced.Priced) -> Bools:
         """The pairs that a better plan may use."""

@@ -23,7 +23,9 @@ def explain(problem: Problem, budget: Budget) -> str:
     if shortfall := _shortfall(problem):
         return f"{opening} {shortfall}"
     with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
-        names = sorted(problem.constraints - {"capacity"}, key=lambda name: (name not in METRICS, name))
+        names = sorted(
+            problem.constraints - {"capacity"}, key=lambda name: (name not in METRICS, name)
+        )
         if ways := _ways_out([(problem, name) for name in names], part):
             return f"{opening} {' Or: '.join(ways)}"
         alone = [(without(problem, set(names) - {name}), name) for name in names if name in METRICS]
@@ -91,7 +93,9 @@ def _loosened(problem: Problem, name: str, budget: Budget) -> str | None:
     gap = judge(name, value, found.bound).gap
     what = "possible" if gap is not None and gap <= PROVEN_GAP else "found"
     limit = show_limit(value, up=not metric.maximise)
-    return f"The best {name} {what} is {limit}: --require '{name}{requirements[0].relation}{limit}'."
+    return (
+        f"The best {name} {what} is {limit}: --require '{name}{requirements[0].relation}{limit}'."
+    )
 
 
 def _any_plan(problem: Problem, budget: Budget) -> Placement | None:

@@ -38,7 +38,9 @@ def without(problem: Problem, names: Collection[str]) -> Problem:
         max_switches=None if "max-switches" in names else rules.max_switches,
         nearest=rules.nearest and "nearest" not in names,
     )
-    needed = any(m.needs == "queue" for m in (problem.objective, *(r.metric for r in rules.requirements)))
+    needed = any(
+        m.needs == "queue" for m in (problem.objective, *(r.metric for r in rules.requirements))
+    )
     if "capacity" in names and not needed:
         scenario = scenario.without_queue()
     return dataclasses.replace(problem, scenario=scenario, rules=rules)

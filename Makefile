@@ -1,0 +1,26 @@
+PYTHON ?= python3
+
+.PHONY: demo test lint bench-env
+
+demo: .venv-demo/installed
+	.venv-demo/bin/ctrlplace place topozoo/AttMpls -k 3
+
+test: .venv/installed
+	.venv/bin/pytest -n auto --dist loadfile
+
+lint: .venv/installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+bench-env: .venv-bench/installed
+
+.venv-demo/installed: TARGET = .
+.venv/installed: TARGET = .[dev]
+.venv-bench/installed: TARGET = .[bench,cluster]
+
+%/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $*
+	$*/bin/python -m pip install --quiet --constraint constraints.txt --editable '$(TARGET)'
+	touch $@

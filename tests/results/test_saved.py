@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+import ctrlplace
+from ctrlplace.network.build import from_links
+from tests.support.networks import SAMPLES
+
+
+@pytest.mark.parametrize("name", ["plan-1.json", "sweep-1.json"])
+def test_a_saved_sample_opens_whole(name):
+    result = ctrlplace.read_result(SAMPLES / name)
+    assert result.to_dict() == json.loads((SAMPLES / name).read_text())
+    assert "optimal" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ({"version": 99}, "Upgrade ctrlplace"),
+        ({"format": "other"}, "not a result"),
+        ({"controllers": ["nowhere"]}, "no candidate site"),
+        ({"assignment": {}}, "switch with no controller"),
+        ({"metrics": {"avg-latency": "low"}}, "at metrics.avg-latency"),
+        ({"network": []}, "network"),
+    ],
+)
+def test_a_damaged_plan_gets_one_message(tmp_path, damage, message):
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps(json.loads((SAMPLES / "plan-1.json").read_text()) | damage))
+    with pytest.raises(ctrlplace.InputError, match=message):
+        ctrlplace.read_result(path)
+
+
+def test_names_stay_text():
+    names = ("</td><script>", "\x1b[2J")
+    plan = ctrlplace.place(from_links(2, [0, 1], [1], names=names), 2)
+    assert "<script>" not in plan._repr_html_()
+    assert "&lt;script&gt;" in plan._repr_html_()
+    assert "\x1b" not in repr(plan)
+    assert "\\x1b[2J" in repr(plan)
