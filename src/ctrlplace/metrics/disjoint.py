@@ -53,7 +53,7 @@ def _simple_graph(scenario: Scenario) -> tuple[Ints, Ints, Ints]:
 
 @kernel
 def _count_paths(first: Ints, neighbour: Ints, switches: Ints, site: int) -> int:
-    """Maximum flows in which each node carries one unit: `2u` is its way in, `2u + 1` its way out."""
+    """Maximum flows, with one unit through each node: `2u` is its way in, `2u + 1` its way out."""
     count = len(first) - 1
     scratch = np.zeros((4, 2 * count), np.int64)
     feeder, seen, came_from, stack = scratch[0], scratch[1], scratch[2], scratch[3]

@@ -1,0 +1,222 @@
+"""The placements of one question, with the means to measure and sift them in bulk."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ctrlplace.engines.rules import Rules
+from ctrlplace.frontier import walk
+from ctrlplace.frontier.columns import Column, column_for, load_column
+from ctrlplace.frontier.front import Front
+from ctrlplace.frontier.stages import Setting
+from ctrlplace.frontier.walk import Ahead, State, Tables, Tasks
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.table import METRICS, Metric
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.units import TOLERANCE
+
+_STEPS_A_TURN = 2e7
+"""The work between two looks at the budget. A step is about a nanosecond."""
+
+
+class Explored(NamedTuple):
+    front: Front
+    steps: float
+    finished: bool
+    worst: Floats
+    """Each column's greatest value among the placements that were measured."""
+
+
+class Space:
+    """Every set of `k` candidates with the kept ones among them, each switch on its nearest.
+
+    The columns are the `criteria`, negated where they are maximised, then the other limits of the
+    rules, and `avg-latency` to break ties. In a `relaxed` space the limits are goals instead, each
+    met in full at its limit, so that a search can cross placements that break them.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        rules: Rules,
+        k: int,
+        criteria: Sequence[Metric],
+        budget: Budget,
+        *,
+        relaxed: bool = False,
+    ) -> None:
+        self.rules, self.k, self.criteria = rules, k, tuple(criteria)
+        latency = np.ascontiguousarray(scenario.latency(rules.candidates, budget))
+        self.setting = setting = Setting(scenario, rules.candidates, k, latency, [])
+        columns, self.tie = _columns(setting, rules, self.criteria, budget)
+        self.limits = np.array([column.limit for column in columns])
+        self.goals = len(criteria)
+        if relaxed:
+            self.goals = max([self.goals, *(np.flatnonzero(np.isfinite(self.limits)) + 1).tolist()])
+            for j, column in enumerate(columns):
+                met = j >= len(criteria) and math.isfinite(column.limit)
+                floor = max(column.floor, column.limit) if met else column.floor
+                columns[j] = replace(column, floor=floor, limit=math.inf)
+        self.tables = _tables(setting, columns, budget)
+        staged = [(stage, j) for j, column in enumerate(columns) for stage in column.stages]
+        self.stages = sorted(staged, key=lambda pair: pair[0].steps)
+        self.pieces = next((column.pieces for column in columns if column.pieces), None)
+        passes = (self.tables.kind >= walk.NEAR_SUM).sum()
+        self.steps_a_site = 60 + (10 + 0.2 * latency.shape[1]) * passes
+        self.steps_a_site += len(self.tables.case_piece) / 4
+        self.anywhere = self.ahead(np.arange(len(latency)), by_position=False)
+
+    def fork(self) -> "Space":
+        """A copy for another thread. What it learns along the way stays its own."""
+        twin = copy.copy(self)
+        twin.setting = replace(self.setting, detours=list(self.setting.detours))
+        return twin
+
+    def empty(self) -> Front:
+        return Front.empty(len(self.limits), self.k, self.goals, self.tie)
+
+    def allowed(self, front: Front) -> Bools:
+        """Which points keep the rules. In a space that is not relaxed, all do."""
+        return np.asarray((front.values <= self.limits).all(axis=1))
+
+    def ahead(self, pool: Ints, *, by_position: bool = True) -> Ahead:
+        """For a walk through `pool` or, without `by_position`, through any parts of it."""
+
+        def best(rows: Floats | Ints, combine: np.ufunc, nothing: float) -> np.ndarray:
+            if by_position:
+                rows = combine.accumulate(rows[::-1], axis=0)[::-1]
+            else:
+                rows = combine.reduce(rows, axis=0, keepdims=True)
+            return np.vstack([rows, np.full((1, rows.shape[1]), nothing, rows.dtype)]).copy("C")
+
+        tables = self.tables
+        latency, host = tables.latency[pool], tables.host[pool]
+        latency[np.flatnonzero(host >= 0), host[host >= 0]] = 0.0  # a host wins its own switch
+        latency = best(latency, np.minimum, np.inf)
+        by_site = best(tables.by_site.T[pool], np.minimum, 0.0)
+        serves = best(tables.serves[pool], np.bitwise_or, 0)
+        return Ahead(latency, latency.view(np.int64), by_site, serves)
+
+    def offer(self, front: Front, placements: Ints, budget: Budget) -> Front:
+        """`front` with these rows of sites offered to it. An empty one gets them even past time."""
+
+        def tasks(rows: Ints) -> Tasks:
+            return Tasks(rows, np.tile([self.k - 1, 0, 1], (len(rows), 1)), rows[:, -1:].copy())
+
+        rows = np.array(placements, np.int64).reshape(-1, self.k)
+        front = self.explore(front, tasks(rows), budget).front
+        for row in range(len(rows) if budget.expired else 0):
+            if not len(front):
+                front = self.explore(front, tasks(rows[row : row + 1]), Budget()).front
+        return front
+
+    def explore(
+        self,
+        front: Front,
+        tasks: Tasks,
+        budget: Budget,
+        ahead: Ahead | None = None,
+        *,
+        most_steps: float = math.inf,
+        prune: bool = True,
+    ) -> Explored:
+        """Offer `front` every placement of `tasks` that keeps the limits."""
+        state, nobody = State.start(self.tables, self.k), self.empty()
+        quota = int(_STEPS_A_TURN / self.steps_a_site) + 1
+        steps, worst = 0.0, np.full(len(self.limits), -np.inf)
+        # waiting[i] holds the placements that are due for stage i, the last those that are done.
+        nothing = nobody.values, nobody.sites
+        waiting = [nothing] * (len(self.stages) + 1)
+        while True:
+            due = max((i for i, (values, _) in enumerate(waiting) if len(values)), default=-1)
+            rivals = front if prune else nobody
+            if due == len(self.stages):
+                front = front.merged(*waiting[due])
+                worst, waiting[due] = np.maximum(worst, waiting[due][0].max(axis=0)), nothing
+            elif due < 0 and state.cursor[0] == len(tasks.spans):
+                return Explored(front, steps, True, worst)
+            elif budget.expired or steps > most_steps:
+                return Explored(front, steps, False, worst)
+            elif due < 0:
+                tried = state.cursor[3]
+                found = walk.walk(
+                    self.tables, ahead or self.anywhere, tasks, rivals.index, state, quota
+                )
+                steps += (state.cursor[3] - tried) * self.steps_a_site
+                steps += found * (50 + len(front) / 10)
+                waiting[0] = state.found_values[:found], np.sort(state.found_sites[:found], axis=1)
+            else:
+                # A stage takes small lots, since each result may spare it some of the next.
+                stage, column = self.stages[due]
+                keep = np.flatnonzero(rivals.unbeaten(waiting[due][0]))
+                lot = max(1, int(_STEPS_A_TURN / 8 / stage.steps))
+                values, sites = waiting[due]
+                waiting[due] = values[keep[lot:]], sites[keep[lot:]]
+                values, sites = values[keep[:lot]], sites[keep[:lot]]
+                if len(values):
+                    steps += len(values) * stage.steps + 5e4
+                    value = values[:, column]
+                    np.maximum(value, stage(self.setting, sites), out=value)
+                    kept = (value <= self.tables.limit[column]) & np.isfinite(value)
+                    waiting[due + 1] = values[kept], sites[kept]
+
+
+def _columns(
+    setting: Setting, rules: Rules, criteria: tuple[Metric, ...], budget: Budget
+) -> tuple[list[Column], int]:
+    """The columns, and which of them breaks ties."""
+    scenario, average = setting.scenario, METRICS["avg-latency"]
+    columns = []
+    for metric in dict.fromkeys([*criteria, *(r.metric for r in rules.requirements)]):
+        limit = rules.limit(metric.name)
+        limit = math.inf if limit is None else metric.sign * limit + TOLERANCE
+        columns.append(replace(column_for(metric, setting, budget), limit=limit))
+    sites, switches = setting.latency.shape
+    if rules.max_switches is not None:
+        room = np.full(sites, float(rules.max_switches))
+        columns.append(load_column(setting, np.ones(switches), room, 1.0))
+    if scenario.has_queue:
+        room = scenario.capacities[rules.candidates]
+        columns.append(load_column(setting, scenario.rates, room, 1 - 1e-13))
+    if average in criteria:
+        return columns, -1
+    return [*columns, column_for(average, setting, budget)], len(columns)
+
+
+def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
+    (sites, switches), settings = setting.latency.shape, setting.scenario.settings
+    kind = np.array([column.kind for column in columns])
+    by_switch = np.array([np.broadcast_to(c.by_switch, switches) for c in columns], np.float64)
+    pairs = np.isin(kind, (walk.PAIR_MAX, walk.PAIR_SUM)).any()
+    serves, cases = np.zeros((sites, 0), np.int64), [np.zeros(0, np.int64)] * 4
+    if pieces := next((column.pieces for column in columns if column.pieces), None):
+        holds = np.pad(pieces.holds.T, ((0, 0), (0, -len(pieces.holds) % 64)))
+        serves = np.packbits(holds, axis=1, bitorder="little").copy("C").view(np.int64)
+        cases = [pieces.total, pieces.first, pieces.piece, pieces.switches]
+    return Tables(
+        setting.latency,
+        setting.latency.view(np.int64),
+        setting.between(budget) if pairs else np.zeros((0, 0)),
+        setting.host,
+        np.argsort(kind, kind="stable"),
+        kind,
+        by_switch,
+        np.array([np.broadcast_to(column.by_site, sites) for column in columns], np.float64),
+        np.array([column.offset for column in columns], np.float64),
+        np.array([column.divisor for column in columns], np.float64),
+        np.array([column.floor for column in columns], np.float64),
+        np.array([column.limit for column in columns], np.float64),
+        (by_switch == np.rint(by_switch)).all(axis=1),
+        float(settings.within or 0.0) + TOLERANCE,
+        setting.scenario.network.matrix is None,
+        serves,
+        cases[0],
+        cases[1],
+        cases[2],
+        cases[3],
+    )
