@@ -22,14 +22,12 @@ _NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "-", "nein", "falsch", "non",
 
 def set_coordinates(nodes: Nodes, numbers: Ints, records: Records) -> None:
     """Give node `numbers[i]` the latitude and longitude of record `i`, where it has them."""
-    both = []
-    for meaning, compass in (("latitude", "NS"), ("longitude", "EW")):
-        values = np.full(records.count, np.nan)
+    north, east = np.full((2, records.count), np.nan)
+    for values, meaning, compass in ((north, "latitude", "NS"), (east, "longitude", "EW")):
         for name in find_columns(records.names, meaning):
-            values = np.where(np.isnan(values), records.angles(name, compass), values)
-        both.append(values)
-    given = _given_together(records, *both, "latitude", "longitude")
-    nodes.latitude[numbers[given]], nodes.longitude[numbers[given]] = both[0][given], both[1][given]
+            values[:] = np.where(np.isnan(values), records.angles(name, compass), values)
+    given = _given_together(records, north, east, "latitude", "longitude")
+    nodes.latitude[numbers[given]], nodes.longitude[numbers[given]] = north[given], east[given]
 
 
 def set_plane(nodes: Nodes, numbers: Ints, records: Records) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from itertools import pairwise
 
 from ctrlplace.errors import InputError
 from ctrlplace.runtime.notices import notice
@@ -10,7 +11,8 @@ from ctrlplace.runtime.notices import notice
 # A few names are too little for statistics. But under the right code page the accented letters
 # all belong to one language, and under a wrong one they seldom do.
 _ALPHABETS = {
-    "cp1252": "äöüß àâæçéèêëîïôœùûüÿ áéíñóúü áâãàçéêíóôõú àèéìòù åäöé æøåé áðéíóúýþæö àçèéíïòóúü äõöüšž",
+    "cp1252": "äöüß àâæçéèêëîïôœùûüÿ áéíñóúü áâãàçéêíóôõú àèéìòù åäöé æøåé áðéíóúýþæö "
+    "àçèéíïòóúü äõöüšž",
     "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
     "cp1254": "çğıİöşüâîû",
     "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
@@ -71,8 +73,8 @@ def _refuse_mixed(data: bytes, where: str) -> None:
         first = re.search("[\udc80-\udcff]", text)
         line = text.count("\n", 0, first.start() if first else 0) + 1
         raise InputError(
-            f"{where}, line {line}: the file is UTF-8 except for a character here. It is cut short, "
-            "or joined from files in different encodings. Save it again as UTF-8."
+            f"{where}, line {line}: the file is UTF-8 except for a character here. It is cut "
+            "short, or joined from files in different encodings. Save it again as UTF-8."
         )
 
 
@@ -106,8 +108,7 @@ def _is_word(text: str, alphabets: list[str]) -> bool:
     if len(accented) == len(letters) > 1 or re.search("[^\x00-\x7f]{4}", letters):
         return False
     if any(
-        one.islower() and other.isupper() and not other.isascii()
-        for one, other in zip(text, text[1:], strict=False)
+        one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(text)
     ):
         return False
     return any(

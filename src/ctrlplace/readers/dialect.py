@@ -36,7 +36,7 @@ def find_delimiter(text: str, is_header: IsHeader | None) -> str:
     parted = [mark for mark, rows in bodies.items() if _mostly([len(row) > 1 for row in rows])]
     if WIDE_SPACE in parted and (_even(bodies[SPACE]) or not _even(bodies[WIDE_SPACE])):
         parted.remove(WIDE_SPACE)
-    if "\t" in parted and _even(bodies[SPACE]) and _tabs_align(bodies["\t"], bodies[SPACE]):
+    if "\t" in parted and _tabs_align(bodies["\t"], bodies[SPACE]):
         parted.remove("\t")
     if is_header is not None:
         for mark in parted + [mark for mark in samples if mark not in (*parted, WIDE_SPACE)]:
@@ -69,14 +69,12 @@ def _even(rows: list[Row]) -> bool:
 
 
 def _tabs_align(by_tab: list[Row], by_space: list[Row]) -> bool:
-    """Whether tabs only line up typed columns, one or two as the names require."""
+    """Whether tabs only line up three typed columns, with one or two as the names require."""
     return (
-        len(set(map(len, by_tab))) > 1
-        and len(set(map(len, by_space))) == 1
-        and all(is_number(row[-1]) for row in by_space[1:])
-        and len(by_space[0]) == 3
-        and any(len(row) != 3 for row in by_tab[1:])
-        and all(len(row) != 2 or " " in "".join(row) for row in by_tab)
+        all(len(row) == 3 for row in by_space)
+        and all(is_number(row[-1], UNITS) for row in by_space[1:])
+        and all(row[0] for row in by_tab)
+        and any(len(row) != 3 for row in by_tab)
     )
 
 
@@ -90,12 +88,7 @@ def _spaces_win(by_comma: list[Row], by_space: list[Row]) -> bool:
         return False
     if usual_width(by_comma) == 2 and _even(by_comma):
         return width == 3 and _mostly(["," in row[-1] for row in rows])
-    return not _mostly([any(is_number(cell, UNITS) for cell in row[2:]) for row in by_comma]) or (
-        width == 3
-        and _even(by_space)
-        and _mostly(["," in row[0] and "," in row[1] for row in rows])
-        and not _mostly([is_number(row[0]) for row in by_comma])
-    )
+    return not _mostly([any(is_number(cell, UNITS) for cell in row[2:]) for row in by_comma])
 
 
 def split_rows(
@@ -108,6 +101,8 @@ def split_rows(
         text, mark = re.sub(r"[ \t]{2,}", "\t", re.sub(r"(?m)^[ \t]+", "", text)), "\t"
     elif mark == SPACE:
         text = text.replace("\t", " ").replace("\xa0", " ")
+    elif mark == "|":  # the rule under the header of a Markdown table
+        text = re.sub(r"(?m)^[ |:+]*+-[- |:+]*+$", "", text)
     if '"' in text:
         text = re.sub(r"(?m)^[ \t]*#(?: [^\n]*)", lambda note: note[0].replace('"', "'"), text)
         if mark != SPACE:

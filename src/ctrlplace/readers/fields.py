@@ -9,6 +9,11 @@ from functools import lru_cache
 KM_PER_MS = 200.0
 
 
+def vocabulary(text: str) -> set[str]:
+    """The words of a text, as a set."""
+    return set(text.split())
+
+
 def _spellings(factors: dict[str, float]) -> dict[str, float]:
     return {word.casefold(): factor for names, factor in factors.items() for word in names.split()}
 
@@ -41,15 +46,18 @@ _KINDS = {
     "length": {"length", "len", "dist", "distance", "distanz", "distancia", "entfernung"},
     "cost": {"weight", "cost", "metric"},
 }
-_QUALIFIERS = set(
-    ["link", "edge", "e", "oneway", "propagation", "prop", "avg", "average", "mean", "median", "measured", "in", "time", "fiber", "fibre", "cable", "route", "geo", "igp", "ospf"]
+_QUALIFIERS = vocabulary(
+    "link edge e oneway propagation prop avg average mean median measured in time fiber fibre "
+    "cable route geo igp ospf"
 )
-_SPEED = {"speed", "bandwidth", "bw", "capacity", "throughput", "rate", "bps", "mbps", "gbps"}
-_OTHER_MEASURES = _SPEED | set(
-    ["jitter", "variation", "variance", "var", "std", "stddev", "stdev", "dev", "mdev", "loss", "unit", "units", "queue", "buffer", "packet", "prefix", "label", "type", "source", "note", "per"]
+_UNDERSTOOD = _QUALIFIERS.union(UNITS, *_KINDS.values())
+_SPEED = vocabulary("speed bandwidth bw capacity throughput rate bps kbps mbps gbps")
+_OTHER_MEASURES = _SPEED | vocabulary(
+    "jitter variation variance var std stddev stdev dev mdev loss unit units queue buffer packet "
+    "prefix label type source note per"
 )
 
-_END_FILLERS = set(["node", "id", "name", "site", "city", "switch", "router", "device", "host", "pop", "point", "endpoint"])
+_END_FILLERS = vocabulary("node id name site city switch router device host pop point endpoint")
 _ENDS = (
     ("source src from origin start orig von quelle origen", "a 1 u s i first left head local"),
     (
@@ -74,7 +82,9 @@ _COLUMNS = {
     "bytes packets bps kbps mbps gbps",
     "time": "time timestamp datetime date day step timestep period interval slot epoch hour t",
 }
-_COLUMN_NOTES = set(["deg", "degree", "degrees", "dd", "decimal", "wgs", "84", "in", "req", "reqs", "per", "s", "sec", "second", "rps"])
+_COLUMN_NOTES = vocabulary(
+    "deg degree degrees dd decimal wgs 84 in req reqs per s sec second rps utc bps kbps mbps gbps"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -107,21 +117,17 @@ def measure(name: str) -> Measure | None:
     if said & _OTHER_MEASURES:
         return None
     kind = next((kind for kind, known in _KINDS.items() if said & known), None)
-    understood = _QUALIFIERS.union(UNITS, *_KINDS.values())
-    if kind in (None, "cost"):
-        # A lone letter is a unit only beside a word that asks for one.
-        by_unit = {
-            "latency" if word in TIME_UNITS else "length" for word in said & set(UNITS) if word[1:]
-        }
-        kind = by_unit.pop() if len(by_unit) == 1 else kind
-        if kind is None or not said <= understood:
-            return None
+    clear = said <= _UNDERSTOOD
+    if kind in (None, "cost") and not clear:
+        return None
+    unit = _unit_in(name)
+    if unit is not None and (kind != "latency" or unit not in ("m", "mi")):
+        kind = "latency" if unit in TIME_UNITS else "length"
+    if kind is None:
+        return None
     if kind == "cost":
         return Measure(name, kind, {"": 1.0})
-    units = TIME_UNITS if kind == "latency" else LENGTH_UNITS
-    if kind == "length" and said & set(TIME_UNITS) and not said & set(LENGTH_UNITS):
-        kind, units = "latency", TIME_UNITS
-    return _in_units(name, kind, units, clear=said <= understood)
+    return _in_units(name, kind, TIME_UNITS if kind == "latency" else LENGTH_UNITS, clear)
 
 
 def chosen_measure(name: str) -> Measure:
@@ -130,23 +136,28 @@ def chosen_measure(name: str) -> Measure:
     return _in_units(name, "latency", UNITS) if found is None or found.kind == "cost" else found
 
 
+def _unit_in(name: str) -> str | None:
+    """A lone letter is a unit only at the end of a longer name, as in `delay (s)`."""
+    said = words(name)
+    lone = said[-1:] if len(said) > 1 and not name.endswith(("'s", "’s")) else ()
+    return next((w for w in reversed(said) if w in UNITS and (w[1:] or w in lone)), None)
+
+
 def _in_units(name: str, kind: str, units: dict[str, float], clear: bool = True) -> Measure:
-    said = [word for word in words(name) if word in units]
-    if len(words(name)) == 1 or not clear or units is UNITS:
-        said = [
-            word
-            for word in said
-            if word[1:] or f"({word})" in name or f"[{word}]" in name or name.endswith(f"_{word}")
-        ]
-    factors = units | {"": units[said[-1]] if said else next(iter(units.values()))}
+    bare = units.get(_unit_in(name) or "", units["km" if kind == "length" else "ms"])
     round_trip = bool(_ROUND_TRIP.intersection(words(name)))
-    halved = {unit: factor / 2 for unit, factor in factors.items()}
-    return Measure(name, kind, halved if round_trip else factors, round_trip, clear)
+    factors = {unit: ms / (1 + round_trip) for unit, ms in (units | {"": bare}).items()}
+    return Measure(name, kind, factors, round_trip, clear)
 
 
 def is_speed(name: str) -> bool:
     """Whether a link's field holds its speed."""
     return bool(_SPEED.intersection(words(name)))
+
+
+def is_link_field(name: str) -> bool:
+    """Whether a column is named for something that a link has, and so for no node."""
+    return is_speed(name) or measure(name) is not None
 
 
 def find_ends(names: Iterable[str], *, loosely: bool = False) -> tuple[str, str] | None:
@@ -189,5 +200,4 @@ def find_columns(names: Iterable[str], meaning: str) -> list[str]:
 def _core(name: str) -> str:
     """A column's name without its unit or note: `Rate (req/s)` and `rate_rps` give `rate`."""
     said = words(re.sub(r"[(\[].*", "", name[:200]))
-    notes = _COLUMN_NOTES | {"utc", "bps", "kbps", "mbps", "gbps"}
-    return "".join(word for place, word in enumerate(said) if not place or word not in notes)
+    return "".join(word for n, word in enumerate(said) if not n or word not in _COLUMN_NOTES)

@@ -11,11 +11,12 @@ from ctrlplace.readers.limits import MAX_LINKS, check_depth, check_size
 from ctrlplace.readers.records import Records, quoted
 
 _GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
+# GML has no escapes, but some programs write \\" for a quote. Before a line's end, a bracket or a
+# further key, that is rather a backslash which ends the text.
+_STRING = r'"((?:[^"\\]++|\\"(?![ \t]*+(?:\n|\]|\w++[ \t]++[-\d\[]))|\\)*+)"'
+_VALUE = rf'(\[)|{_STRING}|([^\s"\[\]]++)'
 # One step of the file: a key and its value or opening bracket, a closing bracket, or a fault.
-_STEP = re.compile(
-    rf'{_GAP}(?:([^\W\d][\w.-]*+){_GAP}(?:(\[)|"((?:[^"\\]|\\"(?![ \t]*+(?:\n|\]|\w++\s))|\\)*+)"|([^\s"\[\]]++))'
-    r"|(\])|(\S++)|\Z)"
-)
+_STEP = re.compile(rf"{_GAP}(?:([^\W\d][\w.-]*+){_GAP}(?:{_VALUE})|(\])|(\S++)|\Z)")
 _ENTITY = re.compile(r"&#?\w{1,30};")
 
 

@@ -113,8 +113,7 @@ class _Reader:
                 if self._key.get("for", "all") in (kind, "all"):
                     items.defaults[self.names[self._key.get("id", "")]] = text
         elif tag in _DRAWN_LABELS and text and "data" in path:
-            if (owner := self._owners.get(path.index("data"))) is not None:
-                owner.setdefault("label", text)
+            self._owners.get(path.index("data"), {}).setdefault("label", text)
 
 
 _STRUCTURE = {"id", "source", "target", "directed", "sourceport", "targetport"}

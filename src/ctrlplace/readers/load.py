@@ -182,8 +182,8 @@ def _adjusted(
 def _check_roles(network: Network, where: str) -> None:
     matrix = network.matrix
     for role, nodes, measured, side in (
-        ("switch", network.switches, matrix and matrix.rows, "row"),
-        ("candidate", network.sites, matrix and matrix.columns, "column"),
+        ("switch", network.switches, None if matrix is None else matrix.rows, "row"),
+        ("candidate", network.sites, None if matrix is None else matrix.columns, "column"),
     ):
         if not len(nodes):
             raise InputError(

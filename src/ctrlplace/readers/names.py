@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 
 LEFT_OUT = -1
-_DECIMAL = re.compile(r"(-?(?:0|[1-9]\d*))[.,](\d+)")
+_DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,30})(?:[.,]\d{1,30}|(?:[.,]\d{1,30})?[eE]\+\d\d)")
 
 
 def spellings(cells: Iterable[str]) -> dict[str, str]:
@@ -22,9 +23,10 @@ def spellings(cells: Iterable[str]) -> dict[str, str]:
     the point counts.
     """
     ids = {cell: _tidy(cell) for cell in dict.fromkeys(cells)}
-    decimals = {cell: match for cell, text in ids.items() if (match := _DECIMAL.fullmatch(text))}
-    if not any(match[2].strip("0") for match in decimals.values()):
-        ids.update({cell: match[1] for cell, match in decimals.items()})
+    written = {cell: text for cell, text in ids.items() if _DECIMAL.fullmatch(text)}
+    numbers = {cell: Decimal(text.replace(",", ".")) for cell, text in written.items()}
+    if all(number == int(number) for number in numbers.values()):
+        ids.update({cell: str(int(number)) for cell, number in numbers.items()})
     return ids
 
 

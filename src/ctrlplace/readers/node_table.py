@@ -47,10 +47,10 @@ def _headerless(table: Table) -> Records:
     if rows and all(len(row) == 3 and parse_angle(row[1], "NS") is not None for row in rows):
         notice(f"{table.where} has no header: read its columns as name, latitude and longitude.")
         return table.records(("name", "latitude", "longitude"))
+    found = f" The first row is {listing(rows[0], 5)}." if rows else ""
     raise InputError(
-        f"{table.at(0) if rows else table.where}: a node table needs a header, with name and any of "
-        "latitude, longitude, rate, capacity, switch and candidate. "
-        + (f"The first row is {listing(rows[0], 5)}." if rows else "")
+        f"{table.where}: a node table needs a header, with name and any of latitude, longitude, "
+        f"rate, capacity, switch and candidate.{found}"
     )
 
 
@@ -122,6 +122,6 @@ def _tell_unlisted(records: Records, nodes: Nodes, numbers: Ints) -> None:
         unlisted = int(np.delete(role, numbers).sum())
         if unlisted and find_column(records.names, meaning) and role[numbers].all():
             notice(
-                f"The node table leaves out {plural(unlisted, 'node')}, and each stays a {meaning}. "
-                f"To rule one out, list it with {meaning} no."
+                f"The node table leaves out {plural(unlisted, 'node')}, and each stays a "
+                f"{meaning}. To rule one out, list it with {meaning} no."
             )

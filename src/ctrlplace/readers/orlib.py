@@ -52,9 +52,9 @@ def read_orlib(text: str, where: str) -> Draft | None:
             f"file, but {len(rows):,} follow. The file may be cut short. {otherwise}"
         )
     links = ends.astype(np.int64) - 1
-    cost = Records(len(rows), ["cost"], lambda _: rows[:, 2], at).amounts("cost")  # type: ignore[arg-type, return-value]
+    cost = Records(len(rows), ["cost"], lambda _: rows[:, 2], at).amounts("cost")
     last = np.sort(len(links) - 1 - np.unique(pair_keys(links)[::-1], return_index=True)[1])
-    fields = Records(len(last), ["cost"], lambda _: cost[last], lambda row: at(last[row]))  # type: ignore[arg-type, return-value]
+    fields = Records(len(last), ["cost"], lambda _: cost[last], lambda row: at(last[row]))
     nodes = Nodes.called([str(node + 1) for node in range(count)])
     draft = Draft(where, nodes, links[last], fields, undirected=True)
     if repeated := len(links) - len(last):
@@ -74,7 +74,7 @@ def _rows(body: str) -> tuple[Floats, bool]:
                 return rows, False
         except ValueError:
             pass
-    good = []
+    good: list[tuple[float, float, float]] = []
     for line in io.StringIO(body):
         if cells := line.split():
             try:

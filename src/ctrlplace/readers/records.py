@@ -40,7 +40,8 @@ class Records:
 
     count: int
     names: Sequence[str]
-    column: Callable[[str], Sequence[Any]]
+    column: Callable[[str], Any]
+    """A field's value in each record, as a list or an array."""
     at: Callable[[int], str]
     """The file and the line, node or link of a record, to begin a message with."""
     semicolons: bool = False

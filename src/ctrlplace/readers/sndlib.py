@@ -136,7 +136,7 @@ def parse_native(text: str, where: str) -> Sndlib:
             depth = max(depth + line.count("(") - line.count(")"), 0)
     if depth:
         raise InputError(
-            f"{where}: the last section has no closing bracket. The file is cut short: get it again."
+            f"{where}: the last section has no closing bracket. The file is cut short: get it anew."
         )
     if "demand" not in seen:
         found.repairs.append(

@@ -113,9 +113,7 @@ class Table:
             elif first[1:] in known and not first[1:].isdecimal():
                 disabled.append(number)
         if disabled:
-            notice(
-                f"{self.at(disabled[0])}: skipped {plural(len(disabled), 'row')} that # turns into a comment."
-            )
+            notice(f"{self.at(disabled[0])}: skipped {plural(len(disabled), 'row')} after a #.")
         comments.update(disabled)
         return self.only([number for number in range(len(self.rows)) if number not in comments])
 

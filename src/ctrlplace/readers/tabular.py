@@ -1,5 +1,6 @@
 """A network in tables: a list of links or a latency matrix, and in a workbook also its nodes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -9,16 +10,18 @@ from ctrlplace.errors import InputError
 from ctrlplace.readers import fields
 from ctrlplace.readers.dialect import Row, usual_width
 from ctrlplace.readers.draft import Draft, Nodes
+from ctrlplace.readers.grid import find_grid
 from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.matrix import find_grid, matrix_draft
+from ctrlplace.readers.matrix import matrix_draft
 from ctrlplace.readers.names import Finder, spellings
 from ctrlplace.readers.node_table import apply_node_table, is_node_header
 from ctrlplace.readers.numbers import is_number
-from ctrlplace.readers.records import Records, listing
+from ctrlplace.readers.records import Records, listing, quoted
 from ctrlplace.readers.table import Table, headed, parse_table
 from ctrlplace.runtime.notices import notice
 
 _HEADER = "Add a header such as: source, target, latency."
+_NO_NODE = {"", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 
 def is_link_header(row: Row) -> bool:
@@ -40,11 +43,8 @@ def read_workbook_network(data: bytes, where: str) -> Draft:
     if len(sheets) == 1:
         return _draft(sheets[0])
 
-    def is_flows(row: Row) -> bool:
-        return is_traffic_header(row) and not any(map(fields.measure, row))
-
     linked = [sheet for sheet in sheets if sheet.from_header(is_link_header)]
-    flows = [sheet for sheet in linked if len(linked) > 1 and sheet.from_header(is_flows)]
+    flows = [sheet for sheet in linked if len(linked) > 1 and sheet.from_header(is_traffic_header)]
     listed = [
         sheet for sheet in sheets if sheet not in linked and sheet.from_header(is_node_header)
     ]
@@ -60,7 +60,7 @@ def read_workbook_network(data: bytes, where: str) -> Draft:
     draft.where = where
     if (table := headed(listed, is_node_header)) is not None:
         apply_node_table(table.records(), draft.nodes)
-    if (table := headed(flows, is_flows)) is not None:
+    if (table := headed(flows, is_traffic_header)) is not None:
         draft.demands = sheet_demands(table, Finder(draft.nodes.ids, draft.nodes.names))
     for sheet in sheets:
         if sheet not in links + flows + listed:
@@ -89,10 +89,10 @@ def _draft(table: Table) -> Draft:
     sources, targets = map(records.column, ends)
     ids = spellings(chain.from_iterable(zip(sources, targets, strict=True)))
     for name, cells in zip(ends, (sources, targets), strict=True):
-        for blank in (cell for cell, node in ids.items() if not node and cell in cells):
+        for bad in (cell for cell, node in ids.items() if node in _NO_NODE and cell in cells):
             raise InputError(
-                f"{records.at(cells.index(blank))}: the link has nothing in {name!r}. Give both "
-                "of its ends, or delete the row."
+                f"{records.at(cells.index(bad))}: the link has {ids[bad] or 'nothing'} in "
+                f"{quoted(name)}. Give both of its ends, or delete the row."
             )
     index = {node: number for number, node in enumerate(dict.fromkeys(ids.values()))}
     check_size(table.where, nodes=len(index))
@@ -103,28 +103,29 @@ def _draft(table: Table) -> Draft:
             for cells in (sources, targets)
         ]
     )
+    return Draft(table.where, Nodes.called(list(index)), links, _link_fields(records, ends))
+
+
+def _link_fields(records: Records, ends: tuple[str, str]) -> Records:
     others = [name for name in records.names if name not in ends]
-    if others == ["column 3"] and records.names[2] == "column 3":
-        records = _renamed(records, "column 3", "latency")
-    else:
-        records = replace(records, names=others)
-    return Draft(table.where, Nodes.called(list(index)), links, records)
-
-
-def _renamed(records: Records, old: str, new: str) -> Records:
-    return replace(records, names=[new], column=lambda _: records.column(old))
+    if others == ["column 3"]:  # a bare third column is ms
+        return replace(records, names=["latency"], column=lambda _: records.column("column 3"))
+    return replace(records, names=others)
 
 
 def end_columns(records: Records) -> tuple[str, str]:
-    """The columns with the two ends: by their names, or else the first two that say nothing else."""
-    plain = [n for n in records.names if not fields.measure(n) and not fields.is_speed(n)]
-    plain = [n for n in plain if n != "column 1"] if len(plain) > 2 else plain
-    found = fields.find_ends(records.names, loosely=True) or (*plain, *records.names)[:2]
+    """The columns with the two ends: by name, or else the first two that say nothing else."""
+    plain = [name for name in records.names if not fields.is_link_field(name)]
+    if len(plain) > 2:  # pandas and R put the row numbers into a first column without a name
+        plain = [name for name in plain if name != "column 1" and name.casefold() != "id"]
+    found = fields.find_ends(records.names, loosely=True) or list(
+        dict.fromkeys([*plain, *records.names])
+    )
     return found[0], found[1]
 
 
 def guess_columns(table: Table, third: str, way_out: str) -> Records:
-    """A table of pairs whose header is missing or unusual. A bare third column is called `third`."""
+    """A table of pairs whose header is missing or unusual. `third` names a bare third column."""
     table = table.untitled()
     rows = table.rows
     if usual_width(rows) < 2:
@@ -132,23 +133,25 @@ def guess_columns(table: Table, third: str, way_out: str) -> Records:
             f"{table.where}: this is in no format that ctrlplace reads. A table needs two columns "
             "or more, parted by commas, semicolons, tabs or spaces."
         )
-    first, below = rows[0], rows[1:5000]
-    named = any(fields.measure(cell) or fields.is_speed(cell) for cell in first[2:200])
-    numbered = [
-        n
-        for n in range(min(len(first), 200))
-        if below and all(len(row) > n and is_number(row[n], fields.UNITS) for row in below[:20])
-    ]
-    strangers = set(first[:2]).isdisjoint(cell for row in below for cell in row[:2])
-    if not any(is_number(cell, fields.UNITS) for cell in first) and (
-        named or (strangers and below and (numbered or fields.find_ends(first[:200], loosely=True)))
-    ):
+    if _is_header(rows[0][:200], rows[1:5000]):
         return table.records()
     width = max(map(len, rows))
-    for number, row in enumerate(rows if width > 3 else ()):
-        if len(row) > 3:
-            raise InputError(
-                f"{table.at(number)}: without a header, it is unclear what the {len(row)} columns "
-                f"{listing(row, 4)} hold. {way_out}"
-            )
+    if width > 3:
+        number = next(number for number, row in enumerate(rows) if len(row) > 3)
+        raise InputError(
+            f"{table.at(number)}: without a header, it is unclear what the columns "
+            f"{listing(rows[number], 4)} hold. {way_out}"
+        )
     return table.records(("source", "target", third)[:width])
+
+
+def _is_header(first: Row, below: Sequence[Row]) -> bool:
+    """Whether a first row without the usual words is a header all the same."""
+    if len(first) < 2 or any(is_number(cell, fields.UNITS) for cell in first):
+        return False
+    if any(map(fields.is_link_field, first[2:])):
+        return True
+    if not below or any(cell in first[:2] for row in below for cell in row[:2]):
+        return False
+    numbers_below = any(is_number(cell, fields.UNITS) for cell in below[0][: len(first)])
+    return numbers_below or fields.find_ends(first, loosely=True) is not None

@@ -101,6 +101,8 @@ def decode(data: bytes, where: str) -> str:
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # pasted from a chat or a page
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text or text.isspace():
         raise InputError(f"{where}: the file is empty. Check that it was saved whole.")
     return text

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from ctrlplace.readers import fields
 from ctrlplace.readers.dialect import Row
 from ctrlplace.readers.draft import Nodes
 from ctrlplace.readers.formats import format_of
-from ctrlplace.readers.matrix import Grid, find_grid
+from ctrlplace.readers.grid import Grid, find_grid
 from ctrlplace.readers.names import LEFT_OUT, Finder
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.records import Records, listing
@@ -47,7 +48,7 @@ def read_series(path: FilePath, network: Network) -> Series:
 
 
 def read_total(path: FilePath, network: Network, whole: Nodes | None) -> Network:
-    """`network` with the demands in `path`, summed over time. `whole` has the excluded nodes too."""
+    """`network` with the demands in `path`, summed over time. `whole` also has excluded nodes."""
     if whole is None:
         finder, kept = Finder(network.ids, network.names, network.excluded), network.ids
     else:
@@ -69,8 +70,9 @@ def offer_both_ways(traffic: Traffic) -> None:
 
 
 def is_traffic_header(row: Row) -> bool:
-    """Whether a row names the two ends of a flow, and its volume."""
-    return is_link_header(row) and fields.find_column(row, "volume") is not None
+    """Whether a row names the two ends of a flow and its volume, and nothing of a link's."""
+    volume = fields.find_column(row[:200], "volume")
+    return volume is not None and is_link_header(row) and not any(map(fields.measure, row[:200]))
 
 
 def sheet_demands(table: Table, finder: Finder) -> Traffic:
@@ -111,7 +113,8 @@ def _file_labels(files: list[Path], labels: list[str]) -> list[str]:
     if len(set(files)) < len(files):
         raise InputError(f"{files[0].parent}: its files overlap in time. Join them into one table.")
     stems = [Path(file.name.removesuffix(".gz")).stem for file in files]
-    start = os.path.commonprefix(stems).rstrip("0123456789-_:.T") if len(stems) > 1 else ""
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*stems, strict=False))
+    start = "".join(letters[0] for letters in shared).rstrip("0123456789-_:.T")
     short = [stem[len(start) :].lstrip("-_ ") for stem in stems]
     return short if all(label[:1].isdecimal() for label in short) else stems
 
@@ -134,13 +137,9 @@ def _read_file(path: FilePath, finder: Finder, ordered: bool) -> Series:
         ]
     else:
         raise InputError(f"{where}: traffic is read from a table or an SNDlib file. {_HEADER}")
-    if len(tables) > 1:  # a sheet with latencies holds the links
-        tables = [
-            t
-            for t in tables
-            if not t.from_header(lambda row: is_link_header(row) and not is_traffic_header(row))
-        ] or tables
-    table = headed(tables, is_traffic_header) or headed(tables, is_link_header)
+    table = headed(tables, is_traffic_header)
+    if table is None and len(tables) == 1:
+        table = tables[0].from_header(is_link_header)
     if table is not None:
         records = table.records()
     elif len(tables) > 1:
@@ -155,7 +154,7 @@ def _read_file(path: FilePath, finder: Finder, ordered: bool) -> Series:
 
 
 def _from_grid(grid: Grid, finder: Finder) -> Traffic:
-    rows = finder.find([row[0] for row in grid.body.rows], grid.body.at)
+    rows = finder.find(grid.labels, grid.body.at)
     columns = finder.find(grid.columns, lambda _: grid.header_at)
     volume = np.nan_to_num(grid.values(_VOLUMES))
     down, across = np.nonzero(volume)
