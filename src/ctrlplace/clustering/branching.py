@@ -1,0 +1,186 @@
+"""Branch and bound over the assignments to one set of sites.
+
+A node of the search allows each switch some of the controllers. Its bound has two parts.
+
+1. As in `bound`, each source takes its cheapest controller, and each switch on a path is reached
+   through whichever of its allowed controllers suits that source.
+2. A switch has one controller for all sources, which costs more where it is the target. A source
+   may dodge that by another controller of its own, at a price that is split among the targets.
+
+The assignment is free: a host may use another controller. That never helps without a limit on
+the switches at a controller, so only under such a limit are those assignments searched.
+"""
+
+import numpy as np
+
+from ctrlplace.clustering.walk import Paths, bare_kernel
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.runtime.jit import kernel, stopped
+
+
+@kernel
+def branch(
+    paths: Paths, sets: Ints, most: int, cutoff: float, effort: int, best: Ints, flag: Ints
+) -> tuple[int, int, float, float, int]:
+    """Search the rows of `sets` in turn for totals below `cutoff`, for about `effort` steps.
+
+    Returns the number of rows that it finished; the row (or -1) and the total of the best plan in
+    which hosts keep their nodes, whose owners it leaves in `best`; the least total of any plan,
+    or `cutoff`; and the steps that it took.
+    """
+    count, k = len(best), sets.shape[1]
+    allowed = np.empty((count + 2, count, k), np.bool_)
+    through, reached = np.empty((k, count, k)), np.empty((count, k))
+    slowest, extra, as_source = np.empty((count, k)), np.empty((count, k)), np.empty((count, k))
+    options, load = np.empty(count, np.int64), np.empty(k, np.int64)
+    best_row, best_total, floor, work = -1, cutoff, cutoff, 0
+    for row in range(len(sets)):
+        sites = sets[row]
+        for v in range(count):
+            hosting = False
+            for c in range(k):
+                hosting |= sites[c] == v and most >= count
+                for other in range(k):
+                    way = paths.latency[sites[c], sites[other]] + paths.latency[sites[other], v]
+                    through[c, v, other] = way
+            for c in range(k):
+                allowed[0, v, c] = sites[c] == v or not hosting
+        depth = 0
+        while depth >= 0:
+            if work > effort or stopped(flag):
+                return row, best_row, best_total, floor, work
+            node = allowed[depth]
+            if not _within_limit(node, most, options, load):
+                depth -= 1
+                continue
+            first, second, steps = _bounds(
+                paths, sites, node, options, through, reached, slowest, as_source, extra
+            )
+            work += steps
+            if second >= best_total:
+                depth -= 1
+                continue
+            dropped, split, pick, widest = 0, -1, 0, -1.0
+            for v in range(count):
+                if options[v] == 1:
+                    continue
+                least, next_least, choice = np.inf, np.inf, 0
+                for c in range(k):
+                    if not node[v, c]:
+                        continue
+                    price = as_source[v, c] + extra[v, c]
+                    if max(first + as_source[v, c], second + extra[v, c]) >= best_total:
+                        node[v, c], dropped = False, dropped + 1
+                    elif price < least:
+                        least, next_least, choice = price, least, c
+                    else:
+                        next_least = min(next_least, price)
+                if next_least + least > widest:
+                    split, pick, widest = v, choice, next_least + least
+            if dropped:
+                continue
+            if split >= 0:
+                for v in range(count):
+                    for c in range(k):
+                        allowed[depth + 1, v, c] = node[v, c] and (v != split or c == pick)
+                node[split, pick], depth = False, depth + 1
+                continue
+            floor, own, depth = min(floor, second), True, depth - 1
+            for c in range(k):
+                own &= sites[c] >= count or node[sites[c], c]
+            if own:
+                best_row, best_total = row, second
+                for v in range(count):
+                    for c in range(k):
+                        if node[v, c]:
+                            best[v] = sites[c]
+    return len(sets), best_row, best_total, floor, work
+
+
+@bare_kernel
+def _within_limit(node: Bools, most: int, options: Ints, load: Ints) -> bool:
+    """Count each switch's options, less the full controllers. False if no assignment is left."""
+    count, k = node.shape
+    again = True
+    while again:
+        again = False
+        for c in range(k):
+            load[c] = 0
+        for v in range(count):
+            options[v] = last = 0
+            for c in range(k):
+                if node[v, c]:
+                    options[v], last = options[v] + 1, c
+            load[last] += options[v] == 1
+            if options[v] == 0 or load[last] > most:
+                return False
+        for c in range(k):
+            for v in range(count if load[c] == most else 0):
+                if options[v] > 1 and node[v, c]:
+                    node[v, c], again = False, True
+    return True
+
+
+@bare_kernel
+def _bounds(
+    paths: Paths,
+    sites: Ints,
+    node: Bools,
+    options: Ints,
+    through: Floats,
+    reached: Floats,
+    slowest: Floats,
+    as_source: Floats,
+    extra: Floats,
+) -> tuple[float, float, int]:
+    """The first part of the bound, the whole, and the steps taken.
+
+    To give switch `v` controller `c` adds `as_source[v, c]` to the first, and `extra[v, c]` to
+    the whole.
+    """
+    count, k = node.shape
+    undecided, steps = 0, count * k * k
+    for v in range(count):
+        undecided += options[v] > 1
+        for c in range(k):
+            extra[v, c], reached[v, c] = 0.0, np.inf
+            for other in range(k):
+                if node[v, other]:
+                    reached[v, c] = min(reached[v, c], through[c, v, other])
+    first = 0.0
+    for s in range(count):
+        switch, up, least = paths.switch[s], paths.up[s], np.inf
+        for c in range(k):
+            if node[s, c]:
+                slowest[0, c] = paths.latency[sites[c], s]
+                total = (count - 1) * slowest[0, c]
+                for place in range(1, count):
+                    slowest[place, c] = max(slowest[up[place], c], reached[switch[place], c])
+                    total += slowest[place, c]
+                as_source[s, c], least = total, min(least, total)
+        first += least
+        for c in range(k):
+            as_source[s, c] = as_source[s, c] - least if node[s, c] else np.inf
+        share = 1 / max(1, undecided - (options[s] > 1))
+        for place in range(1, count):
+            t = switch[place]
+            for other in range(k if options[t] > 1 else 0):
+                if node[t, other]:
+                    least = np.inf
+                    for c in range(k):
+                        if node[s, c]:
+                            detour = max(through[c, t, other] - slowest[place, c], 0.0)
+                            least = min(least, detour + share * as_source[s, c])
+                    extra[t, other] += least
+                    steps += 2 * k
+        steps += 2 * count * (options[s] + 1)
+    second = first
+    for v in range(count):
+        least = np.inf
+        for c in range(k):
+            if node[v, c]:
+                least = min(least, extra[v, c])
+        second += least
+        for c in range(k):
+            extra[v, c] -= least
+    return first, second, steps

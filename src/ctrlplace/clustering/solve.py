@@ -1,0 +1,203 @@
+"""`--method auto` for `install-latency`: a bound, annealing, the paper's methods, then a proof."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ctrlplace.clustering import dbcp, rcls, spici
+from ctrlplace.clustering.anneal import anneal, choices_of, settle
+from ctrlplace.clustering.bound import source_costs
+from ctrlplace.clustering.branching import branch
+from ctrlplace.clustering.ground import ground_of
+from ctrlplace.clustering.growth import Thresholds
+from ctrlplace.clustering.partition import Partition, finish, hosted
+from ctrlplace.clustering.site_sets import countable, list_sets
+from ctrlplace.clustering.walk import new_walk, paths_of, walk_bytes
+from ctrlplace.engines.problem import Problem, Solution
+from ctrlplace.latency.median import Median, MedianSearch
+from ctrlplace.metrics.install import total_time
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.memory import memory_limit
+
+# Efforts are in steps of the kernels, of which a core does some 500 million a second.
+_BOUND_EFFORT = 2e7
+_PROOF_EFFORT = 5e9
+_CLOSED = 1 - 1e-9
+_MOST_SWITCHES_FOR_RIVALS = 1000
+_HEAT = 0.02
+_SCALE = 1.0
+
+
+def fits(problem: Problem) -> bool:
+    return problem.objective.name == "install-latency" and problem.constraints <= {"max-switches"}
+
+
+def solve(problem: Problem, budget: Budget) -> Solution:
+    switches = len(problem.scenario.network.switches)
+    most = min(problem.rules.max_switches or switches, switches)
+    if problem.k * most < switches:
+        return Solution(None, math.inf)
+    search = _Search(problem, budget, most)
+    search.relax()
+    for stage in (search.anneal, search.match_rivals, search.prove):
+        if not search.closed and not budget.expired:
+            stage()
+    placement = search.ground.placement(search.sites, search.owner)
+    bound = search.total if search.closed else search.bound
+    cut = budget.expired and not search.closed
+    notes = ("The search was cut short: a longer --time-limit may find a better plan.",) * cut
+    return Solution(placement, bound / search.pairs, notes)
+
+
+class _Search:
+    """The best plan so far, as `sites` and `owner`, its `total` over all pairs, and the `bound`."""
+
+    cost: Floats
+    sites: Ints
+    owner: Ints
+
+    def __init__(self, problem: Problem, budget: Budget, most: int) -> None:
+        self.problem, self.budget, self.most = problem, budget, most
+        self.ground = ground_of(problem, budget)
+        self.paths = paths_of(problem.scenario, self.ground, budget)
+        self.pairs = max(1, self.ground.switches * (self.ground.switches - 1))
+        self.total, self.bound = math.inf, 0.0
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.total * _CLOSED
+
+    def offer(self, sites: Ints, owner: Ints) -> bool:
+        paths, count = self.paths, len(owner)
+        reach = paths.latency[owner, np.arange(count)]
+        total = total_time(paths.switch, paths.up, paths.latency, owner, reach, np.empty(count))
+        if better := total < self.total * (1 - 1e-12):
+            self.sites, self.owner, self.total = sites.copy(), owner.copy(), total
+        self._report()
+        return better
+
+    def _report(self) -> None:
+        self.budget.report("install-latency", self.total / self.pairs, self.bound / self.pairs)
+
+    def relax(self) -> None:
+        """Solve the bound's p-median problem, whose sites are also the first plan."""
+        problem, ground = self.problem, self.ground
+        with self.budget.part(0.4, quiet=True) as budget:
+            cost = source_costs(ground, self.paths, budget)
+            least = cost.min(axis=0)
+            cost -= least
+            ceiling = 2 * float(cost.max(axis=0).sum()) + 1
+            median = Median(cost, problem.k, problem.rules.kept, np.ones(len(least)), 0.0, ceiling)
+            search = MedianSearch(median, budget, problem.seed)
+            search.search([], 2)
+            search.prove(_BOUND_EFFORT)
+        assert search.sites is not None
+        cost += least
+        self.cost, self.bound = cost, float(least.sum()) + search.bound
+        self.offer(ground.candidates[search.sites], self._deal(search.sites))
+
+    def _deal(self, rows: Ints) -> Ints:
+        """Owners among these candidates: each switch's cheapest that has room, hosts first."""
+        sites, cost = self.ground.candidates[rows], self.cost[rows]
+        hosts = np.flatnonzero(sites < self.ground.switches)
+        slot = np.full(self.ground.switches, -1)
+        slot[sites[hosts]] = hosts
+        load = np.bincount(hosts, minlength=len(sites))
+        for v in np.argsort(cost.min(axis=0) - cost.mean(axis=0), kind="stable"):
+            if slot[v] < 0:
+                slot[v] = np.where(load < self.most, cost[:, v], np.inf).argmin()
+                load[slot[v]] += 1
+        return sites[slot]
+
+    def anneal(self) -> None:
+        """Rounds of independent chains. Their number and length depend on the size alone."""
+        problem, budget, count = self.problem, self.budget, self.ground.switches
+        if 2 * walk_bytes(count) > 0.8 * memory_limit():
+            return
+        choices = choices_of(self.ground, self.most)
+        chains = 4 if count <= 400 else 2
+        effort = _SCALE * min(400.0 * count**2 + 2e4 * count, 5e8 + 100 * count**2)
+
+        def run(task: tuple[int, int]) -> tuple[Ints, Ints]:
+            round_, chain = task
+            rng = np.random.default_rng([problem.seed, round_, chain])
+            sites, walk = self.sites.copy(), new_walk(self.paths, self.owner)
+            heat = _HEAT * self.total / count / 3**chain
+            anneal(self.paths, walk, choices, sites, heat, effort, rng, budget)
+            return sites, walk.owner
+
+        self._settle()
+        for round_ in range(4):
+            if self.closed or budget.expired:
+                return
+            for found in budget.map(run, [(round_, chain) for chain in range(chains)]):
+                self.offer(*found)
+        self._settle()
+
+    def _settle(self) -> None:
+        walk = new_walk(self.paths, self.owner)
+        settle(self.paths, walk, self.sites, self.most, self.budget)
+        self.offer(self.sites, walk.owner)
+
+    def match_rivals(self) -> None:
+        """Run each of the paper's methods that ends with this k, so that none can be better."""
+        problem, ground = self.problem, self.ground
+        if len(ground.kept) or problem.rules.max_switches or ground.eligible.sum() < problem.k:
+            return
+        if ground.switches > _MOST_SWITCHES_FOR_RIVALS:
+            return
+        for partition, search in self._rivals():
+            if not self.budget.expired and hosted(ground, partition.label).max() + 1 == problem.k:
+                with self.budget.part(quiet=True) as budget:
+                    plan = finish(problem, budget, ground, partition, search=search).placement
+                assert plan is not None
+                if self.offer(ground.points(plan.controllers), ground.points(plan.assignment)):
+                    self._settle()
+
+    def _rivals(self) -> Iterator[tuple[Partition, bool]]:
+        """Each method's clusters, and whether it searches on. `dbcp-local` stands for `dbcp`."""
+        problem, budget, ground = self.problem, self.budget, self.ground
+        yield rcls.partition(problem, ground), True
+        for hops in (True, False):
+            yield dbcp.partition(problem, budget, ground, hops=hops), hops
+        for name in spici.VARIANTS:
+            yield spici.partition(problem, budget, ground, name, Thresholds()), name != "spici"
+
+    def prove(self) -> None:
+        """Go through the sets of sites that the bound leaves, the most promising first."""
+        ground, budget, k = self.ground, self.budget, self.problem.k
+        if not countable(ground, k):
+            return
+        sets, bounds, nearest = list_sets(
+            ground, self.paths, self.cost, k, self.most, self.total * _CLOSED, budget
+        )
+        if nearest is not None and self.offer(*nearest):
+            self._settle()
+        if sets is None or len(sets) * (k * ground.switches) ** 2 > 4 * _PROOF_EFFORT:
+            return
+        done, spent, floor = 0, 0, math.inf
+
+        def search(part: slice) -> tuple[Ints, int, int, float, float, int]:
+            owner, effort = np.empty(ground.switches, np.int64), int((_PROOF_EFFORT - spent) / 2)
+            cutoff = self.total * _CLOSED
+            return owner, *branch(
+                self.paths, sets[part], self.most, cutoff, effort, owner, budget.flag
+            )
+
+        stuck = False
+        while not stuck and done < len(sets) and not self.closed:
+            size = 1 + done // 16
+            parts = [slice(i, i + size) for i in range(done, len(sets), size)[:4]]
+            for part, outcome in zip(parts, budget.map(search, parts), strict=True):
+                owner, finished, row, _, least, work = outcome
+                if row >= 0:
+                    self.offer(sets[part][row], owner)
+                floor, spent = min(floor, least), spent + work
+                done += 0 if stuck else finished
+                stuck |= finished < len(sets[part])
+            self.bound = max(self.bound, min(floor, bounds[done] if done < len(sets) else math.inf))
+            self._report()
+        if not len(sets):
+            self.bound = self.total
