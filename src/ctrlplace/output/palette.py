@@ -1,7 +1,7 @@
 """The colours and shapes of every page and figure."""
 
 # Okabe and Ito's set, which stays distinct under the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#333333")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#4D4D4D")
 
 # A shape goes with each colour, so that a print in grey still reads.
 SHAPES = (
@@ -20,10 +20,10 @@ TONES = {
     "muted": "#66727f",
     "grid": "#e4e8ec",
     "link": "#98a2ad",
-    "sea": "#eaf1f7",
+    "sea": "#e6eef6",
     "land": "#fdfdfb",
-    "coast": "#b9c5cf",
-    "border": "#d5d9dd",
+    "coast": "#aebbc7",
+    "border": "#c8cdd3",
 }
 
 

@@ -1,0 +1,82 @@
+"""The line charts of results, described once for both the page and the figure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.results.sweep import Sweep
+
+if TYPE_CHECKING:
+    from ctrlplace.results.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float | None]
+    """None leaves a gap."""
+    style: Literal["solid", "dashed", "points"] = "solid"
+    texts: Sequence[str] = ()
+    """What the page calls each point on hover. Default: the line's name."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    x_title: str
+    y_title: str
+    lines: Sequence[Line]
+    ticks: Sequence[tuple[float, str]] = ()
+    """The places and the texts of the x axis's ticks. Default: round numbers."""
+    from_zero: bool = True
+
+
+def metric_title(name: str, network_unit: str) -> str:
+    """A metric's name on an axis."""
+    metric = METRICS[name]
+    unit = "share" if metric.kind == "share" else metric.unit(network_unit)
+    return f"{name} ({unit})" if unit else name
+
+
+def _ticks(places: Sequence[float], texts: Sequence[str]) -> list[tuple[float, str]]:
+    """As many evenly spaced ticks as have room."""
+    room = max(2, 48 // (max(map(len, texts)) + 2))
+    return list(zip(places, texts, strict=True))[:: -(-len(places) // room)]
+
+
+def sweep_chart(sweep: Sweep) -> Chart:
+    """The value against k, with the bound wherever a plan is not proven optimal."""
+    objectives = [plan.objective for plan in sweep.plans if plan.objective]
+    sizes = [len(plan.controllers) for plan in sweep.plans]
+    proven = all(plan.status == "optimal" for plan in sweep.plans)
+    lines = [Line("optimal" if proven else "plan", sizes, [o.value for o in objectives])]
+    if not proven and any(o.bound is not None for o in objectives):
+        lines.append(Line("bound", sizes, [o.bound for o in objectives], "dashed"))
+    return Chart(
+        "Controllers (k)",
+        metric_title(objectives[0].name, sweep.plans[0].network.unit),
+        lines,
+        _ticks(sizes, list(map(str, sizes))),
+    )
+
+
+def schedule_chart(schedule: Schedule) -> Chart:
+    """Each step's setup time against that of the one best plan, and of the compared modes."""
+    steps, places = schedule.steps, list(range(len(schedule.steps)))
+    others = {mode: each for mode, each in schedule.compare.items() if mode != schedule.mode}
+    best = "best static plan" + ("" if schedule.baseline.status == "optimal" else " found")
+    lines = [
+        Line(f"mode {schedule.mode}", places, [step.flow_setup for step in steps]),
+        Line(best, places, [step.baseline for step in steps], "dashed"),
+        *(Line(f"mode {m}", places, [s.flow_setup for s in each]) for m, each in others.items()),
+    ]
+    return Chart(
+        "Time",
+        metric_title("flow-setup", schedule.network.unit),
+        lines,
+        _ticks(places, [step.time for step in steps]),
+        from_zero=False,
+    )

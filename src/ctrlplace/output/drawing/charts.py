@@ -1,0 +1,90 @@
+"""The panels that are charts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.output.charts import Chart, metric_title
+from ctrlplace.output.drawing.canvas import FONT_SIZE, add_legend, literal, short, style_chart
+from ctrlplace.output.palette import TONES, colour, shape
+from ctrlplace.results.tradeoff import Tradeoff
+
+_MOST_NAMED_BARS = 12
+
+
+def draw_lines(axes: Axes, chart: Chart, marked: tuple[float, str] | None = None) -> None:
+    """`marked` is the x and the name of a vertical rule."""
+    style_chart(axes, chart.x_title, chart.y_title)
+    for series, line in enumerate(chart.lines):
+        dense = len(line.x) > 40 and line.style != "points"
+        axes.plot(
+            line.x,
+            np.array(line.y, np.float64),
+            label=line.name,
+            color=colour(series),
+            linestyle="none" if line.style == "points" else line.style,
+            linewidth=1.2,
+            marker="" if dense else shape(series)["matplotlib"],
+            markersize=3.5,
+        )
+    if marked is not None:
+        axes.axvline(marked[0], label=marked[1], color=TONES["link"], linewidth=1, zorder=1)
+    if chart.ticks:
+        places, texts = zip(*chart.ticks, strict=True)
+        axes.set_xticks(places, [short(text) for text in texts], **literal(FONT_SIZE - 1))
+    if chart.from_zero:
+        axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
+    add_legend(axes)
+
+
+def draw_frontier(axes: Axes, result: Tradeoff, criteria: tuple[int, int]) -> None:
+    names = [result.criteria[position] for position in criteria]
+    style_chart(axes, *(metric_title(name, result.network.unit) for name in names))
+    x, y = (np.array([point.values[name] for point in result.frontier]) for name in names)
+    label = "frontier" if result.complete else "frontier found"
+    axes.scatter(x, y, 14 if len(x) <= 200 else 5, colour(0), linewidths=0, label=label)
+    best = result.ranking[0]
+    axes.scatter(x[best], y[best], 40, colour(1), marker="D", edgecolors="black", label="choice")
+    for axis, name, values in zip((axes.xaxis, axes.yaxis), names, (x, y), strict=True):
+        if METRICS[name].kind == "count" and (values % 1 == 0).all():
+            axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    add_legend(axes)
+
+
+def draw_load(axes: Axes, scenario: Scenario, placement: Placement, series: Sequence[int]) -> None:
+    """Each controller's switches or, with rates, its requests against its capacity."""
+    network, controllers = scenario.network, placement.controllers
+    load = loads(
+        placement, scenario.rates if scenario.has_rates else np.ones(len(network.switches))
+    )
+    order = np.argsort(-load, kind="stable")
+    places, named = 1 + np.arange(len(order)), len(order) <= _MOST_NAMED_BARS
+    title = "Load (requests/s)" if scenario.has_rates else "Switches"
+    style_chart(axes, title, "" if named else "Controllers, by load")
+    axes.grid(False, axis="y")
+    axes.barh(places, load[order], 0.7, color=[colour(series[each]) for each in order])
+    if scenario.has_queue:
+        limits = scenario.capacities[controllers[order]]
+        axes.vlines(limits, places - 0.45, places + 0.45, TONES["ink"], lw=1.2, label="capacity")
+        add_legend(axes)
+    if named:
+        names = [short(network.label(node), 18) for node in controllers[order]]
+        axes.set_yticks(places, names, **literal(FONT_SIZE - 1))
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    axes.set_ylim(len(order) + 0.6, 0.4)
+
+
+def draw_latency(axes: Axes, scenario: Scenario, placement: Placement) -> None:
+    """The share of the switches within each latency of their controller."""
+    style_chart(axes, f"Latency to controller ({scenario.network.unit})", "Switches within")
+    latency = control_latency(scenario, placement)
+    axes.ecdf(latency, color=colour(0), linewidth=1.2)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlim=(0, 1.04 * latency.max() or 1), ylim=(0, 1.03))

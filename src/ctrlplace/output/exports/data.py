@@ -1,0 +1,142 @@
+"""The exports that describe a plan: CSV, GeoJSON and GraphML."""
+
+import io
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.network.paths import distances
+from ctrlplace.output.cells import to_csv
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.summary import printable
+
+
+def latencies(plan: Plan) -> dict[str, tuple[float, float | None]]:
+    """For each switch, in file order: the latency to its controller and to its backup."""
+    network = plan.network
+    sites = np.array([network.index[node] for node in plan.controllers])
+    rows = dict(zip(plan.controllers, distances(network, sites, network.switches), strict=True))
+    return {
+        switch: (
+            float(rows[plan.assignment[switch]][column]),
+            float(rows[plan.backup[switch]][column]) if switch in plan.backup else None,
+        )
+        for column, switch in enumerate(network.ids[node] for node in network.switches)
+    }
+
+
+def csv_text(plan: Plan) -> str:
+    network, rows = plan.network, []
+    for switch, (latency, fallback) in latencies(plan).items():
+        nodes = (switch, plan.assignment[switch], plan.backup.get(switch))
+        names = (None if node is None else network.names[network.index[node]] for node in nodes)
+        rows.append([*nodes, _rounded(latency), _rounded(fallback), network.unit, *names])
+    roles = ("switch", "controller", "backup")
+    return to_csv(
+        [*roles, "latency", "backup_latency", "unit", *(f"{r}_name" for r in roles)], rows
+    )
+
+
+def _rounded(value: float | None) -> float | None:
+    """Without the noise that summing leaves in the last digits."""
+    return None if value is None else float(f"{value:.12g}")
+
+
+def _nodes(plan: Plan) -> list[dict[str, Any]]:
+    """What GeoJSON and GraphML say of each node, less its position."""
+    network, found, controllers = plan.network, latencies(plan), set(plan.controllers)
+    sites = set(network.sites.tolist())
+    return [
+        {
+            "name": name,
+            "switch": node in found,
+            "candidate": number in sites,
+            "hosts_controller": node in controllers,
+            "controller": plan.assignment.get(node),
+            "backup": plan.backup.get(node),
+            "control_latency": _rounded(found[node][0]) if node in found else None,
+        }
+        for number, (node, name) in enumerate(zip(network.ids, network.names, strict=True))
+    ]
+
+
+def geojson_text(plan: Plan) -> str:
+    """RFC 7946: a point for each node, and a line for each link and each assignment."""
+    network = plan.network
+    spots = [
+        None if math.isnan(x + y) else [x if abs(x) <= 180 else (x + 180) % 360 - 180, y]
+        for x, y in zip(network.longitude.tolist(), network.latitude.tolist(), strict=True)
+    ]
+    if not any(spots):
+        raise InputError(
+            "GeoJSON needs coordinates, and this network has none. Plan it with --nodes FILE, "
+            "or export --to graphml."
+        )
+
+    def feature(geometry: Any, **properties: Any) -> str:
+        properties["unit"] = network.unit
+        return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
+
+    def line(kind: str, u: int, v: int, latency: float) -> str:
+        ends = {"source": network.ids[u], "target": network.ids[v]}
+        return feature(_line(spots[u], spots[v]), kind=kind, **ends, latency=_rounded(latency))
+
+    nodes = _nodes(plan)
+    features = [
+        feature(spot and {"type": "Point", "coordinates": spot}, kind="node", id=node, **facts)
+        for node, spot, facts in zip(network.ids, spots, nodes, strict=True)
+    ]
+    links = zip(network.links.tolist(), network.latency.tolist(), strict=True)
+    features += [line("link", u, v, latency) for (u, v), latency in links]
+    features += [
+        line("assignment", node, network.index[facts["controller"]], facts["control_latency"])
+        for node, facts in enumerate(nodes)
+        if facts["controller"] not in (None, network.ids[node])
+    ]
+    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _line(start: list[float] | None, end: list[float] | None) -> dict[str, Any] | None:
+    """The short way round, cut in two where it crosses the date line."""
+    if start is None or end is None:
+        return None
+    if abs(start[0] - end[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    share = (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
+    latitude = start[1] + share * (end[1] - start[1])
+    parts = [[start, [edge, latitude]], [[-edge, latitude], end]]
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def graphml_text(plan: Plan) -> str:
+    """The network with the plan in its nodes' attributes. `ctrlplace.load` reads it back."""
+    import networkx as nx
+
+    network = plan.network
+
+    def xml(text: str) -> str:
+        return printable(text).replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")
+
+    def known(facts: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: xml(value) if isinstance(value, str) else value
+            for key, value in facts.items()
+            if value is not None and value == value
+        }
+
+    graph = nx.MultiGraph(name=xml(network.name), unit=network.unit)
+    for node, facts in enumerate(_nodes(plan)):
+        for key in ("latitude", "longitude", "rate", "capacity"):
+            facts[key] = float(getattr(network, key)[node])
+        graph.add_node(xml(network.ids[node]), **known(facts))
+    field = "latency" if network.unit == "ms" else "cost"
+    links = zip(network.links.tolist(), network.latency.tolist(), strict=True)
+    for number, ((u, v), latency) in enumerate(links):
+        graph.add_edge(xml(network.ids[u]), xml(network.ids[v]), f"e{number}", **{field: latency})
+    content = io.BytesIO()
+    nx.write_graphml_xml(graph, content, named_key_ids=True)
+    return content.getvalue().decode()

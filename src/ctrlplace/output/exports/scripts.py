@@ -1,0 +1,34 @@
+"""Filling in the templates of scripts."""
+
+import shlex
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.summary import printable
+
+
+def render(template: str, plan: Plan, **values: Any) -> str:
+    """A script from `exports/templates`. Every value must pass through one of the filters.
+
+    `comment` is for the rest of a line after #, `sh` for a word of the shell, and `py` for a
+    Python literal. `label` gives the name of a node id.
+    """
+    network = plan.network
+    templates = Environment(
+        loader=PackageLoader("ctrlplace.output.exports"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {
+        "comment": printable,
+        "sh": lambda value: shlex.quote(printable(str(value))),
+        "py": ascii,
+        "label": lambda node: network.label(network.index[node]),
+    }
+    summary = plan._summary()
+    heading = [summary.title, *summary.lines]
+    return templates.get_template(template).render(heading=heading, **values)

@@ -1,0 +1,43 @@
+"""Shell scripts that apply a plan to Open vSwitch and to ONOS."""
+
+from ctrlplace.output.exports.inventory import Inventory
+from ctrlplace.output.exports.scripts import render
+from ctrlplace.results.plan import Plan
+
+
+def ovs_script(plan: Plan, inventory: Inventory) -> str:
+    """Point each bridge at its controller and its backup."""
+    serving = {*plan.assignment.values(), *plan.backup.values()}
+    controllers = [node for node in plan.controllers if node in serving]
+    address = inventory.need("address", controllers)
+    bridge, ovsdb = inventory.need("bridge", plan.assignment), inventory.given("ovsdb")
+    inventory.distinct("address", {c: address[c] for c in controllers}, "Give each its own.")
+    inventory.distinct(
+        "bridge",
+        {switch: (ovsdb.get(switch), bridge[switch]) for switch in plan.assignment},
+        "If they are on different machines, name each one's database in a column called ovsdb.",
+    )
+    switches = [
+        {
+            "id": switch,
+            "ovsdb": ovsdb.get(switch),
+            "bridge": bridge[switch],
+            "controllers": [c for c in (controller, plan.backup.get(switch)) if c is not None],
+        }
+        for switch, controller in plan.assignment.items()
+    ]
+    return render("ovs.sh.jinja", plan, switches=switches, address=address)
+
+
+def onos_script(plan: Plan, inventory: Inventory) -> str:
+    """Make each switch's controller its master, through ONOS's `MastershipWebResource`."""
+    masters = list(dict.fromkeys(plan.assignment.values()))
+    named = inventory.given("onos")
+    address = inventory.need("address", (node for node in masters if node not in named))
+    instance = {c: named.get(c) or address[c].host.strip("[]") for c in masters}
+    dpid = inventory.need("dpid", plan.assignment)
+    inventory.distinct(
+        "ONOS node id", instance, "Give each its own address, or its id in a column called onos."
+    )
+    inventory.distinct("dpid", {node: dpid[node] for node in plan.assignment}, "Give each its own.")
+    return render("onos.sh.jinja", plan, assignment=plan.assignment, dpid=dpid, instance=instance)

@@ -1,0 +1,44 @@
+"""Which part of a result a report shows first."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ctrlplace.errors import InputError, one_of
+from ctrlplace.metrics.table import metrics_named
+from ctrlplace.results.base import Result
+from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.sweep import Sweep
+from ctrlplace.results.tradeoff import Tradeoff
+
+
+@dataclass(frozen=True)
+class Focus:
+    position: int = 0
+    """Among the plans of a sweep, the points of a frontier, or the steps of a schedule."""
+    axes: tuple[int, int] = (0, 0)
+    """Two positions among the criteria of a trade-off."""
+
+
+def focus_on(result: Result, criteria: str | Iterable[str] | None, step: str | None) -> Focus:
+    if criteria is not None and not isinstance(result, Tradeoff):
+        raise InputError("--criteria names the axes of a trade-off, and this result is none.")
+    if step is not None and not isinstance(result, Schedule):
+        raise InputError("--step names a time of a schedule, and this result is none.")
+    if isinstance(result, Tradeoff):
+        return Focus(result.ranking[0], _axes(result.criteria, criteria))
+    if isinstance(result, Schedule) and step is not None:
+        times = [each.time for each in result.steps]
+        return Focus(times.index(one_of("step", str(step), times)))
+    if isinstance(result, Sweep):
+        sizes = [len(plan.controllers) for plan in result.plans]
+        return Focus(sizes.index(result.suggested_k or sizes[-1]))
+    return Focus()
+
+
+def _axes(known: tuple[str, ...], asked: str | Iterable[str] | None) -> tuple[int, int]:
+    if asked is None:
+        return 0, min(1, len(known) - 1)
+    names = [metric.name for metric in metrics_named(asked)]
+    if len(names) != 2 or not set(names) <= set(known):
+        raise InputError(f"--criteria must name two of this trade-off's: {', '.join(known)}.")
+    return known.index(names[0]), known.index(names[1])

@@ -1,0 +1,95 @@
+"""What the map of a page needs: the network, its layout, and the placements to show on it.
+
+The page finds latencies itself, from the links. It thus stays small however many placements it
+holds, and can fail any set of controllers.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.settings import Settings
+from ctrlplace.network.model import Network
+from ctrlplace.output.maps.layout import Layout, lay_out
+from ctrlplace.results.summary import printable
+from ctrlplace.runtime.arrays import Floats
+from ctrlplace.units import TOLERANCE
+
+
+class MapData:
+    """With `same_colours`, the n-th controller of every placement has the same colour."""
+
+    def __init__(
+        self, network: Network, question: Mapping[str, Any], same_colours: bool = False
+    ) -> None:
+        self.scenario = Scenario(network, Settings.parse(question, network.unit))
+        self._layout = lay_out(network, detail=2500)
+        self._same_colours = same_colours
+        self._placements: list[dict[str, Any]] = []
+
+    def add(
+        self,
+        controllers: Sequence[str],
+        assignment: Mapping[str, str] | None = None,
+        backup: Mapping[str, str] | None = None,
+    ) -> None:
+        """Without an assignment or backups, the page takes the nearest."""
+        network = self.scenario.network
+        nodes = np.array([network.index[node] for node in controllers])
+        first = self._placements[0] if self._placements and self._same_colours else None
+        placement = {
+            "controllers": nodes.tolist(),
+            "series": first["series"] if first else self._layout.series(nodes),
+        }
+        position = {node: place for place, node in enumerate(controllers)}
+        for key, given in (("assignment", assignment), ("backup", backup)):
+            if given and len(given) == len(network.switches):
+                placement[key] = [position[given[network.ids[node]]] for node in network.switches]
+        self._placements.append(placement)
+
+    def to_dict(self, whole_network: bool = False) -> dict[str, Any]:
+        """`whole_network` keeps what only a plan that is saved from the page needs."""
+        scenario, network = self.scenario, self.scenario.network
+        saved = network if whole_network else replace(network, matrix=None, demands=None)
+        data = {
+            "network": saved.to_dict(),
+            "labels": [printable(network.label(node)) for node in range(len(network))],
+            "layout": _layout(self._layout),
+            "placements": self._placements,
+            "tolerance": TOLERANCE,
+            "weights": scenario.weights if scenario.settings.weighted else None,
+            "rates": scenario.rates if scenario.has_rates else None,
+            "capacities": scenario.capacities if scenario.has_queue else None,
+            "queue": None,
+            "measured": None,
+        }
+        if scenario.has_queue and network.unit == "ms":
+            settings = scenario.settings
+            data["queue"] = {"trips": queue.trips(settings), "wait": queue.wait_factor(settings)}
+        if network.matrix is not None:
+            sites = np.unique([node for each in self._placements for node in each["controllers"]])
+            data["measured"] = dict(zip(map(str, sites), scenario.latency(sites), strict=True))
+        return data
+
+
+def _layout(layout: Layout) -> dict[str, Any]:
+    decimals = 5 - int(np.log10((layout.box[1] - layout.box[0]).max()) // 1)
+
+    def joined(lines: list[Floats]) -> Floats:
+        """The x and the y of all lines, with a gap after each."""
+        parts = [part for line in lines for part in (line, [(np.nan, np.nan)])]
+        return np.concatenate(parts).T.round(decimals - 1)
+
+    return {
+        "points": layout.points.round(decimals),
+        "box": layout.box,
+        "edges": layout.edges,
+        "caption": layout.caption,
+        "scale": layout.marker_scale,
+        "land": layout.background and joined(layout.background.land),
+        "borders": layout.background and joined(layout.background.borders),
+    }

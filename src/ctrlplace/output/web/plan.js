@@ -1,0 +1,4 @@
+// The page of a plan.
+"use strict";
+
+view(DATA.placements[0]);
