@@ -11,6 +11,10 @@ from ctrlplace.metrics.assignment import Placement, control_latency, loads
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.runtime.arrays import Floats
+from ctrlplace.units import TOLERANCE
+
+STABLE = 1 - 1e-11
+"""Solvers fill at most this share of a capacity, since a load must stay strictly below it."""
 
 
 def trips(settings: Settings) -> int:
@@ -43,3 +47,16 @@ def avg_response(scenario: Scenario, placement: Placement) -> float:
 
 def max_response(scenario: Scenario, placement: Placement) -> float:
     return float(responses(scenario, placement).max())
+
+
+def load_limits(capacity: Floats, delay: Floats, wait: float, limit: float) -> Floats:
+    """The most load at which a switch `delay` away is answered within `limit`; negative if none."""
+    left = np.maximum(limit + TOLERANCE / 2 - delay, 1e-100)
+    return np.minimum(capacity - wait / left, capacity * STABLE)
+
+
+def after_failure(placement: Placement, failed: int) -> Placement:
+    """The switches of the controller `failed`, and only they, move to their backups."""
+    assert placement.backup is not None
+    moved = np.where(placement.assignment == failed, placement.backup, placement.assignment)
+    return Placement(placement.controllers[placement.controllers != failed], moved)
