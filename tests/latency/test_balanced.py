@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from ctrlplace.latency.balanced import Balanced, ascend, assign
+from ctrlplace.latency.balanced import Balanced, assign
+from ctrlplace.latency.balanced_tree import BalancedTree
 from ctrlplace.latency.median import Median
 from ctrlplace.runtime.budget import Budget
 
@@ -36,16 +37,26 @@ def test_the_assignment_is_the_cheapest(seed):
     assert np.ptp(np.bincount(owner, minlength=5)) <= problem.spread
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_bound_is_close_and_keeps_the_pairs_of_the_optimum(seed):
-    problem = random_problem(seed, 8, 3)
-    best, site, switch = np.inf, None, None
-    for sites in map(np.array, itertools.combinations(range(8), 3)):
-        total, rows, columns = slow_assignment(problem.median.cost[sites], *problem[1:3])
-        if total < best:
-            best, site, switch = total, sites[rows], columns
-    priced = ascend(problem, np.zeros(23), Budget(), lambda *_: best + 1)
-    assert 0.9 * best <= priced.bound <= best + 1e-9
-    usable = priced.usable(problem, best + 1e-6)
-    assert usable[site, switch].all()
-    assert not usable.all()
+@pytest.mark.parametrize("seed", range(24))
+def test_branching_finds_the_optimum_and_no_bound_passes_it(seed):
+    problem = random_problem(seed, 9, 3)._replace(spread=[1, 3, 23][seed % 3])
+    budget, seen = Budget(), [500.0]
+    plans = {s: assign(problem, np.array(s), budget) for s in itertools.combinations(range(9), 3)}
+    sites, (owner, best) = min(plans.items(), key=lambda plan: plan[1][1])
+
+    def tree_below(cutoff):
+        return BalancedTree(
+            problem, np.ones(23), cutoff, lambda s: seen.append(plans[*sorted(s)][1])
+        )
+
+    tree = tree_below(lambda: best + 0.5)
+    tree.ascend(budget)
+    assert 0.8 * best <= tree.bound <= best + 1e-9
+    assert tree.usable[np.array(sites)[owner], np.arange(23)].all()
+    assert not tree.usable.all()
+    del seen[1:]
+    tree = tree_below(lambda: min(seen) - 0.5)
+    while tree.bound < min(seen) - 0.5:
+        tree.branch(1, budget)
+        assert tree.bound <= best + 1e-9
+    assert min(seen) == best

@@ -42,12 +42,12 @@ def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> 
     try:
         if output is not None:
             result.save(output)
+        if report is not None:
+            resolve("output.report:report")(result, report)
     finally:  # a result that cannot be saved is still shown
         if options.get("json"):
             sys.stdout.write(to_json(result.to_dict()))
         else:
             print_summary(result._summary())
-    if report is not None:
-        resolve("output.report:report")(result, report)
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)

@@ -51,7 +51,7 @@ def solve(
     import highspy
 
     offset = mip.objective.constant
-    cost = np.bincount(mip.objective.variables, mip.objective.factors, len(mip.lower))
+    cost = np.bincount(mip.objective.variables, mip.objective.factors, len(mip.lower)).astype(float)
     scale = _scale(cost, None if cutoff is None else cutoff - offset)
     highs = highspy.Highs()
     settings = {

@@ -59,7 +59,7 @@ def make_plan(
 
     The plan has the usual metrics, the objective, the required ones, and `metrics`.
     """
-    placement, network = solution.placement, scenario.network
+    placement, network, scenario = solution.placement, scenario.network, scenario.afresh()
     assert placement is not None
     assert (np.diff(placement.controllers) > 0).all()
     assert np.isin(placement.assignment, placement.controllers).all()

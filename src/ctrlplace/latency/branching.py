@@ -28,7 +28,7 @@ def cutoff_below(value: float, grain: float) -> float:
 
 
 @kernel
-def _close_conflicts(state: Ints, conflict: Bools) -> bool:
+def close_conflicts(state: Ints, conflict: Bools) -> bool:
     """Close what cannot stand beside an open site. False if two open sites conflict."""
     for a in range(len(conflict)):
         if state[a] == OPEN:
@@ -54,6 +54,18 @@ def _most_conflicted(chosen: Ints, free: Ints, conflict: Bools) -> int:
                 if clashes and count > most:
                     worst, most = a, count
     return worst
+
+
+@kernel
+def branching_site(dual: Dual, free: Ints, conflict: Bools) -> int:
+    """A site in a conflict, or else the one that the bound is least sure about."""
+    site = _most_conflicted(dual.chosen, free, conflict)
+    if site < 0:
+        site = free[0]
+        for c in free:
+            if abs(dual.share[c] - 0.6) < abs(dual.share[site] - 0.6):
+                site = c
+    return site
 
 
 @kernel
@@ -88,23 +100,18 @@ def dive(
         slack, pace, branch = np.inf, _PACE, -1
         for round_ in range(_ROUNDS + 1):
             branch = -1
-            if bound >= cutoff or not _close_conflicts(state, conflict):
+            if bound >= cutoff or not close_conflicts(state, conflict):
                 break
             free, wanted = free_sites(state, k)
             if not 0 <= wanted <= len(free):
                 break
             settled = wanted * (len(free) - wanted) == 0
             if round_ == _ROUNDS and not settled:
-                branch = free[0]
-                for c in free:
-                    if abs(share[c] - 0.6) < abs(share[branch] - 0.6):
-                        branch = c
-                clash = _most_conflicted(chosen, free, conflict)
-                branch = branch if clash < 0 else clash
+                branch = branching_site(dual, free, conflict)
                 break
             source = lists if round_ else root
             restrict(source, state, dual.price, dual.penalty, slack, lists)
-            work += np.int64(source.first[-1]) // 2 + len(state)
+            work += int(np.int64(source.first[-1])) // 2 + len(state)
             if settled:
                 for c in free:
                     chosen[c] = wanted > 0

@@ -5,6 +5,8 @@ cover of it misses: what is impossible for the subset is impossible for all. Loc
 most radii, so that HiGHS is mostly asked only for the last proof.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ctrlplace.latency.cover import Answer, Cover
@@ -65,7 +67,7 @@ class CenterSearch:
         covers = covers[:, ~covers[self._kept].any(axis=0)]
         cover = Cover(covers, self._k - len(self._kept), self._budget)
         steps = 500 + 50 * self._k
-        attempts = [
+        attempts: list[Callable[[], Answer]] = [
             lambda: cover.search(self._latest, steps, self._rng),
             lambda: cover.decide(relax=True),
         ]

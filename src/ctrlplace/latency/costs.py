@@ -4,7 +4,7 @@ import numpy as np
 
 from ctrlplace.engines.problem import Problem
 from ctrlplace.latency.median import Median
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.latency import covered, known_between
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.units import TOLERANCE
@@ -27,6 +27,15 @@ def averaging(problem: Problem, barred: Bools | None) -> Median:
         grain,
         ceiling,
     )
+
+
+def counting(problem: Problem, barred: Bools | None) -> Median:
+    """The problem of `coverage`: a switch pays 1 unless it is covered."""
+    cost = (~covered(problem.scenario, problem.latency())).astype(np.float64)
+    ceiling = 2.0 * cost.shape[1] + 4
+    if barred is not None:
+        cost[barred] = ceiling
+    return Median(cost, problem.k, problem.rules.kept, np.ones(cost.shape[1]), 1.0, ceiling)
 
 
 def _grain(values: Floats) -> float:

@@ -32,13 +32,15 @@ class Dual(NamedTuple):
 
 def new_dual(price: Floats, scale: Floats, sites: int) -> Dual:
     chosen = np.zeros(sites, np.uint8)
-    return Dual(price.copy(), scale, np.zeros(len(price)), chosen, np.zeros(sites), np.zeros(sites))
+    return Dual(
+        price.copy(), scale.copy(), np.zeros(len(price)), chosen, np.zeros(sites), np.zeros(sites)
+    )
 
 
 def step_scale(weights: Floats, price: Floats) -> Floats:
     """Steps by weight, and longer for high prices: a switch that few sites may serve needs one."""
     relative = np.maximum(price, 0) / (np.abs(price).mean() or 1.0)
-    return np.maximum(np.maximum(weights / weights.mean(), 0.05), relative**1.5)
+    return np.asarray(np.maximum(np.maximum(weights / weights.mean(), 0.05), relative**1.5))
 
 
 @kernel
@@ -63,6 +65,51 @@ def _greatest(gain: Floats, free: Ints, count: int, heap: Ints) -> None:
 
 
 @kernel
+def choose(
+    gain: Floats, free: Ints, heap: Ints, picked: Ints, bound: float, best: float, dual: Dual
+) -> float:
+    """Mark the `len(heap) - 1` free sites of greatest gain, and take their gains off `bound`.
+
+    If the result beats `best`, the choice and its penalties go into `dual`.
+    """
+    _greatest(gain, free, len(heap), heap)
+    for c in free:
+        picked[c] = 0
+    last_in = np.inf
+    for i in range(1, len(heap)):
+        picked[heap[i]] = 1
+        bound -= gain[heap[i]]
+        last_in = min(last_in, gain[heap[i]])
+    if bound > best:
+        for c in free:
+            dual.chosen[c] = picked[c]
+            dual.penalty[c] = gain[c] - gain[heap[0]] if picked[c] else last_in - gain[c]
+    return bound
+
+
+@kernel
+def steer(
+    dual: Dual, slope: Floats, cap: Floats, failures: int, pace: float, memory: float
+) -> tuple[float, float]:
+    """Turn the direction towards `slope`, after `failures` steps in a row without a better bound.
+
+    Returns the new pace, and the step that would gain one unit at a pace of 1.
+    """
+    price, scale, direction = dual.price, dual.scale, dual.direction
+    norm = agreement = 0.0
+    for v in range(len(slope)):
+        agreement += slope[v] * direction[v] * scale[v]
+        direction[v] = memory * direction[v] + (1 - memory) * slope[v]
+        if price[v] < cap[v] or direction[v] < 0:
+            norm += direction[v] ** 2 * scale[v]
+    if not failures and agreement > 0:
+        pace = min(2.0, pace * 1.1)
+    elif failures and failures % int(1 + 1 / (1 - memory)) == 0:
+        pace *= 0.66
+    return pace, 1 / max(norm, 1e-3)
+
+
+@kernel
 def ascend(
     lists: Lists,
     free: Ints,
@@ -81,15 +128,15 @@ def ascend(
     `memory` the weight of the past in the averages. Returns the bound, the pace, and the work.
     """
     first, site, cost, cap = lists
-    price, scale, direction, chosen, penalty, share = dual
+    price, scale, direction, _, _, share = dual
     switches = len(cap)
-    trial, reach = np.empty(switches), np.empty(switches, np.uint64)
-    gain, picked = np.empty(len(chosen)), np.zeros(len(chosen), np.uint8)
+    trial, slope, reach = np.empty(switches), np.empty(switches), np.empty(switches, np.uint64)
+    gain, picked = np.empty(len(share)), np.empty(len(share), np.uint8)
     heap = np.empty(k + 1, np.int64)
-    best, length, failures, work = -np.inf, 0.0, 0, 0
+    best, length, failed_since, work = -np.inf, 0.0, 0, 0
     for step in range(steps):
         for c in free:
-            gain[c], picked[c] = 0.0, 0
+            gain[c] = 0.0
         bound = 0.0
         for v in range(switches):
             entry, end = first[v], first[v + 1]
@@ -100,44 +147,23 @@ def ascend(
                 entry += np.uint64(1)
             trial[v], reach[v] = p, entry
             bound += p
-            work += np.int64(entry - first[v]) + 8
-        _greatest(gain, free, k + 1, heap)
-        last_in = np.inf
-        for i in range(1, k + 1):
-            picked[heap[i]] = 1
-            bound -= gain[heap[i]]
-            last_in = min(last_in, gain[heap[i]])
-        improved = bound > best
-        if improved:
-            best = bound
+            work += int(np.int64(entry - first[v])) + 8
+        bound = choose(gain, free, heap, picked, bound, best, dual)
+        if bound > best:
+            best, failed_since = bound, step
             for v in range(switches):
                 price[v] = trial[v]
-            for c in free:
-                chosen[c] = picked[c]
-                penalty[c] = gain[c] - gain[heap[0]] if picked[c] else last_in - gain[c]
         if best >= cutoff or stopped(flag):
             break
         for c in free:
             share[c] = memory * share[c] + (1 - memory) * picked[c]
-        norm = agreement = 0.0
         for v in range(switches):
             served = 0
             for entry in range(first[v], reach[v]):
                 served += picked[site[entry]]
-            slope = 1.0 - served
-            agreement += slope * direction[v] * scale[v]
-            direction[v] = memory * direction[v] + (1 - memory) * slope
-            if price[v] < cap[v] or direction[v] < 0:
-                norm += direction[v] ** 2 * scale[v]
-        if improved:
-            failures = 0
-            if step and agreement > 0:
-                pace = min(2.0, pace * 1.1)
-        else:
-            failures += 1
-            if failures * (1 - memory) >= 1:
-                failures, pace = 0, pace * 0.66
-        length = pace * (upper - best) / max(norm, 1e-3)
+            slope[v] = 1 - served
+        pace, unit = steer(dual, slope, cap, step - failed_since, pace, memory)
+        length = pace * unit * (upper - best)
     return best, pace, work
 
 

@@ -136,10 +136,11 @@ class MedianSearch:
         cost = self.problem.cost
         if self.sites is None or rank > self.problem.k:
             return np.asarray(cost.max(axis=0))
-        return np.partition(cost[self.sites], rank - 1, axis=0)[rank - 1].copy()
+        return np.array(np.partition(cost[self.sites], rank - 1, axis=0)[rank - 1])
 
     def _accept(self, sites: Ints, listed_value: float) -> None:
-        self._upper = min(self._upper, listed_value)
+        if listed_value < self._cutoff:  # above it, the lists no longer tell a plan's value
+            self._upper = listed_value
         self.search([sites])
 
     def _solve(self, lists: Lists, effort: float) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.latency.center import CenterSearch
-from ctrlplace.latency.costs import averaging, compatible_starts, conflicts
+from ctrlplace.latency.costs import averaging, compatible_starts, conflicts, counting
 from ctrlplace.latency.cover_kernels import maximal_rows
 from ctrlplace.latency.median import Median, MedianSearch
 from ctrlplace.metrics.assignment import nearest
@@ -102,7 +102,7 @@ def _polish(problem: Problem, median: Median, sites: Ints, budget: Budget) -> In
 def _cover_most(
     problem: Problem, barred: Bools | None, conflict: Bools, starts: list[Ints], budget: Budget
 ) -> Solution:
-    """Coverage is the p-median problem in which a switch pays 1 unless it is covered."""
+    """Cover the most with the sites that no other outdoes, then improve the tie."""
     latency, kept = problem.latency(), problem.rules.kept
     covers = covered(problem.scenario, latency)
     switches = covers.shape[1]
@@ -110,23 +110,21 @@ def _cover_most(
     if not len(conflict) and barred is None:
         useful = np.union1d(maximal_rows(covers, budget.flag), kept)
         rows = np.union1d(useful, np.setdiff1d(rows, useful)[: max(0, problem.k - len(useful))])
-    cost, ceiling = (~covers[rows]).astype(np.float64), 2.0 * switches + 4
-    if barred is not None:
-        cost[barred] = ceiling
-    counting = Median(
-        cost, problem.k, np.searchsorted(rows, kept), np.ones(switches), 1.0, ceiling, conflict
+    median = counting(problem, barred)
+    median = dataclasses.replace(
+        median, cost=median.cost[rows], kept=np.searchsorted(rows, kept), conflict=conflict
     )
-    search = _searched(problem, counting, starts, budget, 1.0, -1 / switches)
+    search = _searched(problem, median, starts, budget, 1.0, -1 / switches)
     search.prove()
     if search.sites is None:
         return Solution(None, -math.inf if search.proven else None)
-    sites, missed = rows[search.sites], search.value
+    sites: Ints = rows[search.sites]
     if not budget.expired:
         # One switch more outside the radius outweighs any gain in latency.
         tied = averaging(problem, None)
         cost = tied.cost + tied.ceiling * ~covers
         if barred is not None:
-            cost[barred] = tied.ceiling * (missed + 1)
+            cost[barred] = tied.ceiling * (search.value + 1)
         tied = dataclasses.replace(tied, cost=cost, grain=0.0, ceiling=math.inf, conflict=conflict)
         sites = _polish(problem, tied, sites, budget)
     return _solution(problem, sites, 1 - search.bound / switches)

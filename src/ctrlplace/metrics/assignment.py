@@ -47,7 +47,7 @@ def preferences(scenario: Scenario, sites: Ints) -> Ints:
     latency[np.flatnonzero(hosts >= 0), hosts[hosts >= 0]] = -1.0
     order = np.argsort(latency, axis=0, kind="stable")
     steps = np.diff(np.take_along_axis(latency, order, axis=0), axis=0, prepend=-1.0) > TOLERANCE
-    return np.sort(np.cumsum(steps, axis=0) * len(sites) + order, axis=0) % len(sites)
+    return np.asarray(np.sort(np.cumsum(steps, axis=0) * len(sites) + order, axis=0) % len(sites))
 
 
 def control_latency(scenario: Scenario, placement: Placement) -> Floats:

@@ -29,6 +29,12 @@ class Scenario:
         self._table = np.empty((0, len(network.switches)))
         self._row_of = np.full(len(network), -1)
 
+    def afresh(self) -> "Scenario":
+        """The same scenario, with latencies, rates and weights that no solver has had in hand."""
+        other = Scenario(self.network, self.settings)
+        other._kept = self._kept
+        return other
+
     def without_queue(self) -> "Scenario":
         """The same scenario, but that no controller has a capacity."""
         other = copy.copy(self)
@@ -66,7 +72,7 @@ class Scenario:
             table = distances(self.network, sites, sites, budget)
         table = (table + table.T) / 2
         np.fill_diagonal(table, 0.0)
-        return table
+        return np.asarray(table)
 
     def trees(self, budget: Budget | None = None) -> Trees:
         """The paths from every node."""

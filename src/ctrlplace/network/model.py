@@ -113,7 +113,9 @@ class Network:
     def find_all(self, names: NodeNames, where: str = "") -> Ints:
         """The distinct numbers of the named nodes, ascending."""
         found = []
-        for name in names if isinstance(names, Iterable) and not isinstance(names, str) else [names]:
+        for name in (
+            names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        ):
             text = str(name)
             whole = text in self.index or text.strip().casefold() in self._by_name
             parts = [text] if whole else [part for part in text.split(",") if part.strip()]
@@ -147,7 +149,7 @@ class Network:
             if self.transit[number]:
                 node["transit"] = True
             nodes.append(node)
-        document = {
+        document: dict[str, Any] = {
             "name": self.name,
             "unit": self.unit,
             "nodes": nodes,

@@ -2,18 +2,22 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ctrlplace.engines.problem import Problem
 from ctrlplace.formulations.metrics import allowed_pairs, load_range
 from ctrlplace.latency import balanced
-from ctrlplace.latency.costs import averaging, conflicts
+from ctrlplace.latency.balanced_tree import BalancedTree
+from ctrlplace.latency.costs import averaging, conflicts, counting
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.placement.incumbent import Incumbent
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.units import TOLERANCE
+
+_SHAKING, _NARROWING, _FOR_HIGHS = 2e8, 0.9, 60_000
 
 
 def count_limits(problem: Problem) -> tuple[int, int, int]:
@@ -40,75 +44,100 @@ def counts_fail(problem: Problem) -> bool:
 
 
 class Counted:
-    """Offers plans that keep the counts and have a low `avg-latency`, and bounds that metric."""
+    """Offers plans that keep the counts, and bounds `avg-latency` or `coverage` under them."""
 
     def __init__(self, best: Incumbent, budget: Budget) -> None:
         self._best, self._budget = best, budget
         problem = best.problem
         allowed = allowed_pairs(problem.scenario, problem.rules)
-        median = averaging(problem, None if allowed.all() else ~allowed)
+        barred = None if allowed.all() else ~allowed
+        covering = problem.objective.name == "coverage"
+        median = counting(problem, barred) if covering else averaging(problem, barred)
         median = dataclasses.replace(median, conflict=conflicts(problem, budget))
         self._problem = balanced.Balanced(median, *count_limits(problem))
-        self._weight = float(median.weights.sum())
+        # The incumbent's value is `_base + total / _weight`.
+        self._base, self._weight = -1.0 * covering, float(median.weights.sum())
         self._tried: set[bytes] = set()
-        self._sites, self._total = np.empty(0, np.int64), math.inf
+        self._sites: Ints = np.arange(problem.k)
+        self._total = math.inf
+        self.usable: Bools | None = None
+        """The pairs that a better plan may use, once they are known."""
+
+    @property
+    def bounds(self) -> bool:
+        """Whether the bound is one on the problem's objective."""
+        return self._best.problem.objective.name in ("avg-latency", "coverage")
+
+    @property
+    def whole(self) -> bool:
+        """Whether the balanced problem is all of the question."""
+        problem = self._best.problem
+        taken = {"max-switches", "max-latency", "inter-latency"}
+        taken |= set() if problem.scenario.settings.weighted else {"imbalance"}
+        return self.bounds and problem.constraints <= taken
 
     def offer(self, controllers: Ints) -> None:
         """Assign to these nodes, then improve from there."""
-        sites = np.searchsorted(self._best.problem.rules.candidates, controllers)
-        self._keep(sites, *balanced.assign(self._problem, sites, self._budget))
-        self._settle(sites)
+        self._visit(np.searchsorted(self._best.problem.rules.candidates, controllers), math.inf)
 
-    def _settle(self, sites: Ints) -> None:
+    def _visit(self, sites: Ints, promise: float = 1.02) -> None:
+        """Settle from `sites` if they come within `promise` times the best total."""
         if (key := np.sort(sites).tobytes()) not in self._tried:
             self._tried.add(key)
-            self._keep(*balanced.settle(self._problem, sites, self._budget))
+            owner, total = balanced.assign(self._problem, sites, self._budget)
+            self._keep(sites, owner, total)
+            if promise == math.inf or total <= promise * self._total:
+                self._keep(*balanced.settle(self._problem, sites, owner, total, self._budget))
 
     def _keep(self, sites: Ints, owner: Ints, total: float) -> None:
         nodes = self._best.problem.rules.candidates[sites]
-        if total < self._problem.median.ceiling:
+        if total < self._cutoff() or (not self.bounds and total < self._problem.median.ceiling):
             self._best.offer(Placement(np.sort(nodes), nodes[owner]))
         if total < self._total:
             self._sites, self._total = sites, total
 
-    def shake(self, rounds: int) -> None:
-        """Move one site of the best plan at random, and settle; `rounds` times."""
+    def _cutoff(self) -> float:
+        median, value = self._problem.median, self._best.value
+        # No plan costs more than half the ceiling.
+        return median.cutoff(min((value - self._base) * self._weight, median.ceiling))
+
+    def _shake(self) -> None:
+        """Move one site of the best plan at random, and settle; again and again."""
         median, rng = self._problem.median, np.random.default_rng(self._best.problem.seed)
-        for _ in range(rounds if len(median.kept) < len(self._sites) < len(median.cost) else 0):
-            if self._budget.expired or self._best.closed:
+        rounds = min(20 * median.k, int(_SHAKING / median.cost.size))
+        for _ in range(rounds if len(median.kept) < median.k < len(median.cost) else 0):
+            if self._budget.expired or self._total == math.inf:
                 return
             sites = self._sites.copy()
             slot = rng.choice(np.flatnonzero(~np.isin(sites, median.kept)))
             sites[slot] = rng.choice(np.setdiff1d(np.arange(len(median.cost)), sites))
-            self._settle(sites)
+            self._visit(sites, math.inf)
 
-    def bound(self, budget: Budget, *, first: bool) -> balanced.Priced:
-        """Raise the bound of `avg-latency`, trying the sites that it favours on the way."""
-        best, median = self._best, self._problem.median
-
-        def visit(priced: balanced.Priced, sites: Ints) -> float:
-            self._settle(sites)
-            self._learn(priced)
-            return -math.inf if first and best.placement is not None else self._cutoff
-
-        start = self._sites if len(self._sites) else np.arange(median.k)
-        price = median.cost[start].min(axis=0)
+    def prove(self, *, branch: bool) -> Iterator[None]:
+        """Raise the bound, pausing after each stage. Branching goes on while it pays."""
+        median, budget = self._problem.median, self._budget
+        price = median.cost[self._sites].min(axis=0)
         price = np.where(price < median.ceiling, price, 0.0)
-        priced = balanced.ascend(self._problem, price, budget, visit)
-        self._learn(priced)
-        return priced
+        tree = BalancedTree(self._problem, price, self._cutoff, self._visit)
+        with budget.part(0.8) as part:
+            tree.ascend(part)
+        self.usable = tree.usable
+        self._learn(tree)
+        yield
+        self._shake()
+        yield
+        alone = self.usable is None or self.usable.sum() > _FOR_HIGHS
+        nodes, gap = 256, math.inf
+        while branch and self.whole and not budget.expired:
+            for _ in range(nodes // 32):
+                tree.branch(32, budget)
+                self._learn(tree)
+                yield
+            before, gap, nodes = gap, self._cutoff() - tree.bound, 2 * nodes
+            if gap <= 0 or (not alone and gap > _NARROWING * before):
+                return
 
-    @property
-    def _cutoff(self) -> float:
-        return min(self._best.cutoff * self._weight, self._problem.median.ceiling)
-
-    def _learn(self, priced: balanced.Priced) -> None:
+    def _learn(self, tree: BalancedTree) -> None:
         median = self._problem.median
-        hopeless = priced.bound >= 0.75 * median.ceiling  # no plan costs more than half of it
-        self._best.raise_bound(
-            math.inf if hopeless else median.round_up(priced.bound) / self._weight
-        )
-
-    def usable(self, priced: balanced.Priced) -> Bools:
-        """The pairs that a better plan may use."""
-        return priced.usable(self._problem, self._cutoff)
+        bound = self._base + median.round_up(tree.bound) / self._weight
+        self._best.raise_bound(math.inf if tree.bound > 0.6 * median.ceiling else bound)

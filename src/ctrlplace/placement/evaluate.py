@@ -76,7 +76,8 @@ def _carried_over(plan: Plan, network: Network) -> Placement:
 
 
 def _score(asked: Asked, placement: Placement, names: list[str]) -> Plan:
-    scenario, notes = asked.scenario, []
+    scenario = asked.scenario
+    notes: list[str] = []
     if "all" in names:
         wanted, notes = _measurable(scenario, placement)
     else:

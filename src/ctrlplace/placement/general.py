@@ -31,7 +31,6 @@ Goal = Literal["proof", "good", "any"]
 
 _AVERAGE = METRICS["avg-latency"]
 _SMALL = 2_500
-_SHAKING = 3e8
 
 
 def solve(problem: Problem, budget: Budget) -> Solution:
@@ -73,9 +72,7 @@ def _stages(best: Incumbent, budget: Budget, goal: Goal) -> Iterator[None]:
     yield from _by_sites(best, budget)
     metrics = [objective, *(requirement.metric for requirement in problem.rules.requirements)]
     rowless = [m for m in metrics if m.name not in EXPRESSIONS and m.name not in LIMITS]
-    simple = {"max-switches", "max-latency", "inter-latency"}
-    simple |= set() if problem.scenario.settings.weighted else {"imbalance"}
-    if not (problem.constraints <= simple and objective is _AVERAGE):
+    if counted is None or not counted.whole:
         for start in best.starts:
             with budget.part(0.25) as part:
                 program.reassign(best, start.controllers, part)
@@ -83,13 +80,9 @@ def _stages(best: Incumbent, budget: Budget, goal: Goal) -> Iterator[None]:
     if best.placement is None:
         yield from _each_rule_alone(best, budget)
     usable: Bools | None = None
-    if counted is not None and objective is _AVERAGE:
-        with budget.part(0.6) as part:
-            priced = counted.bound(part, first=first)
-        yield
-        counted.shake(min(40 * problem.k, int(_SHAKING / problem.latency().size)))
-        yield
-        usable = counted.usable(priced)
+    if counted is not None and counted.bounds:
+        yield from counted.prove(branch=goal == "proof")
+        usable = counted.usable
     large = problem.latency().size > _SMALL
     if any(m.assignment == "matters" for m in rowless) or (large and usable is None and not first):
         for start in [best.placement] if best.placement else best.starts:

@@ -57,7 +57,9 @@ class Incumbent:
     @property
     def closed(self) -> bool:
         """Whether the plan is proven the best, or it is proven that there is none."""
-        return self.bound >= self.cutoff - (1e-12 * abs(self.value) if self.value < math.inf else 0)
+        if self.value == math.inf:
+            return self.bound == math.inf
+        return self.value - self.bound <= PROVEN_GAP / 2 * abs(self.value)
 
     def solution(self) -> Solution:
         return Solution(self.placement, self.problem.objective.sign * self.bound)

@@ -81,12 +81,12 @@ def _loosened(problem: Problem, name: str, budget: Budget) -> str | None:
     """How far one constraint must give, with the others as they are."""
     easier = without(problem, [name])
     if name == "nearest":
-        return _any_plan(easier, budget) and "It works with --assign free."
+        return "It works with --assign free." if _any_plan(easier, budget) else None
     if name == "max-switches":
         return _least_max_switches(problem, budget)
     metric = METRICS[name]
     found = auto.solve(dataclasses.replace(easier, objective=metric), budget)
-    value = found.placement and metric(problem.scenario, found.placement)
+    value = metric(problem.scenario, found.placement) if found.placement else None
     requirements = [r for r in problem.rules.requirements if r.metric is metric]
     if value is None or math.isinf(value) or all(r.met_by(value) for r in requirements):
         return None

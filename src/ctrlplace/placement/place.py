@@ -161,6 +161,6 @@ def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | 
                 failures[problem.k] = error
     if not plans:
         undecided = [error for error in failures.values() if isinstance(error, NoPlanError)]
-        raise (undecided or list(failures.values()))[-1]
+        raise undecided[-1] if undecided else failures[problems[-1].k]
     notes = tuple(f"k = {k}: {error}" for k, error in failures.items())
     return Sweep(tuple(plans), gain, notes, asked.budget.stopped)

@@ -72,19 +72,17 @@ def plan_from_dict(document: Any, where: str) -> Plan:
             raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
     if len(controllers) < len(saved.controllers):
         raise InputError(f"{where}: a controller is listed twice.")
-    return Plan(
-        **dict(saved)
-        | {
-            "network": network,
-            "objective": saved.objective and Objective(**dict(saved.objective)),
-            "controllers": tuple(saved.controllers),
-            "domains": {
-                controller: domain.model_dump(by_alias=True, exclude_unset=True)
-                for controller, domain in saved.domains.items()
-            },
-            "notes": tuple(saved.notes),
-        }
-    )
+    converted: dict[str, Any] = {
+        "network": network,
+        "objective": saved.objective and Objective(**dict(saved.objective)),
+        "controllers": tuple(saved.controllers),
+        "domains": {
+            controller: domain.model_dump(by_alias=True, exclude_unset=True)
+            for controller, domain in saved.domains.items()
+        },
+        "notes": tuple(saved.notes),
+    }
+    return Plan(**dict(saved) | converted)
 
 
 def sweep_from_dict(document: Any, where: str) -> Sweep:

@@ -1,6 +1,7 @@
 """A sweep: one plan for each number of controllers."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 from ctrlplace.metrics.table import METRICS
@@ -25,11 +26,10 @@ class Sweep(Result):
     @property
     def gains(self) -> tuple[float | None, ...]:
         """Each plan's gain on the one before, per controller, as a share of the first value."""
+        values = [plan.objective.value if plan.objective else None for plan in self.plans]
+        first = next((value for value in values if value is not None), None)
         gains: list[float | None] = [None]
-        for before, plan in zip(self.plans, self.plans[1:], strict=False):
-            first, old, new = (
-                p.objective and p.objective.value for p in (self.plans[0], before, plan)
-            )
+        for (before, old), (plan, new) in pairwise(zip(self.plans, values, strict=True)):
             if plan.objective is None or not first or old is None or new is None:
                 gains.append(None)
                 continue

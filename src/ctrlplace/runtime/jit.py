@@ -62,7 +62,7 @@ def kernel(**options: Any) -> Callable[[F], F]: ...
 def kernel(function: F | None = None, /, **options: Any) -> Any:
     """Compile a function on its first call. `options` go to `numba.njit`."""
     if function is None:
-        return lambda function: kernel(function, **options)  # type: ignore[call-overload]
+        return lambda function: kernel(function, **options)
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if isinstance(compiled, Dispatcher):
         # Numba tries the package's folder, then the user's cache. With neither, compile each run.
