@@ -10,19 +10,33 @@ from ctrlplace.errors import Error, InfeasibleError, InputError, NoPlanError
 from ctrlplace.runtime.lazy import resolve as _resolve
 
 if TYPE_CHECKING:
+    from ctrlplace.experiments.result import Study
+    from ctrlplace.experiments.study import study
+    from ctrlplace.flows.adapt import adapt
+    from ctrlplace.frontier.tradeoff import tradeoff
+    from ctrlplace.network.generate import random_network
     from ctrlplace.network.model import Network
+    from ctrlplace.output.export import export
+    from ctrlplace.output.report import report
     from ctrlplace.placement.evaluate import evaluate
     from ctrlplace.placement.place import place
+    from ctrlplace.placement.size import size
+    from ctrlplace.readers.builtin import networks
     from ctrlplace.readers.load import load
     from ctrlplace.results.plan import Plan
     from ctrlplace.results.saved import read_result
+    from ctrlplace.results.schedule import Schedule
+    from ctrlplace.results.simulation import Simulation
     from ctrlplace.results.sweep import Sweep
+    from ctrlplace.results.tradeoff import Tradeoff
+    from ctrlplace.simulation.simulate import simulate
 
 _HOMES = {
     "Network": "network.model",
     "Plan": "results.plan",
     "Schedule": "results.schedule",
     "Simulation": "results.simulation",
+    "Study": "experiments.result",
     "Sweep": "results.sweep",
     "Tradeoff": "results.tradeoff",
     "adapt": "flows.adapt",
@@ -47,11 +61,24 @@ __all__ = [
     "Network",
     "NoPlanError",
     "Plan",
+    "Schedule",
+    "Simulation",
+    "Study",
     "Sweep",
+    "Tradeoff",
+    "adapt",
     "evaluate",
+    "export",
     "load",
+    "networks",
     "place",
+    "random_network",
     "read_result",
+    "report",
+    "simulate",
+    "size",
+    "study",
+    "tradeoff",
 ]
 
 

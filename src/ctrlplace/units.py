@@ -14,6 +14,8 @@ PROVEN_GAP = 1e-6
 """A plan is optimal where a proof closes the relative gap to this."""
 
 DEFAULT_TIME_LIMIT = 60
+MAX_NODES = 20_000
+MAX_LINKS = 1_000_000
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _MS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ns": 1e-6}

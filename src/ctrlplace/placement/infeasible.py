@@ -17,15 +17,19 @@ from ctrlplace.units import PROVEN_GAP, plural, show, show_limit
 _SECONDS = 10.0
 
 
-def explain(problem: Problem, budget: Budget) -> str:
-    """The message for a problem that is proven infeasible. It takes a few seconds at most."""
-    opening = f"no plan with {plural(problem.k, 'controller')} keeps {_rules(problem)}."
+def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -> str:
+    """The message for a problem that is proven infeasible. It takes a few seconds at most.
+
+    `always_nearest` is for a question in which the nearest assignment is not the user's choice.
+    """
+    fixed = {"capacity", "nearest"} if always_nearest else {"capacity"}
+    ending = ", with each switch on its nearest controller." if always_nearest else "."
+    rules = _rules(without(problem, ["nearest"]) if always_nearest else problem)
+    opening = f"no plan with {plural(problem.k, 'controller')} keeps {rules}{ending}"
     if shortfall := _shortfall(problem):
         return f"{opening} {shortfall}"
     with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
-        names = sorted(
-            problem.constraints - {"capacity"}, key=lambda name: (name not in METRICS, name)
-        )
+        names = sorted(problem.constraints - fixed, key=lambda name: (name not in METRICS, name))
         if ways := _ways_out([(problem, name) for name in names], part):
             return f"{opening} {' Or: '.join(ways)}"
         alone = [(without(problem, set(names) - {name}), name) for name in names if name in METRICS]

@@ -1,5 +1,6 @@
 """`place`: where do k controllers go?"""
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from ctrlplace.metrics.table import metric_named
 from ctrlplace.placement.methods import METHODS, Method
 from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.saved import Saved, read_plan
+from ctrlplace.results.saved import Saved, read_plan, result_from_dict
 from ctrlplace.results.sweep import Sweep
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
@@ -73,6 +74,8 @@ def place(
     chosen = METHODS[one_of("method", method, METHODS)]
     metric = metric_named(objective or chosen.objective)
     tuning = _tuning(chosen, dict(options))
+    if k is None and "start" in tuning:
+        k = len(tuning["start"].controllers)
     if chosen.chooses_k and k is not None:
         notice(f"The method {method} chooses the number of controllers itself: -k is not used.")
     sizes, sweeping = ([0], False) if chosen.chooses_k else _parse_k(k)
@@ -97,7 +100,10 @@ def _tuning(method: Method, options: dict[str, Any]) -> dict[str, Any]:
             takers = ", ".join(other.name for other in METHODS.values() if key in other.tuning)
             raise InputError(f"--{key.replace('_', '-')} goes with --method {takers}.")
     if "start" in tuning:
-        tuning["start"] = read_plan(tuning["start"])
+        start = tuning["start"]  # a question holds its start as a plan's document
+        tuning["start"] = read_plan(
+            result_from_dict(start, "start") if isinstance(start, dict) else start
+        )
     return tuning
 
 
@@ -131,7 +137,7 @@ def _plan(asked: Asked, problem: Problem, method: Method, budget: Budget) -> Pla
     assert problem.k in (0, len(solution.placement.controllers))
     tuning = dict(problem.tuning)
     if start := tuning.get("start"):
-        tuning["start"] = {"controllers": start.controllers, "assignment": start.assignment}
+        tuning["start"] = dataclasses.replace(start, question={}).to_dict()
     name = problem.objective.name
     question = asked.question(
         "place", k=problem.k or None, objective=name, method=method.name, **tuning

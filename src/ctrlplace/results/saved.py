@@ -20,6 +20,7 @@ _FORMATS = {
     "ctrlplace.tradeoff": {1: "results.tradeoff_schema:tradeoff_from_dict"},
     "ctrlplace.schedule": {1: "results.schedule_schema:schedule_from_dict"},
     "ctrlplace.simulation": {1: "results.simulation_schema:simulation_from_dict"},
+    "ctrlplace.study": {1: "experiments.result:study_from_dict"},
 }
 
 

@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
@@ -20,6 +21,14 @@ U = TypeVar("U")
 
 _TICK = 0.02
 _PROGRESS_EVERY = 2.0
+
+
+ONLY_CHECKING: ContextVar[bool] = ContextVar("only_checking", default=False)
+"""A study sets this to have a question check its arguments, and go no further."""
+
+
+class Checked(Exception):
+    """Raised by `Budget.run` in place of the work, while `ONLY_CHECKING` is set."""
 
 
 def relative_gap(value: float, bound: float) -> float:
@@ -117,6 +126,8 @@ class Budget:
 
     def run(self, work: Callable[[], T]) -> T:
         """Do `work` under this budget. Ctrl-C asks it to stop; a second Ctrl-C abandons it."""
+        if ONLY_CHECKING.get():
+            raise Checked
         outcome: Future[T] = Future()
         done = threading.Event()
 

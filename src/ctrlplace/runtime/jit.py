@@ -71,6 +71,10 @@ def kernel(function: F | None = None, /, **options: Any) -> Any:
     return compiled
 
 
+bare_kernel = kernel(_nrt=False)
+"""For a kernel that allocates nothing: it then passes arrays on without counting references."""
+
+
 def _load_first(_context: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
