@@ -4,8 +4,9 @@ A node of the search allows each switch some of the controllers. Its bound has t
 
 1. As in `bound`, each source takes its cheapest controller, and each switch on a path is reached
    through whichever of its allowed controllers suits that source.
-2. A switch has one controller for all sources, which costs more where it is the target. A source
-   may dodge that by another controller of its own, at a price that is split among the targets.
+2. A switch has one controller for all sources, which costs more. Each path charges that to its
+   last undecided switch. A source may dodge the charge by another controller of its own, at a
+   price that is split among its paths.
 
 The assignment is free: a host may use another controller. That never helps without a limit on
 the switches at a controller, so only under such a limit are those assignments searched.
@@ -20,22 +21,33 @@ from ctrlplace.runtime.jit import kernel, stopped
 
 @kernel
 def branch(
-    paths: Paths, sets: Ints, most: int, cutoff: float, effort: int, best: Ints, flag: Ints
-) -> tuple[int, int, float, float, int]:
-    """Search the rows of `sets` in turn for totals below `cutoff`, for about `effort` steps.
+    paths: Paths,
+    sets: Ints,
+    efforts: Floats,
+    most: int,
+    cutoff: float,
+    bounds: Floats,
+    best: Ints,
+    flag: Ints,
+) -> tuple[int, int]:
+    """Search each row of `sets` for totals below `cutoff`, for about its number of steps.
 
-    Returns the number of rows that it finished; the row (or -1) and the total of the best plan in
-    which hosts keep their nodes, whose owners it leaves in `best`; the least total of any plan,
-    or `cutoff`; and the steps that it took.
+    Each set's entry in `bounds` rises to what was proven, at most the cutoff or the best total.
+    Its effort becomes infinite if its search ended. Returns the steps taken, and the row (or -1)
+    of the best plan found in which hosts keep their nodes. That plan's owners are left in `best`.
     """
     count, k = len(best), sets.shape[1]
-    allowed = np.empty((count + 2, count, k), np.bool_)
+    allowed, waiting = np.empty((count + 2, count, k), np.bool_), np.empty(count + 2)
     through, reached = np.empty((k, count, k)), np.empty((count, k))
     slowest, extra, as_source = np.empty((count, k)), np.empty((count, k)), np.empty((count, k))
     options, load = np.empty(count, np.int64), np.empty(k, np.int64)
-    best_row, best_total, floor, work = -1, cutoff, cutoff, 0
+    judge, passing = np.empty(count, np.int64), np.zeros(count)
+    for s in range(count):
+        for place in range(count):
+            passing[paths.switch[s, place]] += paths.end[s, place] - place
+    best_row, work = -1, 0
     for row in range(len(sets)):
-        sites = sets[row]
+        sites, until, floor = sets[row], work + efforts[row], cutoff
         for v in range(count):
             hosting = False
             for c in range(k):
@@ -45,56 +57,75 @@ def branch(
                     through[c, v, other] = way
             for c in range(k):
                 allowed[0, v, c] = sites[c] == v or not hosting
-        depth = 0
-        while depth >= 0:
-            if work > effort or stopped(flag):
-                return row, best_row, best_total, floor, work
+        depth, waiting[0] = 0, bounds[row]
+        while depth >= 0 and work < until and not stopped(flag):
             node = allowed[depth]
             if not _within_limit(node, most, options, load):
                 depth -= 1
                 continue
             first, second, steps = _bounds(
-                paths, sites, node, options, through, reached, slowest, as_source, extra
+                paths, sites, node, options, through, reached, slowest, as_source, extra, judge
             )
-            work += steps
-            if second >= best_total:
+            work, waiting[depth] = work + steps, max(waiting[depth], second)
+            if second >= cutoff:
                 depth -= 1
                 continue
-            dropped, split, pick, widest = 0, -1, 0, -1.0
-            for v in range(count):
-                if options[v] == 1:
-                    continue
-                least, next_least, choice = np.inf, np.inf, 0
-                for c in range(k):
-                    if not node[v, c]:
-                        continue
-                    price = as_source[v, c] + extra[v, c]
-                    if max(first + as_source[v, c], second + extra[v, c]) >= best_total:
-                        node[v, c], dropped = False, dropped + 1
-                    elif price < least:
-                        least, next_least, choice = price, least, c
-                    else:
-                        next_least = min(next_least, price)
-                if next_least + least > widest:
-                    split, pick, widest = v, choice, next_least + least
+            dropped, split, pick = _narrow(
+                node, options, as_source, extra, cutoff - first, cutoff - second, passing
+            )
             if dropped:
                 continue
             if split >= 0:
                 for v in range(count):
                     for c in range(k):
                         allowed[depth + 1, v, c] = node[v, c] and (v != split or c == pick)
-                node[split, pick], depth = False, depth + 1
+                node[split, pick], waiting[depth + 1], depth = False, waiting[depth], depth + 1
                 continue
             floor, own, depth = min(floor, second), True, depth - 1
             for c in range(k):
                 own &= sites[c] >= count or node[sites[c], c]
             if own:
-                best_row, best_total = row, second
+                best_row, cutoff = row, second
                 for v in range(count):
                     for c in range(k):
                         if node[v, c]:
                             best[v] = sites[c]
-    return len(sets), best_row, best_total, floor, work
+        bounds[row] = floor if depth < 0 else min(floor, waiting[0])  # deeper nodes' are higher
+        if depth < 0:
+            efforts[row] = np.inf
+    return work, best_row
+
+
+@bare_kernel
+def _narrow(
+    node: Bools,
+    options: Ints,
+    as_source: Floats,
+    extra: Floats,
+    first_slack: float,
+    slack: float,
+    passing: Floats,
+) -> tuple[bool, int, int]:
+    """Drop the choices that cost too much. Returns whether any did, and the one to branch on.
+
+    That is the best choice of a switch that many paths pass, and whose next best is dear.
+    """
+    dropped, split, pick, widest = False, -1, 0, -np.inf
+    for v in range(len(node)):
+        least, next_least, choice = np.inf, np.inf, 0
+        for c in range(node.shape[1] if options[v] > 1 else 0):
+            if not node[v, c]:
+                continue
+            price = as_source[v, c] + extra[v, c]
+            if as_source[v, c] >= first_slack or extra[v, c] >= slack:
+                node[v, c], dropped = False, True
+            elif price < least:
+                least, next_least, choice = price, least, c
+            else:
+                next_least = min(next_least, price)
+        if options[v] > 1 and passing[v] * next_least > widest:
+            split, pick, widest = v, choice, passing[v] * next_least
+    return dropped, split, pick
 
 
 @bare_kernel
@@ -132,6 +163,7 @@ def _bounds(
     slowest: Floats,
     as_source: Floats,
     extra: Floats,
+    judge: Ints,
 ) -> tuple[float, float, int]:
     """The first part of the bound, the whole, and the steps taken.
 
@@ -139,9 +171,8 @@ def _bounds(
     the whole.
     """
     count, k = node.shape
-    undecided, steps = 0, count * k * k
+    steps = count * k * k
     for v in range(count):
-        undecided += options[v] > 1
         for c in range(k):
             extra[v, c], reached[v, c] = 0.0, np.inf
             for other in range(k):
@@ -161,10 +192,14 @@ def _bounds(
         first += least
         for c in range(k):
             as_source[s, c] = as_source[s, c] - least if node[s, c] else np.inf
-        share = 1 / max(1, undecided - (options[s] > 1))
+        judge[0], judged = -1, 0
         for place in range(1, count):
-            t = switch[place]
-            for other in range(k if options[t] > 1 else 0):
+            judge[place] = switch[place] if options[switch[place]] > 1 else judge[up[place]]
+            judged += judge[place] >= 0
+        share = 1 / max(1, judged)
+        for place in range(1, count):
+            t = judge[place]
+            for other in range(k if t >= 0 else 0):
                 if node[t, other]:
                     least = np.inf
                     for c in range(k):

@@ -19,7 +19,7 @@ _MOST_LISTED = 4_000_000
 
 class Listing(NamedTuple):
     sets: Ints | None
-    """As points, by rising bound. None where they are too many, or time ran out."""
+    """As points. None where they are too many, or time ran out."""
     bounds: Floats
     nearest: tuple[Ints, Ints] | None
     """The sites and owners of the best plan with nearest assignment, if it is below the cutoff."""
@@ -52,8 +52,7 @@ def list_sets(
     nearest = (sites, owner) if sites[0] >= 0 else None
     if found > len(sets) or budget.flag[0]:
         return Listing(None, bounds[:0], nearest)
-    order = np.argsort(bounds[:found], kind="stable")
-    return Listing(sets[order], bounds[order], nearest)
+    return Listing(sets[:found], bounds[:found], nearest)
 
 
 @kernel

@@ -8,10 +8,10 @@ import numpy as np
 from ctrlplace.clustering import dbcp, rcls, spici
 from ctrlplace.clustering.anneal import anneal, choices_of, settle
 from ctrlplace.clustering.bound import source_costs
-from ctrlplace.clustering.branching import branch
 from ctrlplace.clustering.ground import ground_of
 from ctrlplace.clustering.growth import Thresholds
 from ctrlplace.clustering.partition import Partition, finish, hosted
+from ctrlplace.clustering.proof import Proof
 from ctrlplace.clustering.site_sets import countable, list_sets
 from ctrlplace.clustering.walk import new_walk, paths_of, walk_bytes
 from ctrlplace.engines.problem import Problem, Solution
@@ -23,7 +23,6 @@ from ctrlplace.runtime.memory import memory_limit
 
 # Efforts are in steps of the kernels, of which a core does some 500 million a second.
 _BOUND_EFFORT = 2e7
-_PROOF_EFFORT = 5e9
 _CLOSED = 1 - 1e-9
 _MOST_SWITCHES_FOR_RIVALS = 1000
 _HEAT = 0.02
@@ -175,29 +174,13 @@ class _Search:
         )
         if nearest is not None and self.offer(*nearest):
             self._settle()
-        if sets is None or len(sets) * (k * ground.switches) ** 2 > 4 * _PROOF_EFFORT:
+        if sets is None:
             return
-        done, spent, floor = 0, 0, math.inf
-
-        def search(part: slice) -> tuple[Ints, int, int, float, float, int]:
-            owner, effort = np.empty(ground.switches, np.int64), int((_PROOF_EFFORT - spent) / 2)
-            cutoff = self.total * _CLOSED
-            return owner, *branch(
-                self.paths, sets[part], self.most, cutoff, effort, owner, budget.flag
-            )
-
-        stuck = False
-        while not stuck and done < len(sets) and not self.closed:
-            size = 1 + done // 16
-            parts = [slice(i, i + size) for i in range(done, len(sets), size)[:4]]
-            for part, outcome in zip(parts, budget.map(search, parts), strict=True):
-                owner, finished, row, _, least, work = outcome
-                if row >= 0:
-                    self.offer(sets[part][row], owner)
-                floor, spent = min(floor, least), spent + work
-                done += 0 if stuck else finished
-                stuck |= finished < len(sets[part])
-            self.bound = max(self.bound, min(floor, bounds[done] if done < len(sets) else math.inf))
+        proof = Proof(self.paths, sets, bounds, self.most)
+        while True:
+            self.bound = max(self.bound, min(proof.bound, self.total))
             self._report()
-        if not len(sets):
-            self.bound = self.total
+            if self.closed or budget.expired or not proof.promising(self.total * _CLOSED):
+                return
+            for found in proof.advance(self.total * _CLOSED, budget):
+                self.offer(*found)
