@@ -1,0 +1,42 @@
+"""`ctrlplace study`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import answer
+
+_CASES = shared.group(
+    "Cases",
+    quick=(bool, "--quick", "Run the small version."),
+    only=(list[str], "--only NAMES", "Run only these experiments."),
+    retry=(bool, "--retry", "Do the cases that failed again."),
+)
+_CLUSTER = shared.group(
+    "Effort",
+    scheduler=(str, "--scheduler ADDRESS", "Use this Dask scheduler, such as tcp://10.0.0.1:8786."),
+)
+
+
+@shared.takes(
+    _CASES, shared.only(shared.SOLVING, "jobs"), _CLUSTER, shared.only(shared.OUTPUT, "json")
+)
+def study(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The study, in TOML.")],
+    folder: Annotated[
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="DIR",
+            help="The folder for the table, plans and plots. A stopped study goes on in it.",
+            rich_help_panel="Output",
+        ),
+    ],
+    **options: Any,
+) -> None:
+    """Run a grid of experiments, here or on a cluster."""
+    answer(ctrlplace.study, file, folder, **options)

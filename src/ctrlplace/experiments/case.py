@@ -1,0 +1,132 @@
+"""A case: one question about one network, with all that a worker needs to answer it."""
+
+import contextlib
+import gzip
+import hashlib
+import json
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ctrlplace
+from ctrlplace.errors import Error, InfeasibleError, NoPlanError
+from ctrlplace.experiments.commands import function_of
+from ctrlplace.experiments.outcome import Outcome, outcome_of
+from ctrlplace.metrics.table import metrics_named
+from ctrlplace.network.model import Network
+from ctrlplace.results.base import to_json
+from ctrlplace.runtime.budget import ONLY_CHECKING, Checked
+
+_BRIEF = 2.0
+
+
+def digest(value: Any) -> str:
+    """A short name for a JSON value."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A file, or a folder of files, that travels with a case."""
+
+    given: str
+    """Its path in the study file."""
+    name: str
+    files: Mapping[str, bytes]
+    """Each file's content, by a path that starts with `name`."""
+    digest: str
+
+
+@dataclass(frozen=True)
+class Case:
+    command: str
+    network: Network
+    arguments: Mapping[str, Any]
+    """The keyword arguments that differ from their defaults."""
+    attachments: Mapping[str, Attachment]
+    """Those that are paths."""
+    keep_plan: bool
+
+
+def run_case(case: Case) -> tuple[Outcome, bytes | None]:
+    """What a worker does: the outcome, which records any failure, and the gzipped result."""
+    with _arguments(case) as (arguments, spelled):
+        try:
+            modules = len(sys.modules)
+            result, metrics = _ask(case, arguments)
+            if len(sys.modules) > modules and result.seconds < _BRIEF:
+                # Most of that time, and of a short limit, went on loading the solver.
+                result, metrics = _ask(case, arguments)
+            outcome = outcome_of(result, metrics)
+            if not case.keep_plan:
+                return outcome, None
+            document = result.to_dict()
+            for name, attachment in case.attachments.items():
+                if document["question"].get(name) == arguments[name]:
+                    document["question"][name] = attachment.given
+            return outcome, gzip.compress(to_json(document).encode(), 6, mtime=0)
+        except InfeasibleError as error:
+            return {"status": "infeasible", "message": spelled(error)}, None
+        except NoPlanError as error:
+            return {"status": "no-plan", "message": spelled(error)}, None
+        except Exception as error:
+            return {"status": "failed", "message": spelled(error)}, None
+
+
+def refusal(case: Case) -> str | None:
+    """Why the command does not take this case, if it does not. Nothing is solved."""
+    token = ONLY_CHECKING.set(True)
+    try:
+        with _arguments(case) as (arguments, spelled):
+            if isinstance(arguments.get("k"), dict):
+                arguments["k"] = 1
+            try:
+                _ask(case, arguments)
+            except (Checked, InfeasibleError, NoPlanError):
+                pass
+            except Exception as error:
+                return str(spelled(error))
+    finally:
+        ONLY_CHECKING.reset(token)
+    return None
+
+
+def _ask(case: Case, arguments: Mapping[str, Any]) -> tuple[Any, Mapping[str, float | None]]:
+    """The command's result, and the further metrics that the case names."""
+    own = dict(arguments)
+    if case.command == "evaluate":
+        own.pop("seed", None)
+        return ctrlplace.evaluate(case.network, **own), {}
+    wanted = own.pop("metrics", None)
+    if wanted not in (None, "all", ["all"]):
+        metrics_named(wanted)
+    if isinstance(own.get("k"), dict):
+        effort: dict[str, Any] = {key: own.get(key) for key in ("seed", "time_limit")}
+        other = ctrlplace.place(case.network, method=own["k"]["like"], jobs=1, **effort)
+        own["k"] = len(other.controllers)
+    result = function_of(case.command)(case.network, **own, jobs=1)
+    return result, ctrlplace.evaluate(result, metrics=wanted).metrics if wanted else {}
+
+
+@contextlib.contextmanager
+def _arguments(case: Case) -> Iterator[tuple[dict[str, Any], Any]]:
+    """The arguments with the attachments on disk, and a way to word an error without that path."""
+    paths: dict[str, str] = {}
+
+    def spelled(error: Exception) -> str:
+        text = str(error) if isinstance(error, Error) else f"{type(error).__name__}: {error}"
+        for name, path in paths.items():
+            text = text.replace(path, case.attachments[name].given)
+        return text
+
+    with contextlib.ExitStack() as stack:
+        for name, attachment in case.attachments.items():
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ctrlplace-")))
+            for file, content in attachment.files.items():
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
+                (folder / file).write_bytes(content)
+            paths[name] = str(folder / attachment.name)
+        yield {**case.arguments, **paths}, spelled

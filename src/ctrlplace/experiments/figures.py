@@ -1,0 +1,168 @@
+"""The numbers behind each plot of a study. The page only draws them."""
+
+import itertools
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from ctrlplace.errors import InputError, unknown
+from ctrlplace.experiments.commands import options_of
+from ctrlplace.experiments.grid import Entry
+from ctrlplace.experiments.spec import METHOD_AXES, Experiment, Plot
+from ctrlplace.experiments.table import LAST_COLUMNS, OUTCOME_COLUMNS, Row
+from ctrlplace.experiments.values import shown
+from ctrlplace.metrics.table import METRICS
+
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    "mean": statistics.fmean,
+    "median": statistics.median,
+    "min": min,
+    "max": max,
+    "sum": sum,
+}
+_PARTS = {"steps": ("adapt", "step"), "frontier": ("tradeoff", "chosen")}
+"""The command that has such parts, and the column that they add."""
+
+
+def plots_of(experiment: Experiment, entries: Sequence[Entry]) -> list[Plot]:
+    """The experiment's plots, checked against its columns, or else one that suits it."""
+    own = {*OUTCOME_COLUMNS, *LAST_COLUMNS, "experiment", "network", "command", "parts"}
+    for name in own.intersection(experiment.axes).difference(options_of(experiment.command)):
+        raise InputError(f"{experiment.where}: the table has a column {name}. Rename vary.{name}.")
+    columns = own | {name for entry in entries for name in entry.cells}
+    columns |= {f"metrics.{name}" for name in METRICS}
+    for number, plot in enumerate(experiment.plots, 1):
+        _check(plot, experiment.command, columns, f"{experiment.where}, plot {number}")
+    return experiment.plots or [_default(experiment, entries)]
+
+
+def _check(plot: Plot, command: str, columns: set[str], where: str) -> None:
+    if plot.over in _PARTS:
+        needed, column = _PARTS[plot.over]
+        if command != needed:
+            raise InputError(f'{where}: over = "{plot.over}" goes with the command {needed}.')
+        columns = columns | {column}
+    if plot.x is None and plot.kind not in ("cdf", "pairs"):
+        raise InputError(f'{where} needs a column for x, such as x = "k".')
+    for name in (plot.x, plot.y, plot.series, *plot.panel_columns, *plot.where):
+        if name is not None and name not in columns and not name.startswith("details."):
+            raise unknown("column", name, sorted(columns), where)
+
+
+def _default(experiment: Experiment, entries: Sequence[Entry]) -> Plot:
+    """The value along the first axis, with a panel for each value of those that must not mix."""
+    axes = [name for name in experiment.axes if name not in (*METHOD_AXES, "seed")]
+    numeric = [n for n in axes if all(_is_number(level.label) for level in experiment.axes[n])]
+    networks = len({entry.cells["network"] for entry in entries})
+    x = numeric[0] if numeric else "network" if networks > 1 or not axes else axes[0]
+    panels = [name for name in axes if name != x]
+    if x != "network" and 1 < networks <= 8:
+        panels.insert(0, "network")
+    y = "value" if experiment.command in ("place", "size", "adapt") else "metrics.avg-latency"
+    return Plot(kind="line" if numeric else "bar", x=x, y=y, panels=panels)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _grouped(rows: Iterable[Row], columns: Sequence[str | None]) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(shown(row.get(column or "")) for column in columns)].append(row)
+    return groups
+
+
+def figure(plot: Plot, experiment: Experiment, rows: Sequence[Row]) -> dict[str, Any]:
+    """One plot: its titles, and for each panel its series."""
+    if plot.over != "cases":
+        rows = [row | part for row in rows for part in row.get("parts", ())]
+    for column, wanted in plot.where.items():
+        allowed = wanted if isinstance(wanted, list) else [wanted]
+        rows = [row for row in rows if row.get(column) in allowed]
+    series = plot.series or experiment.method_column
+    panels = []
+    for labels, group in _grouped(rows, plot.panel_columns).items():
+        named = zip(plot.panel_columns, labels, strict=True)
+        title = ", ".join(text if isinstance(text, str) else f"{n} {text}" for n, text in named)
+        if plot.kind == "pairs":
+            drawn = [_pairs(group)]
+        else:
+            drawn = [
+                {"name": "" if name is None else _series_name(series, name), **_series(plot, part)}
+                for (name,), part in _grouped(group, [series]).items()
+            ]
+        x, y = (_axis_title(column, group) for column in (plot.x or "", plot.y))
+        if plot.kind in ("line", "bar"):
+            y = f"running total of {y}" if plot.cumulative else f"{plot.statistic} {y}"
+        x, y = {"cdf": (y, "share of the cases"), "pairs": ("", "")}.get(plot.kind, (x, y))
+        panels.append({"title": title, "x": x, "y": y, "series": drawn})
+    return {
+        "experiment": experiment.name,
+        "title": plot.title,
+        "kind": plot.kind,
+        "log": plot.log,
+        "panels": panels,
+    }
+
+
+def _series_name(column: str, value: Any) -> str:
+    return value if isinstance(value, str) else f"{column} {str(value).lower()}"
+
+
+def _axis_title(column: str, rows: Sequence[Row]) -> str:
+    """A column's name, or the objective that it stands for, with the unit."""
+    name = column.partition(".")[2] or column
+    objectives = {row["objective"] for row in rows if row.get("value") is not None}
+    if column in ("value", "best", "bound") and len(objectives) == 1:
+        name = objectives.pop()
+    units = {row["network.unit"] for row in rows}
+    unit = METRICS[name].unit(units.pop()) if name in METRICS and len(units) == 1 else ""
+    name = {"ratio": "ratio to the best", "best": f"best {name}"}.get(column, name)
+    return f"{name} ({unit})" if unit else name
+
+
+def _series(plot: Plot, rows: Sequence[Row]) -> dict[str, Any]:
+    """`x` and `y`, and what else the kind needs. `used` counts the rows that had a value."""
+    valued = [row for row in rows if _is_number(row.get(plot.y))]
+    if plot.kind == "points":
+        return {
+            "x": [shown(row.get(plot.x or "")) for row in valued],
+            "y": [row[plot.y] for row in valued],
+            "text": [f"{row['network']}: {shown(row.get('placement', []))}" for row in valued],
+        }
+    if plot.kind == "cdf":
+        counts = sorted(Counter(row[plot.y] for row in valued).items())
+        totals = itertools.accumulate(count for _, count in counts)
+        return {"x": [value for value, _ in counts], "y": [total / len(rows) for total in totals]}
+    groups = {x: group for (x,), group in _grouped(rows, [plot.x]).items() if x is not None}
+    order = sorted(groups) if all(map(_is_number, groups)) else list(groups)
+    samples = {x: [row[plot.y] for row in groups[x] if _is_number(row.get(plot.y))] for x in order}
+    samples = {x: sample for x, sample in samples.items() if sample}
+    found: dict[str, Any] = {
+        "x": list(samples),
+        "used": [len(sample) for sample in samples.values()],
+        "of": [len(groups[x]) for x in samples],
+    }
+    if plot.kind == "box":
+        return found | {"y": [_five_numbers(sample) for sample in samples.values()]}
+    ys = map(_STATISTICS[plot.statistic], samples.values())
+    return found | {"y": list(itertools.accumulate(ys) if plot.cumulative else ys)}
+
+
+def _five_numbers(sample: list[float]) -> list[float]:
+    quartiles = statistics.quantiles(sample * (1 if sample[1:] else 2), method="inclusive")
+    return [min(sample), *quartiles, max(sample)]
+
+
+def _pairs(rows: Sequence[Row]) -> dict[str, Any]:
+    """The share of the placements in which each two sites stand together."""
+    placements = [sorted(row["placement"]) for row in rows if row.get("placement")]
+    counts = Counter(pair for sites in placements for pair in itertools.combinations(sites, 2))
+    return {
+        "name": "",
+        "x": [pair[1] for pair in counts],
+        "y": [pair[0] for pair in counts],
+        "share": [count / len(placements) for count in counts.values()],
+    }

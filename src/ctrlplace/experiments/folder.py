@@ -1,0 +1,112 @@
+"""A study's folder. Its journal has a line for each finished case, and only ever grows."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import ctrlplace
+from ctrlplace.errors import InputError
+from ctrlplace.experiments.outcome import Outcome
+from ctrlplace.runtime.files import write_atomically
+
+JOURNAL, TABLE, PAGE, DOCUMENT, PLANS = (
+    "cases.jsonl",
+    "results.csv",
+    "plots.html",
+    "study.json",
+    "plans",
+)
+_HEADER = {"format": "ctrlplace.cases", "version": 1}
+
+
+class Folder:
+    """The finished cases, by their keys. A later line of the journal replaces an earlier one."""
+
+    def __init__(self, path: Path, journal: BinaryIO) -> None:
+        self.path = path
+        self.outcomes: dict[str, Outcome] = {}
+        self._journal = journal
+        self._version = ctrlplace.__version__
+        self._read()
+
+    def _read(self) -> None:
+        self._journal.seek(0)
+        *lines, torn = self._journal.read().split(b"\n")
+        if not lines and json.dumps(_HEADER).encode().startswith(torn):
+            self._journal.truncate(0)
+            self._append(_HEADER)
+            return
+        header, *records = map(_parsed, lines or [torn])
+        if header.get("format") != _HEADER["format"]:
+            raise InputError(f"{self.path / JOURNAL} is not a study's. Give -o another folder.")
+        if header.get("version") != _HEADER["version"]:
+            raise InputError(
+                f"{self.path} is a study of version {header.get('version')}, and this ctrlplace "
+                f"reads up to version {_HEADER['version']}. Upgrade ctrlplace."
+            )
+        if torn:  # a kill cut the last line short
+            self._journal.truncate(self._journal.tell() - len(torn))
+        for record in records:
+            outcome = record.get("outcome")
+            if isinstance(outcome, dict) and "status" in outcome:
+                self.outcomes[str(record.get("case"))] = outcome
+
+    def _append(self, record: dict[str, Any]) -> None:
+        self._journal.write(json.dumps(record, allow_nan=False).encode() + b"\n")
+        self._journal.flush()
+
+    def add(self, key: str, outcome: Outcome, plan: bytes | None) -> None:
+        """Save a case. The plan goes first, so that the journal never names one that is missing."""
+        try:
+            if plan is not None:
+                outcome = outcome | {"plan": f"{PLANS}/{key}.json.gz"}
+                (self.path / PLANS).mkdir(exist_ok=True)
+                write_atomically(self.path / outcome["plan"], plan)
+            self._append({"case": key, "ctrlplace": self._version, "outcome": outcome})
+        except OSError as error:
+            raise InputError(f"cannot write in {self.path}: {error.strerror}.") from None
+        self.outcomes[key] = outcome
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    """A damaged line counts as nothing, so its case is done again."""
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[Folder]:
+    """The folder, made if it is new, and locked against a second run."""
+    for name in () if (path / JOURNAL).exists() else (TABLE, PAGE, DOCUMENT):
+        if os.path.lexists(path / name):
+            raise InputError(
+                f"{path} is no study's folder, and its {name} would be lost. Give -o another one."
+            )
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        journal = (path / JOURNAL).open("a+b")
+    except OSError as error:
+        raise InputError(f"cannot use {path} as a study's folder: {error.strerror}.") from None
+    try:
+        _lock(journal, path)
+        yield Folder(path, journal)
+    finally:
+        with contextlib.suppress(OSError):  # what a full disk refused was reported by `add`
+            journal.close()
+
+
+def _lock(journal: BinaryIO, path: Path) -> None:
+    # Without locks, as on Windows or some network disks, two runs only repeat each other's work.
+    with contextlib.suppress(ImportError, OSError):
+        import fcntl
+
+        try:
+            fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"a study is running in {path}. Wait for it, or stop it.") from None

@@ -1,0 +1,163 @@
+"""From an experiment to its cases, checked before any is run."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ctrlplace.errors import InputError
+from ctrlplace.experiments import values
+from ctrlplace.experiments.case import Attachment, Case, digest, refusal
+from ctrlplace.experiments.commands import options_of
+from ctrlplace.experiments.sources import Instances, Source, sources_of
+from ctrlplace.experiments.spec import MOST_CASES, Experiment, Level, Spec
+from ctrlplace.placement.methods import METHODS
+from ctrlplace.readers.options import Reading
+from ctrlplace.readers.text import read_bytes
+from ctrlplace.units import parse_count
+
+# What changes how a question is answered, and not the question. The outcome has the objective and
+# the number of controllers, which a method may have chosen.
+_HOW = {"method", "mode", "time_limit", "metrics", "objective", "k"}
+_TUNING = {name for method in METHODS.values() for name in method.tuning}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A case's place in the study."""
+
+    experiment: Experiment
+    case: Case
+    key: str
+    """A digest of all that the outcome depends on."""
+    question: str
+    """The same for the cases whose values can be compared."""
+    cells: Mapping[str, Any]
+    """The inputs, as the table shows them."""
+
+
+class Grid:
+    """Lays out the experiments of one study, which share their networks and files."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        self._attachments: dict[str, Attachment] = {}
+        self.instances = Instances()
+
+    def entries(self, experiment: Experiment) -> list[Entry]:
+        """The cases of an experiment.
+
+        A network or a value is a mistake if the command refuses every case that has it. Other
+        refusals, such as 8 controllers for the one network of 5 nodes, are cases that fail.
+        """
+        entries = []
+        passed: set[str] = set()
+        refused: dict[str, str] = {}
+        try:
+            for source, levels in self._combinations(experiment):
+                entries.append(entry := self._entry(experiment, source, levels))
+                facets = [f"{name} = {level.label}" for name, level in levels.items()]
+                facets += ["", *([] if source.matched else [f"network {source.label}"])]
+                if passed.issuperset(facets):
+                    continue
+                if (reason := refusal(entry.case)) is None:
+                    passed.update(facets)
+                else:
+                    refused = dict.fromkeys(facets, reason) | refused
+        except InputError as error:
+            raise InputError(f"{experiment.where}: {error}") from None
+        for facet in sorted(set(refused) - passed):
+            place = f"{experiment.where}, {facet}" if facet else experiment.where
+            raise InputError(f"{place}: {refused[facet]}")
+        return entries
+
+    def _combinations(self, experiment: Experiment) -> Iterator[tuple[Source, dict[str, Level]]]:
+        found = (s for entry in experiment.networks for s in sources_of(entry, self._spec.folder))
+        distinct = {repr((source.label, source.parameters)): source for source in found}
+        sources = list(distinct.values())[: experiment.most_networks]
+        if len(sources) * math.prod(map(len, experiment.axes.values())) > MOST_CASES:
+            raise InputError(f"it has more than {MOST_CASES:,} cases. Vary less.")
+        for source, *levels in itertools.product(sources, *experiment.axes.values()):
+            yield source, dict(zip(experiment.axes, levels, strict=True))
+
+    def _entry(self, experiment: Experiment, source: Source, levels: dict[str, Level]) -> Entry:
+        command, options = experiment.command, dict(experiment.options)
+        known = options_of(command)
+        for level in levels.values():
+            options |= level.options
+        seed = parse_count(options.get("seed", 0), "seed")
+        parameters = {
+            name.removeprefix("network."): options.pop(name)
+            for name in list(options)
+            if name.startswith("network.")
+        }
+        shown = {f"network.{k}": v for k, v in {**source.parameters, **parameters}.items()}
+        cells = {name: values.shown(value) for name, value in (shown | options).items()}
+        draws = values.node_draws(options)
+        arguments, reading, attachments = {}, {}, {}
+        for name, value in options.items():
+            argument = name.replace("-", "_")
+            if name in draws or value == known[name].default or value is False:
+                continue
+            is_path = known[name].is_file and isinstance(value, str)
+            # A schedule reads its traffic step by step, where a network holds only the sum.
+            own = command == "adapt" and name in ("traffic", "both-ways")
+            if argument in Reading.__annotations__ and not own:
+                reading[argument] = self._spec.folder / value if is_path else value
+            elif is_path:
+                attachments[argument] = self._attachment(value)
+            else:
+                arguments[argument] = value
+        instance = self.instances.get(source, parameters, reading, draws, seed)
+        network = instance.network
+        for name, value in options.items():
+            if values.is_draw(value) and name not in draws:
+                across = instance.diameter if "diameters" in value else 0.0
+                number = values.drawn(name, value, network, seed, across)
+                cells[name] = arguments[name.replace("-", "_")] = number
+
+        inputs = arguments | {name: file.digest for name, file in attachments.items()}
+        how = _HOW | (_TUNING if command == "place" else set())
+        if "density" not in inputs:  # which draws the traffic
+            how |= {"seed"}
+        asked = {name: value for name, value in inputs.items() if name not in how}
+        method = experiment.method_column
+        return Entry(
+            experiment,
+            Case(command, network, arguments, attachments, self._spec.plans),
+            digest([command, instance.digest, inputs]),
+            digest([command, instance.digest, asked]),
+            {
+                "network": source.label,
+                "network.nodes": len(network),
+                "network.switches": len(network.switches),
+                "network.sites": len(network.sites),
+                "network.links": len(network.links),
+                "network.unit": network.unit,
+                "command": command,
+                **({method: known[method].default} if method in known else {}),
+                "seed": seed,
+                **cells,
+                **{
+                    name: level.label
+                    for name, level in levels.items()
+                    if not (values.is_draw(level.options.get(name)) and name not in draws)
+                },
+            },
+        )
+
+    def _attachment(self, given: str) -> Attachment:
+        if given not in self._attachments:
+            path = self._spec.folder / given
+            name = path.resolve().name
+            inside = sorted(file for file in path.rglob("*") if file.is_file())
+            files = {
+                Path(name, file.relative_to(path)).as_posix(): read_bytes(file)
+                for file in inside or [path]
+            }
+            sums = {file: hashlib.sha256(content).hexdigest() for file, content in files.items()}
+            self._attachments[given] = Attachment(given, name, files, digest(sums))
+        return self._attachments[given]

@@ -1,0 +1,147 @@
+"""Worker processes on this machine.
+
+The standard pools do not serve: they import the caller's script again, outlive a parent that is
+killed, and on one worker's death fail all the work without saying which item caused it.
+"""
+
+import contextlib
+import logging
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, TypeVar
+
+from ctrlplace.errors import Error
+from ctrlplace.runtime.cluster import Lost, pack
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+_TICK = 0.05
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _Worker:
+    """One process, which is started when it is needed, and so again after it dies."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def call(self, function: Callable[[T], U], item: T) -> U | Lost:
+        process = self._process or self._start()
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            pickle.dump(pack((function, item)), process.stdin)
+            process.stdin.flush()
+            result: U = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            code = self.end()
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            return Lost(f"its process died ({how}), as happens when memory runs out.")
+        return result
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._closed:
+                raise Error("the work has ended.")
+            self._process = process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)},
+                start_new_session=True,  # Ctrl-C is for the parent
+            )
+        if process.stdout is None or not process.stdout.read(1):
+            raise Error("a worker process did not start. Check the installation of ctrlplace.")
+        return process
+
+    def kill(self) -> None:
+        """For another thread than the caller's."""
+        with self._lock:
+            self._closed = True
+            if self._process is not None:
+                self._process.kill()
+
+    def end(self) -> int:
+        """Let the process go, and return its exit code."""
+        with self._lock:
+            process, self._process = self._process, None
+        if process is None:
+            return 0
+        with contextlib.suppress(OSError), process:
+            pass
+        return process.wait()
+
+
+def as_finished(
+    jobs: int, function: Callable[[T], U], items: Sequence[T], stop: Callable[[], bool]
+) -> Generator[tuple[int, U | Lost], None, None]:
+    """Like `cluster.as_finished`, on `jobs` processes. An item whose process dies is `Lost`."""
+    waiting = iter(range(len(items)))
+    done: queue.SimpleQueue[tuple[int, U | Lost] | Exception] = queue.SimpleQueue()
+
+    def feed(worker: _Worker) -> None:
+        try:
+            for position in waiting:
+                done.put((position, worker.call(function, items[position])))
+        except Exception as error:
+            done.put(error)
+        finally:
+            worker.end()
+
+    workers = [_Worker() for _ in range(min(jobs, len(items)))]
+    feeders = [threading.Thread(target=feed, args=(worker,), daemon=True) for worker in workers]
+    left = len(items)
+    try:
+        for feeder in feeders:
+            feeder.start()
+        while left and not stop():
+            with contextlib.suppress(queue.Empty):
+                if isinstance(answer := done.get(timeout=_TICK), Exception):
+                    raise answer
+                left -= 1
+                yield answer
+    finally:
+        for worker in workers:
+            worker.kill()
+        for feeder in feeders:
+            feeder.join()
+
+
+def _serve() -> None:
+    """A worker's life. It ends, even inside a call, as soon as its parent closes the pipe."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.disable(logging.WARNING)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a solver prints must not land among the replies
+    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                calls.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    reply = b"."
+    try:
+        while True:
+            replies.write(reply)
+            replies.flush()
+            function, item = pickle.loads(calls.get())
+            reply = pack(function(item))
+    except BrokenPipeError:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

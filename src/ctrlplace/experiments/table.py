@@ -1,0 +1,60 @@
+"""The table of a study: one row a case, each beside the best answer to its question."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from ctrlplace.experiments.grid import Entry
+from ctrlplace.experiments.outcome import Outcome
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.runtime.budget import relative_gap
+from ctrlplace.units import PROVEN_GAP
+
+Row: TypeAlias = dict[str, Any]
+
+OUTCOME_COLUMNS = (
+    *("status", "objective", "value", "bound", "gap", "best", "best-bound", "ratio"),
+    *("controllers", "placement", "seconds", "stopped"),
+)
+LAST_COLUMNS = ("message", "case", "plan")
+
+
+def rows_of(entries: Iterable[Entry], outcomes: Mapping[str, Outcome]) -> list[Row]:
+    """The finished cases, in the order of the file."""
+    rows = []
+    rivals: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+    for entry in entries:
+        if (outcome := outcomes.get(entry.key)) is None:
+            continue
+        row = {"experiment": entry.experiment.name, **entry.cells, **outcome, "case": entry.key}
+        rows.append(row)
+        if row.get("value") is not None:
+            count = None if row["objective"] == "controllers" else row["controllers"]
+            rivals[entry.question, row["objective"], count].append(row)
+    for (_, objective, _), group in rivals.items():
+        sign = METRICS[objective].sign if objective in METRICS else 1
+        best = sign * min(sign * row["value"] for row in group)
+        bounds = [sign * row["bound"] for row in group if row.get("bound") is not None]
+        proven = bounds and relative_gap(best, sign * max(bounds)) <= PROVEN_GAP
+        if len({row["case"] for row in group}) == 1 and not proven:
+            continue  # nothing to compare it with
+        for row in group:
+            row["best"] = best
+            row["best-bound"] = sign * max(bounds) if bounds else None
+            row["ratio"] = 1.0 if row["value"] == best else row["value"] / best if best else None
+    return rows
+
+
+def columns_of(entries: Iterable[Entry], rows: Sequence[Row]) -> list[str]:
+    """The inputs, the outcome, the metrics and details, and where to find more."""
+    inputs = dict.fromkeys(name for entry in entries for name in entry.cells)
+    inputs = dict.fromkeys(sorted(inputs, key=lambda name: not name.startswith("network")))
+    present = dict.fromkeys(name for row in rows for name in row)
+    return [
+        "experiment",
+        *(name for name in inputs if name not in OUTCOME_COLUMNS),
+        *OUTCOME_COLUMNS,
+        *(f"metrics.{name}" for name in METRICS if f"metrics.{name}" in present),
+        *(name for name in present if name.startswith("details.")),
+        *LAST_COLUMNS,
+    ]
