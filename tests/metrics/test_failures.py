@@ -95,7 +95,7 @@ def test_evaluate_names_each_worst_case():
     causes = plan.details["worst-case"]
     assert causes["stranded"] == "0 and 4 fail, which strands 4 switches"
     assert causes["failover-latency"] == "4 fails, and 5 is served from 0"
-    assert causes["failover-imbalance"] == "1 fails" or causes["failover-imbalance"] == "0 fails"
+    assert causes["failover-imbalance"] == "nothing fails"
     assert causes["detour-latency"].endswith("is the farthest from a controller")
     assert all(words in repr(plan) for words in causes.values())
 

@@ -24,7 +24,7 @@ def may_pass_nearest(scenario: Scenario, rules: Rules, k: int) -> bool:
 
 
 def allocate(scenario: Scenario, sites: Ints, most: int | None) -> Placement:
-    """The nearest assignment or, where that is over the limit, the least `avg-latency` within it."""
+    """The nearest assignment or, if that breaks the limit, the least `avg-latency` within it."""
     placement = nearest(scenario, sites)
     if most is None or np.bincount(placement.domain).max() <= most:
         return placement

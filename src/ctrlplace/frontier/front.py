@@ -40,7 +40,7 @@ class Index(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Front:
     values: Floats
-    """A row for each placement. The first `goals` columns are the criteria."""
+    """A row for each placement. The first `goals` columns are the criteria; the first rises."""
     sites: Ints
     """Ascending positions among the candidates."""
     visits: Ints
@@ -92,7 +92,8 @@ class Front:
         alive = np.unpackbits(index.alive.view(np.uint8), count=len(both), bitorder="little")
         visits = np.concatenate([self.visits, np.zeros(len(values), int)])
         front = Front(both, np.concatenate([self.sites, sites]), visits, self.goals, self.tie)
-        return front.where(np.flatnonzero(alive))
+        left = np.flatnonzero(alive)
+        return front.where(left[np.argsort(both[left, 0], kind="stable")])
 
 
 def _index(values: Floats, alive: int, goals: int, tie: int) -> Index:
@@ -144,8 +145,8 @@ def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
 
 
 @bare_kernel
-def beaten(index: Index, value: Floats) -> bool:
-    """Whether a point of the index beats `value`."""
+def first_to_beat(index: Index, value: Floats) -> int:
+    """The first point of the index that beats `value`, or -1."""
     up_to, rows = index.up_to, index.rows
     for goal in range(len(rows)):
         rows[goal] = _step(value[goal] + TOLERANCE - index.low[goal], index.per_unit[goal])
@@ -154,10 +155,11 @@ def beaten(index: Index, value: Floats) -> bool:
         for goal in range(len(rows)):
             rivals &= up_to[goal, rows[goal], word]
         while rivals:
-            if _beats(index.values[64 * word + _lowest_bit(rivals)], value, len(rows), index.tie):
-                return True
+            point = 64 * word + _lowest_bit(rivals)
+            if _beats(index.values[point], value, len(rows), index.tie):
+                return point
             rivals &= rivals - 1
-    return False
+    return -1
 
 
 @bare_kernel
@@ -166,7 +168,7 @@ def _sift(index: Index, values: Floats, start: int, admit: bool, unbeaten: Bools
     up_to, rows, alive = index.up_to, index.rows, index.alive
     for point in range(start, len(values)):
         value = values[point]
-        unbeaten[point] = not beaten(index, value)
+        unbeaten[point] = first_to_beat(index, value) < 0
         if not (admit and unbeaten[point]):
             continue
         for goal in range(len(rows)):

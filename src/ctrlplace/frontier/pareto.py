@@ -1,4 +1,4 @@
-"""The frontier of several criteria: enumerated where that can end in time, and otherwise searched."""
+"""The frontier of several criteria: enumerated where that can end in time, or else searched."""
 
 from typing import NamedTuple
 

@@ -26,6 +26,42 @@ def add_site(near: Floats, row: Floats, ahead: Floats, out: Floats, weights: Flo
 
 
 @_vector_kernel
+def total_of(near: Floats, weights: Floats) -> float:
+    total = 0.0
+    for v in range(len(near)):
+        total += near[v] * weights[v]
+    return total
+
+
+@_vector_kernel
+def gain_of(near: Floats, row: Floats, weights: Floats) -> float:
+    """By how much one more site lowers the weighted sum."""
+    total = 0.0
+    for v in range(len(near)):
+        total += (near[v] - min(near[v], row[v])) * weights[v]
+    return total
+
+
+@bare_kernel
+def best_totals(gains: Floats, start: int, count: int, top: Floats, out: Floats) -> float:
+    """For each position from `start` on: its gain and the `count - 1` greatest after it.
+
+    Gains only shrink as sites are added, so no `count` sites that begin there gain more. Returns
+    the greatest of these totals.
+    """
+    for rank in range(count):
+        top[rank] = 0.0
+    best = 0.0
+    for position in range(len(gains) - 1, start - 1, -1):
+        total = rising = gains[position]
+        for rank in range(count - 1):
+            total += top[rank]
+            top[rank], rising = max(top[rank], rising), min(top[rank], rising)
+        out[position], best = total, max(best, total)
+    return best
+
+
+@_vector_kernel
 def worst(near_bits: Ints, ahead_bits: Ints) -> int:
     """On the bits of the latencies, which order as they do: a maximum of integers vectorises."""
     found = 0

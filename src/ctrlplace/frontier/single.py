@@ -109,7 +109,7 @@ def optimise(
 
 
 def _iterate(searcher: Search, seeds: list[Ints], bound: float, effort: float) -> list[Ints]:
-    """Descend from each seed, then from shaken copies of the best. Gives those that keep the rules."""
+    """Descend from each seed, then from shaken copies of the best. Gives the allowed finds."""
     space, budget = searcher.space, searcher.budget
     metric = space.criteria[0]
 

@@ -67,7 +67,7 @@ class Space:
         self.stages = sorted(staged, key=lambda pair: pair[0].steps)
         self.pieces = next((column.pieces for column in columns if column.pieces), None)
         passes = (self.tables.kind >= walk.NEAR_SUM).sum()
-        self.steps_a_site = 60 + (10 + 0.2 * latency.shape[1]) * passes
+        self.steps_a_site = 100 + (10 + 0.2 * latency.shape[1]) * passes
         self.steps_a_site += len(self.tables.case_piece) / 4
         self.anywhere = self.ahead(np.arange(len(latency)), by_position=False)
 
@@ -126,7 +126,7 @@ class Space:
         prune: bool = True,
     ) -> Explored:
         """Offer `front` every placement of `tasks` that keeps the limits."""
-        state, nobody = State.start(self.tables, self.k), self.empty()
+        state, nobody = State.start(self.tables, self.k, tasks.pools.shape[1]), self.empty()
         quota = int(_STEPS_A_TURN / self.steps_a_site) + 1
         steps, worst = 0.0, np.full(len(self.limits), -np.inf)
         # waiting[i] holds the placements that are due for stage i, the last those that are done.

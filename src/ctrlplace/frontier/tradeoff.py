@@ -123,13 +123,17 @@ def tradeoff(
 def _searched(
     asked: Asked, rules: Rules, k: int, wishes: Wishes, method: str, scheduler: str | None
 ) -> _Frontier:
-    space = Space(asked.scenario, rules, k, wishes.criteria, asked.budget)
+    # The walk has its strongest bound for a sum of latencies in the first column.
+    criteria = sorted(wishes.criteria, key=lambda metric: metric.name != "avg-latency")
+    columns = [criteria.index(metric) for metric in wishes.criteria]
+    space = Space(asked.scenario, rules, k, criteria, asked.budget)
     found = find_frontier(
         space, asked.budget, asked.seed, method=method, worst=wishes.over_all, scheduler=scheduler
     )
     sites = rules.candidates[found.front.sites]
-    points = _points(asked.scenario, wishes.criteria, sites, found.front.values)
-    return _Frontier(points, found.complete, found.method, _named(wishes.criteria, found.worst))
+    points = _points(asked.scenario, wishes.criteria, sites, found.front.values[:, columns])
+    worst = None if found.worst is None else found.worst[columns]
+    return _Frontier(points, found.complete, found.method, _named(wishes.criteria, worst))
 
 
 def _among(asked: Asked, rules: Rules, criteria: list[Metric], given: list[Ints]) -> _Frontier:

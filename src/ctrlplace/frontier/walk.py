@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.frontier import passes
-from ctrlplace.frontier.front import Index, bare_kernel, beaten
+from ctrlplace.frontier.front import Index, bare_kernel, first_to_beat
 from ctrlplace.frontier.passes import add_site
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.runtime.jit import kernel
 from ctrlplace.units import TOLERANCE
 
 # The kinds of column, cheapest first.
@@ -31,6 +32,9 @@ LOAD_SHARE = 10
 STRANDED = 11
 
 _BATCH = 2048
+
+# A call would copy the description of every array in the tables, which costs more than a pass.
+_inlined = kernel(inline="always")
 
 
 class Tables(NamedTuple):
@@ -107,11 +111,16 @@ class State(NamedTuple):
     bits: Ints
     number: Floats
     """The same memory as `bits`."""
+    gains: Floats
+    """For each pool position, the most that its site can take off the first column's sum."""
+    totals: Floats
+    needed: Floats
+    """A position whose total falls short of this leads to nothing new."""
     found_values: Floats
     found_sites: Ints
 
     @classmethod
-    def start(cls, tables: Tables, k: int) -> "State":
+    def start(cls, tables: Tables, k: int, width: int) -> "State":
         columns, switches = tables.by_switch.shape
         near, number = np.full((k + 1, switches), np.inf), np.zeros(1)
         return cls(
@@ -130,6 +139,9 @@ class State(NamedTuple):
             np.zeros(k),
             number.view(np.int64),
             number,
+            np.zeros((k + 1, width)),
+            np.zeros((k + 1, width)),
+            np.full(k + 1, -np.inf),
             np.empty((_BATCH, columns)),
             np.empty((_BATCH, k), np.int64),
         )
@@ -149,7 +161,7 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
             depth = 0
             while depth < min(length, built) and s.sites[depth] == tasks.prefixes[task, depth]:
                 depth += 1
-            s.position[length], built = tasks.spans[task, 1], length
+            s.position[length], s.needed[length], built = tasks.spans[task, 1], -np.inf, length
         left, fixed, position = k - depth - 1, depth < length, s.position[depth]
         if fixed:
             site = tasks.prefixes[task, depth]
@@ -162,6 +174,8 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
         else:
             site = tasks.pools[min(task, len(tasks.pools) - 1), position]
             s.position[depth] += 1
+            if s.totals[depth, position] < s.needed[depth]:
+                continue
             repeated = False
             for slot in range(depth):
                 repeated |= s.sites[slot] == site
@@ -172,6 +186,10 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
         row = 0 if fixed else min(position + 1, nothing - 1) if left else nothing
         if not _extend(t, ahead, index, s, depth, row, fixed):
             continue
+        if left and not fixed and t.kind[0] == NEAR_SUM:
+            pool = tasks.pools[min(task, len(tasks.pools) - 1)]
+            if not _worth_going_on(t, index, s, pool, position + 1, depth + 1, depth > length):
+                continue
         if left:
             depth += 1
             if not fixed:
@@ -187,7 +205,29 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
     return found
 
 
-@bare_kernel
+@_inlined
+def _worth_going_on(
+    t: Tables, index: Index, s: State, pool: Ints, start: int, d: int, inherit: bool
+) -> bool:
+    """Whether the sites still to come can gain enough on the first column, which is a sum.
+
+    They must get below the first point of the front that is as good on the other columns.
+    """
+    value, near, weights, left = s.value[d], s.near[d], t.by_switch[0], len(s.sites) - d
+    bound, value[0] = value[0], 1e300
+    rival = first_to_beat(index, value)
+    value[0], target = bound, t.limit[0] if rival < 0 else min(t.limit[0], index.values[rival, 0])
+    now = passes.total_of(near, weights)
+    s.needed[d] = needed = now * (1 - 1e-12) - (target + TOLERANCE - t.offset[0]) * t.divisor[0]
+    if inherit and passes.best_totals(s.gains[d - 1], start, left, s.locked, s.totals[d]) < needed:
+        return False
+    for position in range(start, len(pool)):
+        s.gains[d, position] = passes.gain_of(near, t.latency[pool[position]], weights)
+    s.cursor[3] += (len(pool) - start) // 4
+    return passes.best_totals(s.gains[d], start, left, s.locked, s.totals[d]) >= needed
+
+
+@_inlined
 def _extend(t: Tables, ahead: Ahead, index: Index, s: State, d: int, row: int, fixed: bool) -> bool:
     """Fill row `d + 1` of the state, and say whether the prefix is still worth following."""
     site, left, value = s.sites[d], len(s.sites) - d - 1, s.value[d + 1]
@@ -198,7 +238,7 @@ def _extend(t: Tables, ahead: Ahead, index: Index, s: State, d: int, row: int, f
     for j in t.schedule:
         kind, x = t.kind[j], s.running[d, j]
         if kind >= LOAD_SPREAD and changed and not fixed:
-            if beaten(index, value):
+            if first_to_beat(index, value) >= 0:
                 return False
             changed = False
         if kind == SITE_SUM:
@@ -276,4 +316,4 @@ def _extend(t: Tables, ahead: Ahead, index: Index, s: State, d: int, row: int, f
             return False
         changed |= x > value[j] or kind < LOAD_SPREAD
         value[j] = x
-    return fixed or not (changed and beaten(index, value))
+    return fixed or not changed or first_to_beat(index, value) < 0
