@@ -1,0 +1,62 @@
+"""`ctrlplace adapt`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import answer
+
+_TRAFFIC = shared.group(
+    "Traffic",
+    traffic=(
+        Path,
+        "--traffic FILE",
+        "A table of time, source, target and volume, or a folder of SNDlib demand files.",
+    ),
+    density=(str, "--density D", "Generate random flows on this share of the pairs, such as 0.3."),
+    day=(bool, "--day", "Generate a day that follows each node's time zone."),
+    steps=(int, "--steps N", "The number of generated steps. Default: 24."),
+)
+_CHANGE = shared.group(
+    "Cost of change",
+    move_cost=(str, "--move-cost MS", "What a controller's move costs, in mean setup time."),
+    reassign_cost=(str, "--reassign-cost MS", "The same for a switch that changes controller."),
+    max_moves=(int, "--max-moves N", "The most controllers that move in one step."),
+    start=(Path, "--start PLAN", "Begin from this plan, or from the last step of a schedule."),
+)
+
+
+@shared.takes(
+    _TRAFFIC,
+    _CHANGE,
+    shared.RULES,
+    shared.only(shared.MEASURING, "within", "weighted"),
+    shared.QUEUE,
+    {name: option for name, option in shared.READING.items() if name not in _TRAFFIC},
+    shared.SOLVING,
+    shared.OUTPUT,
+)
+def adapt(
+    network: shared.NetworkArgument,
+    k: Annotated[
+        int | None,
+        typer.Option("-k", metavar="K", help="How many controllers. Default: those of --start."),
+    ] = None,
+    mode: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="What may change: joint (sites and assignment), move (sites, within fixed "
+            "domains), reassign (the assignment) or static (nothing).",
+        ),
+    ] = "joint",
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Show all four modes side by side.")
+    ] = False,
+    **options: Any,
+) -> None:
+    """How should the placement follow traffic over time?"""
+    answer(ctrlplace.adapt, network, k, mode=mode, compare=compare, **options)
