@@ -22,7 +22,7 @@ STEPS_A_SECOND = 1e9
 MOST_PRUNING = 1e5
 """Pruning is not expected to spare more than this factor."""
 
-_STEPS_A_SHARE = 1e8
+_STEPS_A_SHARE = 3e7
 _MOST_SHARES = 256
 _TASKS_A_SHARE = 32
 _MOST_STEPS_FOR_TIES = 3e9
@@ -91,10 +91,10 @@ def enumerate_all(
         worst = np.max([worst, *(part.worst for part in found)], axis=0)
         return Enumerated(replace(front, tie=tie), complete, worst)
     ahead, each, count = space.ahead(order), most_steps / len(shares), len(shares)
-    # The first waves are a sample of the whole, and their finds sharpen the pruning of the rest.
+    # Where it takes pruning to end in time, the first waves are a sample of the whole.
     waves = [(0, count // 128, 2), (count // 128, count // 8, 6), (count // 8, count, math.inf)]
     spent, complete = 0.0, True
-    for start_at, end, slack in waves:
+    for start_at, end, slack in waves if steps > most_steps else [(0, count, math.inf)]:
         wave = _Wave(Share(space, front, shares[0], prune, 0.0), ahead, slack * each, budget)
         wave.progress = [start_at, count]
         found = budget.map(wave.run, shares[start_at:end])

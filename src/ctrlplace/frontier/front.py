@@ -13,14 +13,11 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import bare_kernel
 from ctrlplace.units import TOLERANCE
 
 _STEPS = 256
 _lowest_bit = cast("Callable[[int], int]", numbers.trailing_zeros)
-
-bare_kernel = kernel(_nrt=False)
-"""For kernels that allocate nothing: counting references would cost more than their work."""
 
 
 class Index(NamedTuple):

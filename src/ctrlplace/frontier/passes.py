@@ -6,9 +6,8 @@ follow. With nothing ahead a pass gives a value, and otherwise a bound on every 
 
 import numpy as np
 
-from ctrlplace.frontier.front import bare_kernel
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
 # Sums may be reordered, so that they compile to vector instructions. Infinity keeps its meaning.

@@ -198,12 +198,15 @@ def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
         holds = np.pad(pieces.holds.T, ((0, 0), (0, -len(pieces.holds) % 64)))
         serves = np.packbits(holds, axis=1, bitorder="little").copy("C").view(np.int64)
         cases = [pieces.total, pieces.first, pieces.piece, pieces.switches]
+    schedule: list[int] = []
+    for j in np.argsort(kind, kind="stable").tolist():
+        schedule += [walk.COMPARE, j] if kind[j] >= walk.LOAD_SPREAD else [j]
     return Tables(
         setting.latency,
         setting.latency.view(np.int64),
         setting.between(budget) if pairs else np.zeros((0, 0)),
         setting.host,
-        np.argsort(kind, kind="stable"),
+        np.array([*schedule, walk.COMPARE]),
         kind,
         by_switch,
         np.array([np.broadcast_to(column.by_site, sites) for column in columns], np.float64),

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.frontier import passes
-from ctrlplace.frontier.front import Index, bare_kernel, first_to_beat
+from ctrlplace.frontier.front import Index, first_to_beat
 from ctrlplace.frontier.passes import add_site
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
 # The kinds of column, cheapest first.
@@ -30,6 +30,7 @@ SECOND_MAX = 8
 LOAD_SPREAD = 9
 LOAD_SHARE = 10
 STRANDED = 11
+COMPARE = -1
 
 _BATCH = 2048
 
@@ -49,7 +50,7 @@ class Tables(NamedTuple):
     host: Ints
     """Each site's own switch, or -1."""
     schedule: Ints
-    """The columns, by rising kind."""
+    """The columns by rising kind, and `COMPARE` where to hold their values against the front."""
     kind: Ints
     by_switch: Floats
     """Each column's weights."""
@@ -156,44 +157,58 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
     task, depth, built = s.cursor[0], s.cursor[1], s.cursor[2]
     k, nothing, found, tried = len(s.sites), len(ahead.latency) - 1, 0, 0
     while task < len(tasks.spans) and found < len(s.found_sites) and tried < quota:
-        length = tasks.spans[task, 0]
+        length, pool = tasks.spans[task, 0], tasks.pools[min(task, len(tasks.pools) - 1)]
         if depth < 0:
             depth = 0
-            while depth < min(length, built) and s.sites[depth] == tasks.prefixes[task, depth]:
+            while depth < min(length - 1, built) and s.sites[depth] == tasks.prefixes[task, depth]:
                 depth += 1
-            s.position[length], s.needed[length], built = tasks.spans[task, 1], -np.inf, length
-        left, fixed, position = k - depth - 1, depth < length, s.position[depth]
-        if fixed:
-            site = tasks.prefixes[task, depth]
-        elif depth == length and position >= min(tasks.spans[task, 2], tasks.pools.shape[1] - left):
-            task, depth = task + 1, -1
-            continue
-        elif position >= tasks.pools.shape[1] - left:
-            depth -= 1
+            s.position[0], s.needed[0], built = tasks.spans[task, 1], -np.inf, length - 1
+        left, position = k - depth - 1, s.position[depth]
+        if depth < length:
+            site, following, row = tasks.prefixes[task, depth], tasks.spans[task, 1], 0
+        elif position >= len(pool) - left or (depth == length and position >= tasks.spans[task, 2]):
+            task, depth = (task + 1, -1) if depth == length else (task, depth - 1)
             continue
         else:
-            site = tasks.pools[min(task, len(tasks.pools) - 1), position]
-            s.position[depth] += 1
-            if s.totals[depth, position] < s.needed[depth]:
+            site, following = pool[position], position + 1
+            row, s.position[depth] = min(following, nothing - 1) if left else nothing, following
+            skip = s.totals[depth, position] < s.needed[depth]
+            for slot in range(0 if skip else depth):
+                skip |= s.sites[slot] == site
+            if skip:
                 continue
-            repeated = False
-            for slot in range(depth):
-                repeated |= s.sites[slot] == site
-            if repeated:
-                continue
-        s.sites[depth] = site
-        tried += 1
-        row = 0 if fixed else min(position + 1, nothing - 1) if left else nothing
-        if not _extend(t, ahead, index, s, depth, row, fixed):
+        s.sites[depth], tried = site, tried + 1
+        # Before a prefix's last site there is nothing to decide, and only the state is built.
+        fixed, value = depth < length - 1, s.value[depth + 1]
+        taken, best, changed, going = -1, -1.0, True, True
+        for column in range(len(value)):
+            value[column] = s.value[depth, column]
+        for column in t.schedule:
+            if column != COMPARE:
+                x, taken = _measure(t, ahead, s, column, depth, row, fixed, taken)
+                if not fixed:
+                    x = t.offset[column] + x / t.divisor[column]
+                    x = max(x, value[column] if left else t.floor[column])
+                    changed |= x > value[column]
+                    value[column], going = x, x <= t.limit[column]
+            elif changed and not fixed:
+                changed = False
+                if left and t.kind[0] == NEAR_SUM:
+                    needed = _gain_needed(t, index, s, depth + 1)
+                    if best < 0:
+                        best = _best_gain(t, s, pool, following, depth + 1, depth >= max(length, 1))
+                    going = best >= needed
+                else:
+                    going = first_to_beat(index, value) < 0
+            if not going:
+                break
+        if not going:
+            if depth < length:
+                task, depth = task + 1, -1
             continue
-        if left and not fixed and t.kind[0] == NEAR_SUM:
-            pool = tasks.pools[min(task, len(tasks.pools) - 1)]
-            if not _worth_going_on(t, index, s, pool, position + 1, depth + 1, depth > length):
-                continue
         if left:
             depth += 1
-            if not fixed:
-                s.position[depth] = position + 1
+            s.position[depth] = following
             continue
         for column in range(len(t.kind)):
             s.found_values[found, column] = s.value[k, column]
@@ -206,114 +221,105 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
 
 
 @_inlined
-def _worth_going_on(
-    t: Tables, index: Index, s: State, pool: Ints, start: int, d: int, inherit: bool
-) -> bool:
-    """Whether the sites still to come can gain enough on the first column, which is a sum.
+def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
+    """What the sites still to come must take off the first column, which is a sum.
 
     They must get below the first point of the front that is as good on the other columns.
     """
-    value, near, weights, left = s.value[d], s.near[d], t.by_switch[0], len(s.sites) - d
+    value = s.value[d]
     bound, value[0] = value[0], 1e300
     rival = first_to_beat(index, value)
-    value[0], target = bound, t.limit[0] if rival < 0 else min(t.limit[0], index.values[rival, 0])
-    now = passes.total_of(near, weights)
-    s.needed[d] = needed = now * (1 - 1e-12) - (target + TOLERANCE - t.offset[0]) * t.divisor[0]
-    if inherit and passes.best_totals(s.gains[d - 1], start, left, s.locked, s.totals[d]) < needed:
-        return False
-    for position in range(start, len(pool)):
-        s.gains[d, position] = passes.gain_of(near, t.latency[pool[position]], weights)
-    s.cursor[3] += (len(pool) - start) // 4
-    return passes.best_totals(s.gains[d], start, left, s.locked, s.totals[d]) >= needed
+    value[0], target = bound, t.limit[0]
+    if rival >= 0:
+        target = min(target, index.values[rival, 0] + (TOLERANCE if index.tie >= 0 else -TOLERANCE))
+    now = passes.total_of(s.near[d], t.by_switch[0]) * (1 - 1e-14)
+    s.needed[d] = np.inf if bound > target else now - (target - t.offset[0]) * t.divisor[0]
+    return float(s.needed[d])
 
 
 @_inlined
-def _extend(t: Tables, ahead: Ahead, index: Index, s: State, d: int, row: int, fixed: bool) -> bool:
-    """Fill row `d + 1` of the state, and say whether the prefix is still worth following."""
-    site, left, value = s.sites[d], len(s.sites) - d - 1, s.value[d + 1]
-    near, hope = s.near[d + 1], ahead.latency[row]
-    for j in range(len(value)):
-        value[j] = s.value[d, j]
-    taken, changed = -1, False
-    for j in t.schedule:
-        kind, x = t.kind[j], s.running[d, j]
-        if kind >= LOAD_SPREAD and changed and not fixed:
-            if first_to_beat(index, value) >= 0:
-                return False
-            changed = False
-        if kind == SITE_SUM:
-            s.running[d + 1, j] = x = x + t.by_site[j, site]
-            x += left * ahead.by_site[row, j]
-        elif kind == SITE_MAX:
-            s.running[d + 1, j] = x = max(x, t.by_site[j, site])
-        elif kind in (PAIR_MAX, PAIR_SUM):
-            for slot in range(d):
-                apart = t.between[site, s.sites[slot]]
-                x = max(x, apart) if kind == PAIR_MAX else x + apart
-            s.running[d + 1, j] = x
-            if kind == PAIR_SUM and t.triangle and d:
-                x += left * x / d  # a further site is, from each pair, at least the pair's length
-        elif kind == NEAR_SUM:
-            x = add_site(s.near[d], t.latency[site], hope, near, t.by_switch[j])
-        elif kind == NEAR_MAX:
-            s.bits[0] = passes.worst(s.near_bits[d + 1], ahead.latency_bits[row])
-            x = s.number[0]
-        elif kind == NEAR_COUNT:
-            x = passes.count_within(near, hope, t.radius)
-        elif kind == SECOND_MAX:
-            s.bits[0] = passes.add_second(
-                s.near_bits[d],
-                s.second_bits[d],
-                t.latency_bits[site],
-                ahead.latency_bits[row],
-                left,
-                s.second_bits[d + 1],
+def _best_gain(t: Tables, s: State, pool: Ints, start: int, d: int, inherit: bool) -> float:
+    """The most that they can take off. The gains from one site earlier often settle it."""
+    left, best = len(s.sites) - d, np.inf
+    if inherit:
+        best = passes.best_totals(s.gains[d - 1], start, left, s.locked, s.totals[d])
+    if best >= s.needed[d]:
+        for position in range(start, len(pool)):
+            row = t.latency[pool[position]]
+            s.gains[d, position] = passes.gain_of(s.near[d], row, t.by_switch[0])
+        s.cursor[3] += (len(pool) - start) // 4
+        best = passes.best_totals(s.gains[d], start, left, s.locked, s.totals[d])
+    return best
+
+
+@_inlined
+def _measure(
+    t: Tables, ahead: Ahead, s: State, j: int, d: int, row: int, fixed: bool, taken: int
+) -> tuple[float, int]:
+    """Column `j` with site `d` added: its `x`, or a bound on it, and its row `d + 1` of the state.
+
+    `taken` counts the switches that move to the site, and is -1 until a column needs to know.
+    """
+    site, left, kind, x = s.sites[d], len(s.sites) - d - 1, t.kind[j], s.running[d, j]
+    if kind == NEAR_SUM:
+        x = add_site(s.near[d], t.latency[site], ahead.latency[row], s.near[d + 1], t.by_switch[j])
+    elif kind == NEAR_MAX:
+        s.bits[0] = passes.worst(s.near_bits[d + 1], ahead.latency_bits[row])
+        x = s.number[0]
+    elif kind == PAIR_MAX:
+        for slot in range(d):
+            x = max(x, t.between[site, s.sites[slot]])
+        s.running[d + 1, j] = x
+    elif kind == PAIR_SUM:
+        for slot in range(d):
+            x += t.between[site, s.sites[slot]]
+        s.running[d + 1, j] = x
+        if t.triangle and d:
+            x += left * x / d  # a further site is, from each pair, at least the pair's length
+    elif kind == SITE_SUM:
+        s.running[d + 1, j] = x = x + t.by_site[j, site]
+        x += left * ahead.by_site[row, j]
+    elif kind == SITE_MAX:
+        s.running[d + 1, j] = x = max(x, t.by_site[j, site])
+    elif kind == NEAR_COUNT:
+        x = float(passes.count_within(s.near[d + 1], ahead.latency[row], t.radius))
+    elif kind == SECOND_MAX:
+        new, hope, out = t.latency_bits[site], ahead.latency_bits[row], s.second_bits[d + 1]
+        s.bits[0] = passes.add_second(s.near_bits[d], s.second_bits[d], new, hope, left, out)
+        x = s.number[0]
+    elif kind == STRANDED:
+        served = s.served[d + 1]
+        for word in range(len(served)):
+            served[word] = s.served[d, word] | t.serves[site, word]
+        if not fixed:
+            cases = t.case_total, t.case_first, t.case_piece, t.piece_switches
+            x = float(passes.most_stranded(served, ahead.serves[row], *cases))
+    elif kind != CONSTANT:
+        before, owner, weights = s.owner[d], s.owner[d + 1], t.by_switch[j]
+        if taken < 0:
+            taken = passes.take_over(
+                s.near[d], t.latency[site], before, s.sites, d, t.host, s.taken
             )
-            x = s.number[0]
-        elif kind in (LOAD_SPREAD, LOAD_SHARE):
-            before, owner, weights = s.owner[d], s.owner[d + 1], t.by_switch[j]
-            if taken < 0:
-                taken = passes.take_over(
-                    s.near[d], t.latency[site], before, s.sites, d, t.host, s.taken
-                )
-                for v in range(len(owner) if left else 0):
-                    owner[v] = before[v]
-            loads, gained = s.loads[d + 1, j], 0.0
-            for slot in range(d):
-                loads[slot] = s.loads[d, j, slot]
-            for i in range(taken):
-                v = s.taken[i]
-                loads[before[v]] -= weights[v]
-                gained += weights[v]
-                owner[v] = d
-            loads[d] = gained
+            for v in range(len(owner) if left else 0):
+                owner[v] = before[v]
+        loads, gained = s.loads[d + 1, j], 0.0
+        for slot in range(d):
+            loads[slot] = s.loads[d, j, slot]
+        for i in range(taken):
+            v = s.taken[i]
+            loads[before[v]] -= weights[v]
+            gained += weights[v]
+            owner[v] = d
+        loads[d] = gained
+        for slot in range(d + 1):
+            s.locked[slot] = 0.0 if left else loads[slot]
+        for v in range(len(owner) if left and not fixed else 0):
+            s.locked[owner[v]] += weights[v] * (
+                s.near[d + 1, v] < ahead.latency[row, v] - TOLERANCE
+            )
+        if kind == LOAD_SPREAD:
+            x = passes.least_spread(loads, s.locked, d + 1, left, t.whole[j])
+        else:
             for slot in range(d + 1):
-                s.locked[slot] = 0.0 if left else loads[slot]
-            for v in range(len(owner) if left and not fixed else 0):
-                s.locked[owner[v]] += weights[v] * (near[v] < hope[v] - TOLERANCE)
-            if kind == LOAD_SPREAD:
-                x = passes.least_spread(loads, s.locked, d + 1, left, t.whole[j])
-            else:
-                for slot in range(d + 1):
-                    x = max(x, s.locked[slot] / t.by_site[j, s.sites[slot]])
-        elif kind == STRANDED:
-            served = s.served[d + 1]
-            for word in range(len(served)):
-                served[word] = s.served[d, word] | t.serves[site, word]
-            if not fixed:
-                x = passes.most_stranded(
-                    served,
-                    ahead.serves[row],
-                    t.case_total,
-                    t.case_first,
-                    t.case_piece,
-                    t.piece_switches,
-                )
-        if fixed:
-            continue
-        x = max(t.offset[j] + x / t.divisor[j], value[j] if left else t.floor[j])
-        if x > t.limit[j]:
-            return False
-        changed |= x > value[j] or kind < LOAD_SPREAD
-        value[j] = x
-    return fixed or not changed or first_to_beat(index, value) < 0
+                x = max(x, s.locked[slot] / t.by_site[j, s.sites[slot]])
+    return x, taken
