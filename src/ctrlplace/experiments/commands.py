@@ -47,7 +47,7 @@ def options_of(command: str) -> Mapping[str, Option]:
     """The options of a command, by their names on the command line."""
     function = function_of(command)
     hints = typing.get_type_hints(function)
-    options = {}
+    options: dict[str, Option] = {}
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.VAR_KEYWORD:
             shared = typing.get_type_hints(typing.get_args(hints[name])[0])

@@ -80,8 +80,9 @@ class Grid:
         sources = list(distinct.values())[: experiment.most_networks]
         if len(sources) * math.prod(map(len, experiment.axes.values())) > MOST_CASES:
             raise InputError(f"it has more than {MOST_CASES:,} cases. Vary less.")
-        for source, *levels in itertools.product(sources, *experiment.axes.values()):
-            yield source, dict(zip(experiment.axes, levels, strict=True))
+        for source in sources:
+            for levels in itertools.product(*experiment.axes.values()):
+                yield source, dict(zip(experiment.axes, levels, strict=True))
 
     def _entry(self, experiment: Experiment, source: Source, levels: dict[str, Level]) -> Entry:
         command, options = experiment.command, dict(experiment.options)

@@ -2,6 +2,8 @@
 
 import contextlib
 import itertools
+import logging
+import math
 import pickle
 import queue
 import time
@@ -22,6 +24,7 @@ U = TypeVar("U")
 CONNECT_SECONDS = 10.0
 _TICK = 0.05
 _COUNT_EVERY = 1.0
+_FETCH_SECONDS = 10.0
 _AHEAD = 4
 """The items sent for each worker thread: enough that none idles, and few enough for memory."""
 
@@ -76,11 +79,16 @@ def connect(address: str) -> Iterator[Any]:
             f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, "
             "or leave out --scheduler to work on this machine."
         ) from None
+    # Dask logs a traceback for a lost connection, which `as_finished` tells in one line.
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
     try:
         yield client
     finally:
         with contextlib.suppress(OSError):
             client.close(timeout=2)
+        log.setLevel(level)
 
 
 def as_finished(
@@ -91,52 +99,66 @@ def as_finished(
     Dask gives the items of a worker that dies to another. An item that takes several workers
     with it is `Lost`. An error of `function` is raised here.
     """
-    from distributed import KilledWorker
-
     waiting = enumerate(items)
     sent: dict[Any, int] = {}
     done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    address, threads, counted = client.scheduler.address, None, -_COUNT_EVERY
-    gone = InputError(f"the scheduler at {address} no longer answers. Start it again.")
+    address, threads, counted = client.scheduler.address, None, -math.inf
     while not stop():
-        if client.status != "running":
-            raise gone
-        if time.monotonic() >= counted + _COUNT_EVERY:
-            try:
+        with _answering(client, address):
+            if time.monotonic() >= counted + _COUNT_EVERY:
                 before, threads = threads, sum(client.nthreads().values())
-            except OSError:
-                raise gone from None
-            counted = time.monotonic()
-            if threads == 0 != before:
-                notice(f"Waiting for a worker. Start one with: dask worker {address} --nthreads 1")
-        room = _AHEAD * (threads or 1) - len(sent)
-        for position, item in itertools.islice(waiting, max(0, room)):
-            future = client.submit(_call, _version(), pack((function, item)), pure=False)
-            future.add_done_callback(done.put)
-            sent[future] = position
-        if not sent:
-            return
-        try:
-            future = done.get(timeout=_TICK)
-        except queue.Empty:
-            continue
-        try:
-            result = pickle.loads(future.result(timeout=1))
-        except KilledWorker:
-            result = Lost("every worker that took it died, as happens when memory runs out.")
-        except CancelledError:
-            raise gone from None
-        except ImportError as error:
-            raise InputError(
-                f"a worker cannot run ctrlplace: {error}. Install it on every machine."
-            ) from None
-        except TimeoutError:
-            if future.status == "error":
-                raise
-            done.put(future)  # its worker died before handing over, so it is being done again
-            continue
+                counted = time.monotonic()
+                if threads == 0 != before:
+                    notice(f"Waiting for a worker. Start one: dask worker {address} --nthreads 1")
+            room = _AHEAD * (threads or 1) - len(sent)
+            for position, item in itertools.islice(waiting, max(0, room)):
+                future = client.submit(_call, _version(), pack((function, item)), pure=False)
+                future.add_done_callback(done.put)
+                sent[future] = position
+            if not sent:
+                return
+            try:
+                future = done.get(timeout=_TICK)
+                result = _result(future)
+            except queue.Empty:
+                continue
+            except TimeoutError:  # its worker died before handing over, so it is done again
+                done.put(future)
+                continue
+        if isinstance(result, BaseException):
+            raise result
         yield sent.pop(future), result
         future.release()
+
+
+@contextlib.contextmanager
+def _answering(client: Any, address: str) -> Iterator[None]:
+    """Gives one message for the many ways in which a lost scheduler shows."""
+    try:
+        if client.status != "running":
+            raise ConnectionError
+        yield
+    except Exception as error:
+        if isinstance(error, OSError | CancelledError) or client.status != "running":
+            raise InputError(f"the scheduler at {address} no longer answers. Restart it.") from None
+        raise
+
+
+def _result(future: Any) -> Any:
+    """What the function returned, the error that it raised, or `Lost`."""
+    from distributed import KilledWorker
+
+    error = future.exception(timeout=1) if future.status == "error" else None
+    if isinstance(error, KilledWorker):
+        return Lost("every worker that took it died, as happens when memory runs out.")
+    if isinstance(error, ImportError):
+        return InputError(f"a worker cannot run ctrlplace: {error}. Install it on every machine.")
+    if error is not None:
+        return error
+    try:
+        return pickle.loads(future.result(timeout=_FETCH_SECONDS))
+    except KilledWorker:  # while it was being done again
+        return _result(future)
 
 
 def scatter_map(

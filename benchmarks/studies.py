@@ -1,0 +1,56 @@
+"""How much faster two single-core workers finish a study than one, here and on Dask."""
+
+import logging
+import sys
+import tempfile
+from pathlib import Path
+
+import ctrlplace
+from benchmarks.measure import timed, verdict
+from tests.support.dask_cluster import running
+
+STUDY = """
+[[experiment]]
+network = {generator = "random", nodes = 60}
+objective = "install-latency"
+vary.k = [6, 8, 10]
+vary.seed = "1-%d"
+"""
+SEEDS = 12
+TARGET = 1.7
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        tables = []
+
+        def seconds(label: str, seeds: int = SEEDS, **where: object) -> float:
+            (folder / "study.toml").write_text(STUDY % seeds)
+            study, took = timed(
+                lambda: ctrlplace.study(folder / "study.toml", folder / label, **where)
+            )
+            if seeds == SEEDS:
+                tables.append([dict(row, seconds=None) for row in study.rows])
+                print(f"{label}: {len(study.rows)} cases in {took:.1f} s", flush=True)
+            return took
+
+        seconds("compiling", 1, jobs=1)
+        ratios = {"processes": seconds("1 process", jobs=1) / seconds("2 processes", jobs=2)}
+        with running(folder, workers=1) as cluster:
+            one = seconds("1 Dask worker", scheduler=cluster.address)
+        (folder / "scheduler.json").unlink(missing_ok=True)
+        with running(folder, workers=2) as cluster:
+            ratios["Dask workers"] = one / seconds("2 Dask workers", scheduler=cluster.address)
+    met = [
+        verdict(f"two {kind} at least {TARGET} times faster than one", f"{r:.2f}", r >= TARGET)
+        for kind, r in ratios.items()
+    ]
+    same = all(table == tables[0] for table in tables)
+    met.append(verdict("the same table from all four, timings aside", str(same), same))
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()
