@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.engines.problem import Solution
 from ctrlplace.engines.rules import Rules
-from ctrlplace.errors import NoPlanError
+from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import (
     Placement,
@@ -54,10 +54,12 @@ def make_plan(
     objective: str | None,
     rules: Rules | None = None,
     metrics: Iterable[Metric] = (),
+    if_possible: Iterable[Metric] = (),
 ) -> Plan:
     """Score and check a solution. `objective` is a metric's name, or `controllers`.
 
-    The plan has the usual metrics, the objective, the required ones, and `metrics`.
+    The plan has the usual metrics, the objective, the required ones, and `metrics`. Of
+    `if_possible` it has those that the input and the budget allow, and a note on the others.
     """
     placement, network, scenario = solution.placement, scenario.network, scenario.afresh()
     assert placement is not None
@@ -68,7 +70,17 @@ def make_plan(
     wanted = [*_usual_metrics(scenario, placement), *metrics]
     wanted += [requirement.metric for requirement in rules.requirements] if rules else []
     wanted += [METRICS[objective]] if objective in METRICS else []
-    values = {m.name: m(scenario, placement) for m in METRICS.values() if m in wanted}
+    found = {metric: metric(scenario, placement) for metric in dict.fromkeys(wanted)}
+    left_out = []
+    for metric in [metric for metric in if_possible if metric not in found]:
+        try:
+            scenario.need(metric)
+            if budget.expired:
+                raise InputError("there was no time for it.")
+            found[metric] = metric(scenario, placement)
+        except InputError as error:
+            left_out.append(f"Left out {metric.name}: {error}")
+    values = {name: found[metric] for name, metric in METRICS.items() if metric in found}
     judged = None
     if objective is not None:
         value = values.get(objective, len(placement.controllers))
@@ -92,7 +104,7 @@ def make_plan(
         metrics=values,
         domains=_domains(scenario, placement),
         details={**details, **solution.details},
-        notes=(*solution.notes, *notes),
+        notes=(*solution.notes, *notes, *left_out),
         stopped=budget.stopped,
         seconds=round(budget.elapsed, 4),
     )

@@ -5,13 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ctrlplace.engines.asking import Asked, ask
+from ctrlplace.engines.asking import Asked, Solving, ask
 from ctrlplace.engines.problem import Solution
 from ctrlplace.engines.rules import find_sites
 from ctrlplace.engines.scoring import make_plan
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Measuring
 from ctrlplace.metrics.table import METRICS, Metric, metrics_named
 from ctrlplace.network.model import Network, NodeNames
@@ -20,7 +19,7 @@ from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import is_saved, read_plan
 
 
-class EvaluateOptions(Reading, Measuring, total=False):
+class EvaluateOptions(Reading, Measuring, Solving, total=False):
     """The shared arguments that `evaluate` takes."""
 
 
@@ -35,7 +34,7 @@ def evaluate(
 
     Given a plan (or its path) for `network` and no `at`, score the plan's own assignment, under
     its own settings unless `options` replace them. `metrics` adds to the usual ones: names, or
-    `"all"`.
+    `"all"` for every one that the input and the time limit allow.
     """
     settings: dict[str, Any] = dict(options)
     plan = None
@@ -59,7 +58,11 @@ def evaluate(
         raise InputError("say where the controllers are, with --at A,B, or give a saved plan.")
     if metrics is None:
         metrics = [name for name in plan.metrics if name in METRICS] if plan else []
-    return _score(asked, placement, [metrics] if isinstance(metrics, str) else list(metrics))
+    names = [metrics] if isinstance(metrics, str) else list(metrics)
+    wanted = metrics_named(name for name in names if name != "all")
+    for metric in wanted:
+        scenario.need(metric)
+    return asked.budget.run(lambda: _score(asked, placement, wanted, "all" in names))
 
 
 def _carried_over(plan: Plan, network: Network) -> Placement:
@@ -75,41 +78,21 @@ def _carried_over(plan: Plan, network: Network) -> Placement:
     )
 
 
-def _score(asked: Asked, placement: Placement, names: list[str]) -> Plan:
+def _score(asked: Asked, placement: Placement, wanted: list[Metric], every: bool) -> Plan:
     scenario = asked.scenario
-    notes: list[str] = []
-    if "all" in names:
-        wanted, notes = _measurable(scenario, placement)
-    else:
-        wanted = metrics_named(names)
-        for metric in wanted:
-            scenario.need(metric)
     question = {
         "command": "evaluate",
         "at": [scenario.network.ids[node] for node in placement.controllers],
-        "metrics": [metric.name for metric in wanted],
+        "metrics": "all" if every else [metric.name for metric in wanted],
         **scenario.settings.to_question(),
     }
-    solution = Solution(placement, notes=tuple(notes))
     return make_plan(
         scenario,
-        solution,
+        Solution(placement),
         asked.budget,
         question=question,
         method="given",
         objective=None,
         metrics=wanted,
+        if_possible=METRICS.values() if every else (),
     )
-
-
-def _measurable(scenario: Scenario, placement: Placement) -> tuple[list[Metric], list[str]]:
-    """Every metric that the input allows, and a note on each of the others."""
-    found, notes = [], []
-    for metric in METRICS.values():
-        try:
-            scenario.need(metric)
-            metric(scenario, placement)
-            found.append(metric)
-        except InputError as error:
-            notes.append(f"Left out {metric.name}: {error}")
-    return found, notes

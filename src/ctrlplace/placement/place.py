@@ -1,5 +1,6 @@
 """`place`: where do k controllers go?"""
 
+import contextlib
 import dataclasses
 import math
 import re
@@ -11,6 +12,7 @@ from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.engines.scoring import make_plan
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError, one_of
 from ctrlplace.metrics.table import metric_named
+from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.placement.methods import METHODS, Method
 from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
@@ -156,6 +158,8 @@ def _plan(asked: Asked, problem: Problem, method: Method, budget: Budget) -> Pla
 def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | None) -> Sweep:
     plans: list[Plan] = []
     failures: dict[int, InfeasibleError | NoPlanError] = {}
+    with contextlib.suppress(OutOfTimeError):  # every k needs these, so no one k pays for them
+        problems[0].latency(asked.budget)
     for done, problem in enumerate(problems):
         if asked.budget.interrupted and plans:
             break

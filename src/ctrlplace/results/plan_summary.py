@@ -13,7 +13,7 @@ from ctrlplace.units import plural, show
 if TYPE_CHECKING:
     from ctrlplace.results.plan import Plan
 
-_STOPPED = {"time-limit": "Stopped at the time limit.", "interrupted": "Interrupted."}
+_STOPPED = {"time-limit": "The time limit cut the work short.", "interrupted": "Interrupted."}
 
 
 def show_metric(name: str, value: float | None, network_unit: str) -> str:
