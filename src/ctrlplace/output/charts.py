@@ -1,16 +1,12 @@
 """The line charts of results, described once for both the page and the figure."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ctrlplace.metrics.table import METRICS
+from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.sweep import Sweep
-
-if TYPE_CHECKING:
-    from ctrlplace.results.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -21,7 +17,7 @@ class Line:
     """None leaves a gap."""
     style: Literal["solid", "dashed", "points"] = "solid"
     texts: Sequence[str] = ()
-    """What the page calls each point on hover. Default: the line's name."""
+    """What the page calls each point on hover."""
 
 
 @dataclass(frozen=True)
@@ -66,17 +62,17 @@ def sweep_chart(sweep: Sweep) -> Chart:
 def schedule_chart(schedule: Schedule) -> Chart:
     """Each step's setup time against that of the one best plan, and of the compared modes."""
     steps, places = schedule.steps, list(range(len(schedule.steps)))
-    others = {mode: each for mode, each in schedule.compare.items() if mode != schedule.mode}
-    best = "best static plan" + ("" if schedule.baseline.status == "optimal" else " found")
-    lines = [
-        Line(f"mode {schedule.mode}", places, [step.flow_setup for step in steps]),
-        Line(best, places, [step.baseline for step in steps], "dashed"),
-        *(Line(f"mode {m}", places, [s.flow_setup for s in each]) for m, each in others.items()),
+    times = [step.time for step in steps]
+    best = "best single plan" + ("" if schedule.baseline.status == "optimal" else " found")
+    modes = [
+        Line(f"mode {mode}", places, [step.flow_setup for step in each], texts=times)
+        for mode, each in {schedule.mode: steps, **schedule.compare}.items()
     ]
+    lines = [modes[0], Line(best, places, [s.baseline for s in steps], "dashed", times), *modes[1:]]
     return Chart(
         "Time",
         metric_title("flow-setup", schedule.network.unit),
         lines,
-        _ticks(places, [step.time for step in steps]),
+        _ticks(places, times),
         from_zero=False,
     )

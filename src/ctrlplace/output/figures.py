@@ -24,7 +24,7 @@ from ctrlplace.output.drawing.canvas import (
     new_figure,
 )
 from ctrlplace.output.drawing.map import draw_map
-from ctrlplace.output.focus import Focus, focus_on
+from ctrlplace.output.focus import Focus, focus_on, scenario_of_schedule
 from ctrlplace.output.maps.layout import lay_out
 from ctrlplace.results.base import Result
 from ctrlplace.results.plan import Plan
@@ -114,7 +114,7 @@ def _subject(result: Result, focus: Focus) -> _Subject:
         np.array([network.index[step.assignment[network.ids[node]]] for node in network.switches]),
     )
     return _Subject(
-        Scenario(network),
+        scenario_of_schedule(result),
         placement,
         ("map", "chart"),
         f"The placement at {step.time}",

@@ -1,9 +1,12 @@
 """Which part of a result a report shows first."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ctrlplace.errors import InputError, one_of
+from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import metrics_named
 from ctrlplace.results.base import Result
 from ctrlplace.results.schedule import Schedule
@@ -33,6 +36,12 @@ def focus_on(result: Result, criteria: str | Iterable[str] | None, step: str | N
         sizes = [len(plan.controllers) for plan in result.plans]
         return Focus(sizes.index(result.suggested_k or sizes[-1]))
     return Focus()
+
+
+def scenario_of_schedule(schedule: Schedule) -> Scenario:
+    """A schedule follows its traffic, so the nodes' fixed rates and capacities are left out."""
+    unknown = np.full(len(schedule.network), np.nan)
+    return Scenario(replace(schedule.network, rate=unknown, capacity=unknown))
 
 
 def _axes(known: tuple[str, ...], asked: str | Iterable[str] | None) -> tuple[int, int]:

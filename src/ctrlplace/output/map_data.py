@@ -12,8 +12,6 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.settings import Settings
-from ctrlplace.network.model import Network
 from ctrlplace.output.maps.layout import Layout, lay_out
 from ctrlplace.results.summary import printable
 from ctrlplace.runtime.arrays import Floats
@@ -23,11 +21,9 @@ from ctrlplace.units import TOLERANCE
 class MapData:
     """With `same_colours`, the n-th controller of every placement has the same colour."""
 
-    def __init__(
-        self, network: Network, question: Mapping[str, Any], same_colours: bool = False
-    ) -> None:
-        self.scenario = Scenario(network, Settings.parse(question, network.unit))
-        self._layout = lay_out(network, detail=2500)
+    def __init__(self, scenario: Scenario, same_colours: bool = False) -> None:
+        self.scenario = scenario
+        self._layout = lay_out(scenario.network, detail=2500)
         self._same_colours = same_colours
         self._placements: list[dict[str, Any]] = []
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ctrlplace.engines.scoring import scenario_of
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.model import Network
 from ctrlplace.output.charts import metric_title, schedule_chart, sweep_chart
-from ctrlplace.output.focus import focus_on
+from ctrlplace.output.focus import focus_on, scenario_of_schedule
 from ctrlplace.output.map_data import MapData
 from ctrlplace.output.page import asset, page, templates
 from ctrlplace.results.base import Result
@@ -62,11 +63,11 @@ def result_page(
     return page(title or summary.title, body, data, [asset(name) for name in parts.scripts])
 
 
-def meaning(plan: Plan) -> str:
+def _meaning(plan: Plan) -> str:
     """What the status says, for a reader who has never met a solver."""
     objective = plan.objective
     if objective is None:
-        return "This plan is scored as it stands. It claims to be the best in nothing."
+        return "This plan is scored as it stands, with no claim that it is the best."
     if plan.status == "optimal" and objective.name == "controllers":
         return "It is proven that no plan with fewer controllers keeps the same rules."
     if plan.status == "optimal":
@@ -78,12 +79,12 @@ def meaning(plan: Plan) -> str:
 
 
 def _plan(plan: Plan, summary: Summary) -> _Parts:
-    shown = MapData(plan.network, plan.question)
+    shown = MapData(scenario_of(plan))
     shown.add(plan.controllers, plan.assignment, plan.backup)
     return _Parts(
         plan.network,
         {**plan.question, "method": plan.method},
-        [*summary.lines, meaning(plan)],
+        [*summary.lines, _meaning(plan)],
         summary.tables[::-1][:2],  # the page has a live table of the controllers
         [*_MAP_SCRIPTS, "plan.js"],
         shown.to_dict(),
@@ -92,10 +93,10 @@ def _plan(plan: Plan, summary: Summary) -> _Parts:
 
 def _sweep(sweep: Sweep, summary: Summary) -> _Parts:
     first = sweep.plans[0]
-    shown = MapData(first.network, first.question)
+    shown = MapData(scenario_of(first))
     for plan in sweep.plans:
         shown.add(plan.controllers, plan.assignment, plan.backup)
-    words = [f"{plan._summary().lines[0]}. {meaning(plan)}" for plan in sweep.plans]
+    words = [f"{plan._summary().lines[0]}. {_meaning(plan)}" for plan in sweep.plans]
     return _Parts(
         first.network,
         {**first.question, "k": [len(plan.controllers) for plan in sweep.plans]},
@@ -108,7 +109,7 @@ def _sweep(sweep: Sweep, summary: Summary) -> _Parts:
 
 def _tradeoff(result: Tradeoff, summary: Summary) -> _Parts:
     network = result.network
-    shown = MapData(network, result.choice.question)
+    shown = MapData(scenario_of(result.choice))
     for point in result.frontier:
         shown.add(point.controllers)
     criteria = [
@@ -152,7 +153,7 @@ def _tradeoff(result: Tradeoff, summary: Summary) -> _Parts:
 
 def _schedule(schedule: Schedule, summary: Summary) -> _Parts:
     network = schedule.network
-    shown = MapData(network, schedule.question, same_colours=True)
+    shown = MapData(scenario_of_schedule(schedule), same_colours=True)
     for step in schedule.steps:
         shown.add(step.controllers, step.assignment)
     shown.add(schedule.baseline.controllers, schedule.baseline.assignment)
@@ -211,6 +212,6 @@ def _question(question: Mapping[str, Any], network: Network) -> Table:
     rows = [
         (key.replace("_", "-"), words(key, value))
         for key, value in question.items()
-        if value not in (None, [], {})
+        if value is not False and value not in (None, [], {})
     ]
     return Table(("Option", "Value"), rows, "The question")

@@ -9,7 +9,7 @@ function drawLines(target, { x_title, y_title, lines, ticks, from_zero }, marked
     mode: line.style === "points" ? "markers" : line.x.length > 60 ? "lines" : "lines+markers",
     line: { color: colour(series), dash: line.style === "dashed" ? "dash" : "solid" },
     marker: { symbol: shape(series).plotly, size: 8 },
-    hovertext: line.y.map((y, i) => `${plain(line.texts[i] ?? line.name)}: ${show(y)}`),
+    hovertext: line.y.map((y, i) => `<b>${plain(line.texts[i] ?? show(line.x[i]))}</b><br>${plain(line.name)}: ${show(y)}`),
     hoverinfo: "text",
   }));
   const rule = { type: "line", x0: marked, x1: marked, yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: TONES.link, width: 3 } };

@@ -3,7 +3,8 @@
 
 const LAYOUT = DATA.layout;
 const POINTS = LAYOUT.points;
-const SWITCH_SIZE = 11 * LAYOUT.scale;
+const FULL_SIZE = 11;
+const SWITCH_SIZE = FULL_SIZE * LAYOUT.scale;
 const STAR_SIZE = 12 + 8 * LAYOUT.scale;
 const map = byId("map");
 const CROWDED = NODES.length > 400;
@@ -123,17 +124,17 @@ function nodeTraces(state) {
   ];
 }
 
-// The axes' ranges now or, before the first drawing, those that fit the network.
-function ranges() {
-  if (map.layout) return [map.layout.xaxis.range, map.layout.yaxis.range];
+// The axes' ranges that fit the whole network.
+function fittedRanges() {
   const [low, high] = LAYOUT.box;
   const sizes = [map.clientWidth || 800, map.clientHeight || 500];
   const perPixel = most(sizes.map((size, axis) => (high[axis] - low[axis]) / size));
   return sizes.map((size, axis) => [-1, 1].map((side) => (low[axis] + high[axis] + side * size * perPixel) / 2));
 }
 
-function toPixels() {
-  const [[left, right], [bottom, top]] = ranges();
+const currentRanges = () => (map.layout ? [map.layout.xaxis.range, map.layout.yaxis.range] : fittedRanges());
+
+function toPixels([[left, right], [bottom, top]]) {
   const [width, height] = [map.clientWidth, map.clientHeight];
   return (node) => ({
     x: ((POINTS[node][0] - left) / (right - left)) * width,
@@ -141,10 +142,9 @@ function toPixels() {
   });
 }
 
-function labelTrace({ placement }) {
-  const pixels = toPixels();
+function labelTrace({ placement }, pixels, switchSize) {
   const hosts = new Set(placement.controllers);
-  const mark = (node, bold) => ({ node, bold, ...pixels(node), radius: bold ? 0.7 * STAR_SIZE : 0.6 * SWITCH_SIZE });
+  const mark = (node, bold) => ({ node, bold, ...pixels(node), radius: bold ? 0.7 * STAR_SIZE : 0.6 * switchSize });
   const marks = [
     ...placement.controllers.map((node) => mark(node, true)),
     ...SWITCHES.filter((node) => !hosts.has(node)).map((node) => mark(node, false)),
@@ -173,11 +173,15 @@ function drawMap(state, dotted, ringed) {
   return redrawMap();
 }
 
-function redrawMap() {
-  const [across, up] = ranges();
+function redrawMap(ranges = currentRanges()) {
+  const [across, up] = ranges;
+  // Zooming in thins the crowd, and the markers grow back.
+  const zoom = (fittedRanges()[0][1] - fittedRanges()[0][0]) / (across[1] - across[0]);
+  const size = Math.min(FULL_SIZE, SWITCH_SIZE * Math.max(1, zoom) ** 0.35);
+  const sized = (trace) => (trace.name === "switches" ? { ...trace, marker: { ...trace.marker, size } } : trace);
   return chart(
     map,
-    [...mapped.traces, labelTrace(mapped.state)],
+    [...mapped.traces.map(sized), labelTrace(mapped.state, toPixels(ranges), size)],
     {
       margin: { l: 0, r: 0, t: 0, b: 0 },
       showlegend: false,
@@ -192,9 +196,13 @@ function redrawMap() {
 // Call once the map is drawn. In a crowd Plotly prefers a small marker to the star above it, so
 // a click is matched to the controllers here.
 function watchMap(onController) {
-  map.on("plotly_relayout", redrawMap);
+  let waiting = null;
+  map.on("plotly_relayout", ({ autosize }) => {
+    clearTimeout(waiting); // names are placed once the wheel rests
+    waiting = setTimeout(() => redrawMap(autosize ? fittedRanges() : currentRanges()), 150);
+  });
   map.on("plotly_click", ({ event }) => {
-    const [corner, pixels] = [map.getBoundingClientRect(), toPixels()];
+    const [corner, pixels] = [map.getBoundingClientRect(), toPixels(currentRanges())];
     const away = mapped.state.placement.controllers.map(pixels).map(({ x, y }) =>
       Math.hypot(corner.left + x - event.clientX, corner.top + y - event.clientY));
     if (least(away) <= 0.75 * STAR_SIZE) onController(away.indexOf(least(away)));

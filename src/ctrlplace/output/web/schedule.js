@@ -1,4 +1,4 @@
-// The page of a schedule. The last of its placements is the best static plan.
+// The page of a schedule. The last of its placements is the best single plan.
 "use strict";
 
 const STEPS = DATA.steps;
@@ -9,7 +9,7 @@ function showStep(position) {
   const step = STEPS[position];
   const setup = step.setup === null
     ? "no traffic."
-    : `setup takes ${show(step.setup, UNIT)} (${step.status}), against ${show(step.baseline, UNIT)} with the static plan.`;
+    : `setup takes ${show(step.setup, UNIT)} (${step.status}), against ${show(step.baseline, UNIT)} with the best single plan.`;
   const changes =
     `${count(step.moves.length, "controller moves", "controllers move")}, and ` +
     `${count(step.reassigned.length, "switch changes", "switches change")} controller.`;

@@ -64,7 +64,7 @@ function drawTable(state, figures) {
     ["max-latency", `Worst ${UNIT}`, brief],
     ["load", "Load/s", show],
     ["utilisation", "Used", (share) => `${Math.round(100 * share)}%`],
-    ["max-response", "Worst reply ms", brief],
+    ["max-response", "Worst response ms", brief],
   ].filter(([key]) => key in figures[0] && !(DATA.queue && key === "avg-latency"));
   const barred = ["utilisation", "load", "switches"].find((key) => key in figures[0]);
   const longest = Math.max(1, most(figures.map((own) => own[barred])));

@@ -1,0 +1,262 @@
+"""The exported scripts, run against what this test starts on 127.0.0.1 and in its own folder."""
+
+import base64
+import json
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ctrlplace
+from tests.support.showing import NAMES, pacific
+
+PATH = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+OVS_TOOLS = ("ovsdb-tool", "ovsdb-server", "ovs-vswitchd", "ovs-vsctl", "ovs-testcontroller")
+
+
+def run(*command, env=None, check=True):
+    """Only `env` is passed on, so that no proxy or database of the user's is ever reached."""
+    env = {"PATH": PATH, **(env or {})}
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 0 or not check, done.stderr
+    return done
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 40
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.1)
+
+
+def write_inventory(path, plan, addresses, **more):
+    """`more` gives further columns, each a function of the node's number."""
+    lines = [",".join(["node", "address", "bridge", "dpid", *more])]
+    for number, node in enumerate(plan.network.ids):
+        cells = [node, addresses.get(node, ""), f"br-{node}", f"0x{number + 10:X}"]
+        lines.append(",".join([*cells, *(column(number) for column in more.values())]))
+    path.write_text("\n".join(lines))
+    return path
+
+
+@pytest.fixture
+def ovs():
+    """A private Open vSwitch without a kernel module: its environment, and a way to start more."""
+    if lacking := [tool for tool in OVS_TOOLS if not shutil.which(tool, path=PATH)]:
+        pytest.skip(f"{lacking[0]} is not installed")
+    # The path of a Unix socket must be short, which pytest's folders are not.
+    with tempfile.TemporaryDirectory() as folder:
+        env = {f"OVS_{kind}DIR": folder for kind in ("RUN", "DB", "LOG", "SYSCONF")}
+        started = []
+
+        def start(*command):
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            started.append(subprocess.Popen(command, env={"PATH": PATH, **env}, **quiet))
+
+        try:
+            run("ovsdb-tool", "create", f"{folder}/conf.db", env=env)
+            start("ovsdb-server", f"{folder}/conf.db", f"--remote=punix:{folder}/db.sock")
+            wait_for(Path(folder, "db.sock").exists)
+            run("ovs-vsctl", "--no-wait", "init", env=env)
+            start("ovs-vswitchd", "--enable-dummy=override", "--disable-system")
+            yield env, start
+        finally:
+            for process in started:
+                process.kill()
+                process.wait()
+
+
+def test_every_bridge_of_a_real_open_vswitch_connects_to_its_controllers(plan, ovs, tmp_path):
+    env, start = ovs
+    addresses = {}
+    for node in plan.controllers:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        start("ovs-testcontroller", f"ptcp:{port}:127.0.0.1")
+        addresses[node] = f"127.0.0.1:{port}"
+    database = f"unix:{env['OVS_RUNDIR']}/db.sock"
+    inventory = write_inventory(
+        tmp_path / "i.csv", plan, addresses, ovsdb=lambda number: database * (number % 2)
+    )
+    ctrlplace.export(plan, "ovs", tmp_path / "ovs.sh", inventory=inventory)
+
+    def vsctl(*arguments):
+        return run("ovs-vsctl", "--timeout=30", *arguments, env=env).stdout
+
+    def connections():
+        """Each bridge's controllers, of those that Open vSwitch says are connected."""
+        listed = vsctl(
+            "--bare", "--columns=_uuid,target", "find", "Controller", "is_connected=true"
+        )
+        target = dict(zip(*[iter(listed.split())] * 2, strict=True))
+        bridges = vsctl("--bare", "--columns=name,controller", "list", "Bridge").split("\n\n")
+        return {name: {target.get(c) for c in own} for name, *own in map(str.split, bridges)}
+
+    first, *others = plan.assignment
+    vsctl(*(word for node in others for word in ("--", "add-br", f"br-{node}")))
+    partly = run("sh", tmp_path / "ovs.sh", env=env, check=False)
+    assert partly.returncode == 1
+    assert "1 of 8 bridges" in partly.stderr
+    vsctl("add-br", f"br-{first}")
+    applied = run("sh", tmp_path / "ovs.sh", env=env)
+    assert applied.stdout + applied.stderr == ""
+    expected = {
+        f"br-{switch}": {f"tcp:{addresses[c]}" for c in (own, plan.backup[switch])}
+        for switch, own in plan.assignment.items()
+    }
+    wait_for(lambda: connections() == expected)
+
+
+@pytest.fixture
+def onos():
+    """A stand-in for ONOS's MastershipWebResource, which ignores a request for `deaf` devices."""
+
+    class Mastership(BaseHTTPRequestHandler):
+        def answer(self, allowed, body=b""):
+            known = self.headers["Authorization"] == "Basic " + base64.b64encode(b"u:p w").decode()
+            self.send_response(401 if not known else 200 if allowed else 400)
+            self.end_headers()
+            self.wfile.write(body)
+
+        def do_PUT(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if body["deviceId"] not in server.deaf:
+                server.masters[body["deviceId"]] = body["nodeId"]
+            request = (self.path, self.headers["Content-Type"], body["role"])
+            self.answer(request == ("/onos/v1/mastership", "application/json", "MASTER"))
+
+        def do_GET(self):
+            device, resource = self.path.removeprefix("/onos/v1/mastership/").split("/")
+            master = json.dumps({"nodeId": server.masters.get(device, "another")})
+            self.answer(resource == "master", master.encode())
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Mastership) as server:
+        server.masters, server.deaf = {}, set()
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_the_onos_script_sets_and_checks_each_master(plan, onos, tmp_path):
+    addresses = {"n0": "127.0.0.1", "n3": "tcp:127.0.0.2:6633"}
+    inventory = write_inventory(
+        tmp_path / "i.csv", plan, addresses, onos=lambda n: "c-6" * (n == 6)
+    )
+    script = tmp_path / "onos.sh"
+    ctrlplace.export(plan, "onos", script, inventory=inventory)
+    assert "ONOS_URL" in run("sh", script, check=False).stderr
+    url = f"http://127.0.0.1:{onos.server_port}/"
+    env = {"ONOS_URL": url, "ONOS_USER": "u", "ONOS_PASSWORD": "p w", "ONOS_WAIT": "0"}
+    applied = run("sh", script, env=env)
+    assert applied.stdout + applied.stderr == ""
+    instance = {"n0": "127.0.0.1", "n3": "127.0.0.2", "n6": "c-6"}
+    assert onos.masters == {
+        f"of:{number + 10:016x}": instance[c] for number, c in enumerate(plan.assignment.values())
+    }
+    onos.deaf.add(onos.masters.popitem()[0])
+    ignored = run("sh", script, env=env, check=False)
+    assert ignored.returncode == 1
+    assert "c-6 is not the master of of:0000000000000011" in ignored.stderr
+    assert run("sh", script, env=env | {"ONOS_USER": "x"}, check=False).returncode == 1
+
+
+@pytest.fixture(scope="module")
+def in_mininet():
+    """Run code after a script's definitions, in a Python that has Mininet, and parse its JSON."""
+    pythons = [path for path in ("/usr/bin/python3", shutil.which("python3")) if path]
+    able = [
+        p
+        for p in pythons
+        if Path(p).exists() and not run(p, "-c", "import mininet", check=False).returncode
+    ]
+    if not able:
+        pytest.skip("Mininet is not installed")
+
+    def call(script, code):
+        start = f"import json, runpy\nglobals().update(runpy.run_path({str(script)!r}))\n"
+        return json.loads(run(able[0], "-c", start + code).stdout)
+
+    return call
+
+
+BUILD = """
+from unittest.mock import patch
+topo = topos["plan"]()
+def connects(name, **options):
+    # A real switch needs root and a network namespace, so only Mininet's own part is left out.
+    with patch.object(OVSSwitch, "__init__", return_value=None), patch.object(OVSSwitch, "start"):
+        PlanSwitch(name, plan_targets(**options)).start(["every controller"])
+        return [f"{c.protocol}:{c.IP()}:{c.port}" for c in OVSSwitch.start.call_args.args[0]]
+print(json.dumps({
+    "dpids": {name: topo.nodeInfo(name)["dpid"] for name in topo.switches()},
+    "hosts": topo.hosts(),
+    "links": [(*sorted([a, b]), info.get("delay")) for a, b, info in topo.links(withInfo=True)],
+    "own": [connects(name) for name in topo.switches()],
+    "both": [connects(name, backups=True) for name in topo.switches()],
+    "sites": [switch["site"] for switch in PLAN_SWITCHES.values()],
+}))
+"""
+
+
+def test_the_topology_builds_under_real_mininet(plan, in_mininet, tmp_path):
+    ctrlplace.export(plan, "mininet", tmp_path / "net.py")
+    built, network = in_mininet(tmp_path / "net.py", BUILD), plan.network
+    assert built["dpids"] == {f"s{n}": f"{n:016x}" for n in range(1, 9)}
+    links = zip(np.sort(network.links + 1).tolist(), network.latency, strict=True)
+    assert sorted(built["links"]) == sorted(
+        [[f"s{u}", f"s{v}", f"{latency:.3f}ms"] for (u, v), latency in links]
+        + [[f"h{n}", f"s{n}", None] for n in range(1, 9)]
+    )
+    address = {c: f"tcp:127.0.0.1:{6653 + n}" for n, c in enumerate(plan.controllers)}
+    assert built["own"] == [[address[c]] for c in plan.assignment.values()]
+    assert built["both"] == [
+        [address[c], address[plan.backup[s]]] for s, c in plan.assignment.items()
+    ]
+    assert built["sites"] == list(NAMES)
+
+
+def test_mininet_takes_an_inventory_hops_and_nodes_that_are_no_switch(in_mininet, tmp_path):
+    plan = ctrlplace.evaluate(pacific(unit="hops", switches=np.arange(7)), ["n0", "n6"])
+    inventory = write_inventory(tmp_path / "i.csv", plan, {"n6": "ssl:127.0.0.9:7000"})
+    ctrlplace.export(plan, "mininet", tmp_path / "net.py", inventory=inventory)
+    built = in_mininet(tmp_path / "net.py", BUILD)
+    assert built["dpids"]["br-n7"] == "0000000000000011"
+    assert built["own"][7] == ["ssl:127.0.0.9:7000"]
+    assert len(built["hosts"]) == 7
+    assert {delay for *_, delay in built["links"]} == {None}
+
+
+ECHO = """
+import socket, time
+controller = socket.create_server(("127.0.0.1", 0))
+for name in PLAN_CONTROLLERS:
+    PLAN_CONTROLLERS[name] = ("tcp", *controller.getsockname())
+(target,) = plan_targets(control_delay=True)["s6"]
+switch = socket.create_connection((target.IP(), target.port))
+far = controller.accept()[0]
+start = time.monotonic()
+switch.sendall(b"hello")
+far.sendall(far.recv(9).upper())
+answer, taken = switch.recv(9), time.monotonic() - start
+far.close()
+print(json.dumps([answer.decode(), 1000 * taken, switch.recv(9).decode()]))
+"""
+
+
+def test_the_control_delay_holds_messages_back_both_ways(plan, in_mininet, tmp_path):
+    ctrlplace.export(plan, "mininet", tmp_path / "net.py")
+    answer, taken, after_closing = in_mininet(tmp_path / "net.py", ECHO)
+    assert (answer, after_closing) == ("HELLO", "")
+    assert taken >= 2 * 20.5
