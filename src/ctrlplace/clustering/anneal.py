@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.clustering.ground import Ground
-from ctrlplace.clustering.walk import LEAST_GAIN, Paths, Walk, attempt, bare_kernel, survey
+from ctrlplace.clustering.walk import LEAST_GAIN, Paths, Walk, attempt, survey
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.runtime.jit import stopped
+from ctrlplace.runtime.jit import bare_kernel, stopped
 
 _NEIGHBOURS = 48
 _STAGES, _DRAWS = 40, 2048

@@ -14,9 +14,9 @@ the switches at a controller, so only under such a limit are those assignments s
 
 import numpy as np
 
-from ctrlplace.clustering.walk import Paths, bare_kernel
+from ctrlplace.clustering.walk import Paths
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel, stopped
+from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
 
 
 @kernel

@@ -12,13 +12,12 @@ from ctrlplace.clustering.walk import (
     Paths,
     Walk,
     attempt,
-    bare_kernel,
     new_walk,
     survey,
 )
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.runtime.jit import kernel, stopped
+from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
 from ctrlplace.units import TOLERANCE
 
 

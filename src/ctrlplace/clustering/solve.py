@@ -21,12 +21,12 @@ from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import memory_limit
 
-# Efforts are in steps of the kernels, of which a core does some 500 million a second.
 _BOUND_EFFORT = 2e7
 _CLOSED = 1 - 1e-9
 _MOST_SWITCHES_FOR_RIVALS = 1000
-_HEAT = 0.02
-_SCALE = 1.0
+_ROUNDS = 4
+# One for each chain, as a share of a source's mean total. A large network runs only the cool two.
+_HEATS = (1.5, 0.5, 0.15, 0.03)
 
 
 def fits(problem: Problem) -> bool:
@@ -116,22 +116,23 @@ class _Search:
         if 2 * walk_bytes(count) > 0.8 * memory_limit():
             return
         choices = choices_of(self.ground, self.most)
-        chains = 4 if count <= 400 else 2
-        effort = _SCALE * min(400.0 * count**2 + 2e4 * count, 5e8 + 100 * count**2)
+        heats = _HEATS if count <= 400 else _HEATS[2:]
+        # In steps of the kernels, of which a core does some 400 million a second.
+        effort = min(400.0 * count**2 + 2e4 * count, 5e8 + 100 * count**2)
 
         def run(task: tuple[int, int]) -> tuple[Ints, Ints]:
             round_, chain = task
             rng = np.random.default_rng([problem.seed, round_, chain])
             sites, walk = self.sites.copy(), new_walk(self.paths, self.owner)
-            heat = _HEAT * self.total / count / 3**chain
+            heat = heats[chain] * self.total / count
             anneal(self.paths, walk, choices, sites, heat, effort, rng, budget)
             return sites, walk.owner
 
         self._settle()
-        for round_ in range(4):
+        for round_ in range(_ROUNDS):
             if self.closed or budget.expired:
                 return
-            for found in budget.map(run, [(round_, chain) for chain in range(chains)]):
+            for found in budget.map(run, [(round_, chain) for chain in range(len(heats))]):
                 self.offer(*found)
         self._settle()
 

@@ -20,7 +20,7 @@ from ctrlplace.metrics.install import all_routes, source_time, total_time
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import bare_kernel
 from ctrlplace.runtime.memory import need_memory
 
 LEAST_GAIN = 1e-11
@@ -28,9 +28,6 @@ LEAST_GAIN = 1e-11
 
 # Measured: to move one switch and undo that costs about as much as this many whole trees.
 _TREES_A_MOVE = 12
-
-bare_kernel = kernel(_nrt=False)
-"""For a kernel that allocates nothing. Counting references would cost more than a screen."""
 
 
 class Paths(NamedTuple):
@@ -196,6 +193,7 @@ def attempt(paths: Paths, walk: Walk, size: int, allowance: float, caution: floa
         survey(paths, walk)
         return True
     walk.total[0] = after
+    walk.work[0] += sites * len(latency)
     for i in range(sites):
         site, change = touched[i, 0], touched[i, 1]
         walk.load[site] += change

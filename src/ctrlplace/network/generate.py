@@ -6,12 +6,12 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.build import from_links
 from ctrlplace.network.model import Network
-from ctrlplace.units import parse_count
+from ctrlplace.units import MAX_LINKS, MAX_NODES, parse_count
 
 TABLE_1 = {40: 52, 50: 68, 60: 77, 70: 87, 80: 108, 90: 120, 100: 131}
 """The paper's number of links, by its number of nodes."""
 
-_MOST_NODES, _MOST_LINKS, _MOST_LATENCY = 20_000, 1_000_000, 10**9
+_MOST_LATENCY = 10**9
 
 
 def random_network(
@@ -23,11 +23,11 @@ def random_network(
     ms from 1 to `max_latency`. `links` defaults to Aziz et al.'s number for their sizes (40, 50,
     ..., 100 nodes), and otherwise to 1.3 for each node.
     """
-    nodes = _within(nodes, "nodes", 2, _MOST_NODES)
+    nodes = _within(nodes, "nodes", 2, MAX_NODES)
     pairs = nodes * (nodes - 1) // 2
     if links is None:
         links = TABLE_1.get(nodes, min(round(1.3 * nodes), pairs))
-    links = _within(links, f"links, for {nodes:,} nodes,", nodes - 1, min(pairs, _MOST_LINKS))
+    links = _within(links, "links", nodes - 1, min(pairs, MAX_LINKS))
     max_latency = _within(max_latency, "max_latency", 1, _MOST_LATENCY)
     seed = parse_count(seed, "seed")
     rng = np.random.default_rng(seed)
@@ -49,7 +49,7 @@ def random_network(
 
 
 def _within(value: int, name: str, least: int, most: int) -> int:
-    count = parse_count(value, name.split(",")[0])
+    count = parse_count(value, name)
     if not least <= count <= most:
         raise InputError(f"{name} must be from {least:,} to {most:,}, not {count:,}.")
     return count
