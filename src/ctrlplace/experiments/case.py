@@ -19,8 +19,10 @@ from ctrlplace.metrics.table import metrics_named
 from ctrlplace.network.model import Network
 from ctrlplace.results.base import to_json
 from ctrlplace.runtime.budget import ONLY_CHECKING, Checked
+from ctrlplace.runtime.clock import CLOCK
 
 _BRIEF = 2.0
+_STATUSES = ((InfeasibleError, "infeasible"), (NoPlanError, "no-plan"))
 
 
 def digest(value: Any) -> str:
@@ -53,13 +55,18 @@ class Case:
 
 def run_case(case: Case) -> tuple[Outcome, bytes | None]:
     """What a worker does: the outcome, which records any failure, and the gzipped result."""
+    modules = len(sys.modules)
+    outcome, plan = _attempt(case)
+    if len(sys.modules) > modules and outcome["seconds"] < _BRIEF:
+        return _attempt(case)  # most of that time, and of a short limit, went on loading a solver
+    return outcome, plan
+
+
+def _attempt(case: Case) -> tuple[Outcome, bytes | None]:
     with _arguments(case) as (arguments, spelled):
+        began = CLOCK.now()
         try:
-            modules = len(sys.modules)
             result, metrics = _ask(case, arguments)
-            if len(sys.modules) > modules and result.seconds < _BRIEF:
-                # Most of that time, and of a short limit, went on loading the solver.
-                result, metrics = _ask(case, arguments)
             outcome = outcome_of(result, metrics)
             if not case.keep_plan:
                 return outcome, None
@@ -68,12 +75,10 @@ def run_case(case: Case) -> tuple[Outcome, bytes | None]:
                 if document["question"].get(name) == arguments[name]:
                     document["question"][name] = attachment.given
             return outcome, gzip.compress(to_json(document).encode(), 6, mtime=0)
-        except InfeasibleError as error:
-            return {"status": "infeasible", "message": spelled(error)}, None
-        except NoPlanError as error:
-            return {"status": "no-plan", "message": spelled(error)}, None
         except Exception as error:
-            return {"status": "failed", "message": spelled(error)}, None
+            status = next((s for kind, s in _STATUSES if isinstance(error, kind)), "failed")
+            seconds = round(CLOCK.now() - began, 4)
+            return {"status": status, "message": spelled(error), "seconds": seconds}, None
 
 
 def refusal(case: Case) -> str | None:

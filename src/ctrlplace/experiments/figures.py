@@ -84,18 +84,19 @@ def figure(plot: Plot, experiment: Experiment, rows: Sequence[Row]) -> dict[str,
     series = plot.series or experiment.method_column
     panels = []
     for labels, group in _grouped(rows, plot.panel_columns).items():
-        named = zip(plot.panel_columns, labels, strict=True)
-        title = ", ".join(text if isinstance(text, str) else f"{n} {text}" for n, text in named)
+        title = ", ".join(map(_named, plot.panel_columns, labels))
         if plot.kind == "pairs":
             drawn = [_pairs(group)]
         else:
             drawn = [
-                {"name": "" if name is None else _series_name(series, name), **_series(plot, part)}
+                {"name": _named(series, name), **_series(plot, part)}
                 for (name,), part in _grouped(group, [series]).items()
             ]
         x, y = (_axis_title(column, group) for column in (plot.x or "", plot.y))
         if plot.kind in ("line", "bar"):
-            y = f"running total of {y}" if plot.cumulative else f"{plot.statistic} {y}"
+            several = any(count > 1 for one in drawn for count in one["of"])
+            y = f"{plot.statistic} {y}" if several else y
+            y = f"running total of {y}" if plot.cumulative else y
         x, y = {"cdf": (y, "share of the cases"), "pairs": ("", "")}.get(plot.kind, (x, y))
         panels.append({"title": title, "x": x, "y": y, "series": drawn})
     return {
@@ -107,8 +108,12 @@ def figure(plot: Plot, experiment: Experiment, rows: Sequence[Row]) -> dict[str,
     }
 
 
-def _series_name(column: str, value: Any) -> str:
-    return value if isinstance(value, str) else f"{column} {str(value).lower()}"
+def _named(column: str, value: Any) -> str:
+    """A series or a panel. A number or a flag needs its column's name."""
+    if isinstance(value, str | None):
+        return value or ""
+    text = f"{value:g}" if _is_number(value) else str(value).lower()
+    return f"{column.rpartition('.')[2]} = {text}"
 
 
 def _axis_title(column: str, rows: Sequence[Row]) -> str:

@@ -13,7 +13,7 @@ from ctrlplace.network.schema import Schema, validated
 from ctrlplace.results.base import Frozen, Result, strict
 from ctrlplace.results.summary import Summary, Table
 from ctrlplace.runtime.budget import relative_gap
-from ctrlplace.units import PROVEN_GAP, plural, show
+from ctrlplace.units import PROVEN_GAP, plural
 
 _MOST_MESSAGES = 5
 _HEADER = ("Method", "Cases", "Solved", "Mean ratio", "Worst", "At best", "Proven", "Seconds")
@@ -112,8 +112,8 @@ def _figures(rows: Sequence[Mapping[str, Any]]) -> list[str]:
             f"{sum(abs(ratio - 1) <= PROVEN_GAP for ratio in ratios):,}",
             f"{proven:,}" if bounded else "",
         ]
-    if solved:
-        cells[6] = show(round(statistics.median(row["seconds"] for row in solved), 4))
+    if seconds := [row["seconds"] for row in rows if row["seconds"] is not None]:
+        cells[6] = f"{statistics.median(seconds):,.4f}"
     return cells
 
 

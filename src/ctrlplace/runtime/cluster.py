@@ -80,7 +80,7 @@ def connect(address: str) -> Iterator[Any]:
             "or leave out --scheduler to work on this machine."
         ) from None
     # Dask logs a traceback for a lost connection, which `as_finished` tells in one line.
-    log = logging.getLogger("distributed")
+    log = logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)
     try:

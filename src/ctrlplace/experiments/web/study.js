@@ -71,7 +71,7 @@ function draw(target) {
   const xaxis = { title: { text: plain(panel.x) }, type: numeric ? "linear" : "category" };
   const yaxis = { title: { text: plain(panel.y) } };
   if (numeric && xs.every(Number.isInteger) && xs.every((x) => Math.abs(x - xs[0]) < 10)) xaxis.dtick = 1;
-  if (figure.log) Object.assign(figure.kind === "cdf" ? xaxis : yaxis, { type: "log", exponentformat: "power" });
+  if (figure.log) Object.assign(figure.kind === "cdf" ? xaxis : yaxis, { type: "log", minorloglabels: "complete" });
   if (figure.kind === "pairs") {
     // Every panel has the sites of all, so that they can be compared.
     const all = figure.panels.flatMap((other) => other.series);
