@@ -153,6 +153,10 @@ def _waits_by_products(model: Siting, longest: float) -> Linear:
     mip.each((paid, 1.0), (waits[model.site], -1.0), (model.assign, -big), lower=-big)
     mip.each((paid, 1.0), (model.assign, -1 / np.maximum(1 - share, 1 / big)), lower=0)
     mip.sums(
-        len(sites), (sites, waits, 1.0), (model.site, paid, -share), (sites, model.open, -1), lower=0
+        len(sites),
+        (sites, waits, 1.0),
+        (model.site, paid, -share),
+        (sites, model.open, -1),
+        lower=0,
     )
     return linear(paid, idle[model.site])

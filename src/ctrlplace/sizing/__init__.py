@@ -1,1 +1,1 @@
-"""The fewest controllers that keep a response time."""
+"""Controllers as queues: the fewest that keep a response time, and the best k of them."""

@@ -1,0 +1,50 @@
+"""`ctrlplace size`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import ctrlplace
+from ctrlplace.cli import options as shared
+from ctrlplace.cli.answer import answer
+from ctrlplace.sizing.methods import METHODS
+
+
+@shared.takes(
+    shared.QUEUE, shared.RULES, shared.MEASURING, shared.READING, shared.SOLVING, shared.OUTPUT
+)
+def size(
+    network: shared.NetworkArgument,
+    max_response: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MS",
+            help="The response time to keep, such as 4ms. It needs --rate and --capacity. "
+            "Without it, the fewest controllers that keep --require.",
+        ),
+    ] = None,
+    guarantee: Annotated[
+        str,
+        typer.Option(metavar="each|mean", help="Bound each switch, or the mean over the switches."),
+    ] = "each",
+    survive: Annotated[
+        int,
+        typer.Option(
+            metavar="0|1", help="With 1, the bound also holds when any one controller fails."
+        ),
+    ] = 0,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")
+    ] = "auto",
+    **options: Any,
+) -> None:
+    """How few controllers keep this response time?"""
+    answer(
+        ctrlplace.size,
+        network,
+        max_response,
+        guarantee=guarantee,
+        survive=survive,
+        method=method,
+        **options,
+    )

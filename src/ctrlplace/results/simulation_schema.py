@@ -1,0 +1,71 @@
+"""Reading back a saved simulation."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict
+
+from ctrlplace.errors import InputError
+from ctrlplace.network.schema import Schema, validated
+from ctrlplace.results.plan_schema import Stopped, plan_from_dict
+from ctrlplace.results.simulation import Simulation
+
+
+class _Estimate(Schema):
+    model: float | None
+    simulated: float | None
+    low: float | None
+    high: float | None
+
+
+class _Switch(Schema):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, _Estimate]
+
+    controller: str
+    requests: int
+
+
+class _Controller(Schema):
+    load: float | None
+    utilisation: float | None
+
+
+class _Promise(Schema):
+    guarantee: Literal["each", "mean"]
+    statistic: str
+    limit: float
+    simulated: float | None
+    verdict: Literal["kept", "broken", "undecided"]
+
+
+class _Packets(Schema):
+    model: float | None
+    simulated: float | None
+    flows: int
+    requests: int
+
+
+class _Simulation(Schema):
+    plan: Any
+    question: dict[str, Any] = {}
+    switches: dict[str, _Switch] = {}
+    overall: dict[str, _Estimate] = {}
+    controllers: dict[str, _Controller] = {}
+    promises: list[_Promise] = []
+    packets: _Packets | None = None
+    notes: list[str] = []
+    seconds: float = 0.0
+    stopped: Stopped = None
+
+
+def simulation_from_dict(document: Any, where: str) -> Simulation:
+    saved = validated(_Simulation, document, where)
+    plan = plan_from_dict(saved.plan, f"{where}, plan")
+    named = [*saved.switches, *saved.controllers, *(s.controller for s in saved.switches.values())]
+    for node in [*named, *([saved.question["fail"]] if "fail" in saved.question else [])]:
+        if not isinstance(node, str) or node not in plan.network.index:
+            raise InputError(f"{where}: node {node!r} is not in the plan's network.")
+    for node, switch in saved.switches.items():
+        if not saved.overall or set(switch.model_extra or ()) != set(saved.overall):
+            raise InputError(f"{where}: switch {node!r} has other statistics than `overall`.")
+    return Simulation(**saved.model_dump() | {"plan": plan, "notes": tuple(saved.notes)})

@@ -1,0 +1,280 @@
+"""`simulate`: does the promise hold, request by request?"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.engines.rules import Rules
+from ctrlplace.engines.scoring import placement_of
+from ctrlplace.errors import InputError, one_of
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.assignment import Placement, backups, control_latency, loads
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.settings import Settings
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.saved import Saved, read_plan
+from ctrlplace.results.simulation import SERVICES, Simulation
+from ctrlplace.runtime.arrays import Floats
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.lazy import resolve
+from ctrlplace.runtime.memory import need_memory
+from ctrlplace.simulation.queues import SECTIONS, Service, half_width, run_controller
+from ctrlplace.units import (
+    DEFAULT_TIME_LIMIT,
+    TOLERANCE,
+    need_ms,
+    parse_count,
+    parse_number,
+    parse_rate,
+    parse_time,
+    plural,
+)
+
+_FEWEST_REQUESTS = 2_000
+_BYTES_A_REQUEST = 64
+_MEMORIES = 20 * SECTIONS
+"""A run should span the queue's memory this many times, for its sections to be independent."""
+
+
+@dataclass(frozen=True)
+class _Run:
+    scale: float
+    service: Service
+    requests: int | None
+    seed: int
+
+
+def simulate(
+    plan: Saved,
+    *,
+    fail: str | int | None = None,
+    scale: float | str | None = None,
+    service: str | None = None,
+    variation: float | str | None = None,
+    requests: int | str | None = None,
+    packets: bool = False,
+    rate: float | str | None = None,
+    capacity: float | str | None = None,
+    seed: int | None = None,
+    time_limit: float | str | None = None,
+    jobs: int | None = None,
+) -> Simulation:
+    """Replay a plan, or its path, and set the measured times beside the model's.
+
+    With rates and capacities (the plan's, or `rate` and `capacity`), each controller serves
+    `requests` requests. `fail` names a controller whose switches move to their backups, `scale`
+    multiplies every rate, and `service` is `exponential`, `constant`, or `lognormal` with
+    `variation` (standard deviation over mean). Each flow's first packet is replayed for a plan
+    without a queue, for one made for `flow-setup`, and with `packets`.
+    """
+    budget = Budget(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, jobs)
+    found = read_plan(plan)
+    network = found.network
+    given = {k: v for k, v in {"rate": rate, "capacity": capacity}.items() if v is not None}
+    scenario = Scenario(network, Settings.parse({**found.question, **given}, network.unit))
+    run = _Run(
+        1.0 if scale is None else parse_number(scale, "--scale"),
+        _service(service, variation),
+        None if requests is None else _requests(requests),
+        parse_count(seed or 0, "--seed"),
+    )
+    wanted = bool(given) or any(value is not None for value in (scale, service, requests))
+    queued = wanted or (scenario.has_queue and network.unit == "ms")
+    if queued or (network.matrix is not None and not packets):
+        need_ms(network.unit, "a simulation of requests")
+        _ = scenario.rates, scenario.capacities
+    packets = packets or not queued or (found.objective and found.objective.name) == "flow-setup"
+    if packets:
+        network.need_links("--packets")
+    placement, failed = _placement(found, scenario, fail)
+    own = {"scale": run.scale, "service": run.service.name, "requests": run.requests}
+    own |= {"variation": run.service.variation if run.service.name == "lognormal" else None}
+    question = {
+        "command": "simulate",
+        "fail": failed,
+        **(own if queued else {}),
+        "packets": packets,
+        **{key: getattr(scenario.settings, key) for key in given},
+        "seed": run.seed,
+        "time_limit": budget.limit,
+    }
+    promised = _promised(found, scenario) if queued else []
+
+    def work() -> Simulation:
+        parts: dict[str, Any] = {}
+        if queued:
+            with budget.part(0.5 if packets else 1.0) as part:
+                parts = _queues(scenario, placement, run, promised, part)
+        if packets:
+            parts["packets"] = _packets(scenario, placement, budget)
+        return Simulation(
+            plan=found,
+            question={key: value for key, value in question.items() if value is not None},
+            **parts,
+            seconds=round(budget.elapsed, 4),
+            stopped=budget.stopped,
+        )
+
+    return budget.run(work)
+
+
+def _service(name: str | None, variation: float | str | None) -> Service:
+    name = one_of("service law", (name or "exponential").replace("log-n", "logn"), SERVICES)
+    if variation is None:
+        return Service(name, SERVICES[name])
+    if name != "lognormal":
+        raise InputError("--variation goes with --service lognormal.")
+    if (number := parse_number(variation, "--variation")) > 100:
+        raise InputError("--variation is the standard deviation over the mean: 100 at most.")
+    return Service(name, number)
+
+
+def _requests(text: int | str) -> int:
+    count = parse_count(round(parse_rate(text, "--requests")), "--requests", _FEWEST_REQUESTS)
+    need_memory(count * _BYTES_A_REQUEST, f"--requests {text}", "Ask for fewer.")
+    return count
+
+
+def _placement(
+    plan: Plan, scenario: Scenario, fail: str | int | None
+) -> tuple[Placement, str | None]:
+    """The plan's placement after the controller `fail` is gone, and that controller's id."""
+    placement, network = placement_of(plan), plan.network
+    if fail is None:
+        return placement, None
+    node = network.find(fail, "--fail")
+    if node not in placement.controllers:
+        names = ", ".join(map(network.label, placement.controllers[:30]))
+        raise InputError(f"--fail: {network.label(node)} has no controller. They are at {names}.")
+    if (backup := backups(scenario, placement)) is None:
+        raise InputError("--fail: the plan has one controller, so no switch has a backup.")
+    if (backup[placement.assignment == node] == node).any():
+        raise InputError(f"--fail: the plan makes {network.label(node)} its own switches' backup.")
+    return queue.after_failure(dataclasses.replace(placement, backup=backup), node), network.ids[
+        node
+    ]
+
+
+def _promised(plan: Plan, scenario: Scenario) -> list[tuple[str, float]]:
+    """The plan's bounds on response times, as (guarantee, limit)."""
+    question = plan.question
+    rules = Rules.parse(scenario, {"require": question.get("require")})
+    limits = [("each", rules.limit("max-response")), ("mean", rules.limit("avg-response"))]
+    if (bound := question.get("max_response")) is not None:
+        guarantee = "mean" if question.get("guarantee") == "mean" else "each"
+        limits.insert(0, (guarantee, parse_time(bound, "the plan's max_response")))
+    return [(guarantee, limit) for guarantee, limit in limits if limit is not None]
+
+
+def _packets(scenario: Scenario, placement: Placement, budget: Budget) -> dict[str, Any]:
+    replay = resolve("simulation.packets:replay_packets")(scenario, placement, budget)
+    # Beside a replay of only some flows, the formula for all of them would mislead.
+    model = None if budget.expired else METRICS["flow-setup"](scenario, placement)
+    return {
+        "model": model,
+        "simulated": replay.mean,
+        "flows": replay.flows,
+        "requests": replay.requests,
+    }
+
+
+def _queues(
+    scenario: Scenario,
+    placement: Placement,
+    run: _Run,
+    promised: list[tuple[str, float]],
+    budget: Budget,
+) -> dict[str, Any]:
+    network, settings, domain = scenario.network, scenario.settings, placement.domain
+    percentiles = sorted({95.0, 99.0, settings.percentile or 99.0})
+    names = ["mean", *(f"p{percentile:.10g}" for percentile in percentiles)]
+    rates, capacity = scenario.rates * run.scale, scenario.capacities[placement.controllers]
+    delays = queue.trips(settings) * control_latency(scenario, placement)
+    load, serving = loads(placement, rates), np.unique(domain)
+    stable = serving[load[serving] < capacity[serving]].tolist()
+    needed = {c: _MEMORIES * run.service.memory(load[c] / capacity[c]) for c in stable}
+    usual = np.clip(5e7 / len(serving), 1e5, 1e6)
+    length = {c: run.requests or int(np.clip(needed[c], usual, 5 * usual)) for c in stable}
+    values = np.full((len(rates), len(names)), np.inf)
+    sections, sent = np.full((*values.shape, SECTIONS), np.nan), np.zeros(len(rates), np.int64)
+
+    def one(c: int) -> None:
+        own = domain == c
+        values[own] = np.nan
+        if not budget.expired:
+            budget.report(f"simulating controller {stable.index(c) + 1} of {len(stable)}")
+            rng = np.random.default_rng([run.seed, placement.controllers[c]])
+            values[own], sections[own], sent[own] = run_controller(
+                rates[own], delays[own], capacity[c], run.service, length[c], percentiles, rng
+            )
+
+    if (run.requests or 0) * _BYTES_A_REQUEST * budget.jobs > 2e9:
+        budget.jobs = 1
+    budget.map(one, stable)
+    waits = [queue.wait_factor(Settings(percentile=p)) for p in (None, *percentiles)]
+    spare = (capacity - load)[domain, None]
+    model = delays[:, None] + np.divide(
+        waits, spare, out=np.full(values.shape, np.inf), where=spare > 0
+    )
+    half = half_width(values, sections)
+    means = values.mean(axis=0)
+    overall = model.mean(axis=0), means, half_width(means, sections.mean(axis=0))
+    column = 1 + percentiles.index(settings.percentile) if settings.percentile else 0
+    by_guarantee = {"each": (values[:, column], half[:, column])}
+    by_guarantee["mean"] = means[column, None], overall[2][column, None]
+
+    def named(positions: list[int]) -> str:
+        labels = [network.label(placement.controllers[c]) for c in positions]
+        return ", ".join(labels[:10]) + f" and {len(labels) - 10} more" * (len(labels) > 10)
+
+    notes = []
+    if overloaded := np.setdiff1d(serving, stable).tolist():
+        notes.append(f"Overloaded, with a queue that grows without end: {named(overloaded)}.")
+    if short := [c for c in stable if 2 * length[c] < needed[c]]:
+        notes.append(
+            f"The run is short for {named(short)}: those intervals may be too narrow. "
+            f"Raise --requests to {max(needed.values()):.2g}."
+        )
+    if left_out := int(np.isnan(values[:, 0]).sum()):
+        notes.append(f"The time ran out before {plural(left_out, 'switch')} had been simulated.")
+    return {
+        "switches": {
+            network.ids[node]: {
+                "controller": network.ids[placement.assignment[v]],
+                "requests": sent[v],
+                **_estimates(names, model[v], values[v], half[v]),
+            }
+            for v, node in enumerate(network.switches)
+        },
+        "overall": _estimates(names, *overall),
+        "controllers": {
+            network.ids[node]: {"load": load[c], "utilisation": load[c] / capacity[c]}
+            for c, node in enumerate(placement.controllers)
+        },
+        "promises": [
+            {"guarantee": guarantee, "statistic": names[column], "limit": limit}
+            | _verdict(*by_guarantee[guarantee], limit)
+            for guarantee, limit in promised
+        ],
+        "notes": tuple(notes),
+    }
+
+
+def _estimates(names: list[str], model: Floats, values: Floats, half: Floats) -> dict[str, Any]:
+    columns = zip(names, model.tolist(), values.tolist(), half.tolist(), strict=True)
+    return {
+        name: {"model": expected, "simulated": value, "low": value - width, "high": value + width}
+        for name, expected, value, width in columns
+    }
+
+
+def _verdict(values: Floats, half: Floats, limit: float) -> dict[str, Any]:
+    """`kept` or `broken` where the confidence intervals say so."""
+    broken = (values == math.inf) | (values - half > limit + TOLERANCE)
+    kept = bool((values + half <= limit + TOLERANCE).all())
+    verdict = "broken" if broken.any() else "kept" if kept else "undecided"
+    return {"simulated": np.fmax.reduce(values), "verdict": verdict}

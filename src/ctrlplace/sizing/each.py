@@ -1,0 +1,92 @@
+"""The fewest controllers that keep a bound on each switch's response time."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ctrlplace.errors import InputError
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.lazy import resolve
+from ctrlplace.sizing import exact
+from ctrlplace.sizing.count_bound import priced_bound
+from ctrlplace.sizing.covering import Covering
+from ctrlplace.sizing.instance import Instance
+from ctrlplace.sizing.methods import METHODS
+from ctrlplace.sizing.packing import Packing, first_owners, usual_effort
+from ctrlplace.sizing.reach import Reach, is_whole, list_pairs
+from ctrlplace.sizing.tally import Tally
+
+_SMALL = 3_000
+"""Up to this many pairs, the exact model is quicker than more search."""
+
+
+def first_plan(instance: Instance, reach: Reach, tally: Tally, budget: Budget) -> None:
+    """The greedy's plan or, where that gets stuck, one that may use every site."""
+    owner = first_owners(instance, reach)
+    if (owner < 0).any() or not tally.offer(instance.placement(owner)):
+        every = np.flatnonzero((np.diff(reach.first) > 0) | instance.kept)
+        packing = Packing(instance, reach, every, budget)
+        tally.offer(packing.fewest(len(every), math.inf, usual_effort(instance)))
+
+
+def try_heuristics(instance: Instance, tally: Tally, budget: Budget) -> None:
+    """Offer the plans of the papers' heuristics, so that none of them can do better."""
+    with budget.part(0.3) as part:
+        for method in METHODS.values():
+            if method.heuristic and not part.expired:
+                with contextlib.suppress(InputError):  # `partition` without coordinates
+                    found = resolve(method.solver)(instance, part).placement
+                    tally.offer(found if found and len(found.controllers) < tally.count else None)
+
+
+def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> Iterator[None]:
+    """Work on `tally`, from cheap to dear, pausing wherever the gap may have closed."""
+    reach, effort = list_pairs(instance), usual_effort(instance)
+    first_plan(instance, reach, tally, budget)
+    yield
+
+    def search(packings: list[Packing], boost: int) -> None:
+        low, below = tally.low, tally.count
+        for found in budget.map(lambda each: each.fewest(low, below, effort * boost), packings):
+            tally.offer(found)
+
+    packings = []
+    if tally.best is not None:
+        packings.append(Packing(instance, reach, instance.rows(tally.best.controllers), budget))
+        search(packings, 1)
+        yield
+    useful = np.ones(len(instance.kept), bool)
+    if is_whole(instance):
+        with budget.part(0.4) as part:
+            priced = priced_bound(instance, reach, tally.count, part)
+        tally.raise_low(priced.bound)
+        yield
+        useful = priced.useful(tally.count - 1)
+    small = len(reach.switch) <= _SMALL
+    if tally.best is not None:
+        start = instance.rows(tally.best.controllers)
+        packings.append(Packing(instance, reach, start, budget, stream=1))
+        search(packings, 4 if prove else 1)
+        yield
+    if not small:
+        with budget.part(0.15) as part:
+            sites, bound = Covering(instance, part).solve(nodes=200)
+        tally.raise_low(bound)
+        yield
+        if sites is not None and tally.low <= len(sites) < tally.count:
+            tally.offer(Packing(instance, reach, sites, budget).serve(effort))
+            yield
+        if prove:
+            try_heuristics(instance, tally, budget)
+            yield
+            search(packings, 16)
+            yield
+    if (prove or small) and (model := exact.program(instance, None, useful[:, None])) is not None:
+        with budget.part(0.95 if small else 0.7) as part:
+            tally.learn(exact.fewest_in(model, instance, part, tally.low, tally.count))
+        yield
+    if prove:
+        try_heuristics(instance, tally, budget)
+        search(packings, 100)

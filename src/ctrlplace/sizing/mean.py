@@ -1,0 +1,69 @@
+"""The fewest controllers that keep a bound on the mean response time.
+
+An idle controller does no harm, so what k controllers can do k + 1 can: both the search and the
+bound bisect on k.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+
+from ctrlplace.metrics.assignment import Placement
+from ctrlplace.runtime.arrays import Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.sizing.annealing import Annealer
+from ctrlplace.sizing.each import try_heuristics
+from ctrlplace.sizing.instance import Instance
+from ctrlplace.sizing.mean_bound import MOST_PAIRS, mean_bound
+from ctrlplace.sizing.reach import list_pairs
+from ctrlplace.sizing.starts import padded, served, unloaded
+from ctrlplace.sizing.tally import Tally
+from ctrlplace.units import TOLERANCE
+
+
+def stages(instance: Instance, stable: Placement, tally: Tally, budget: Budget) -> Iterator[None]:
+    """Work on `tally`, from a plan that keeps every limit but the mean."""
+    reach, annealer, sites = (
+        list_pairs(instance.plain),
+        Annealer(instance, budget),
+        len(instance.kept),
+    )
+    unbounded = dataclasses.replace(instance, mean=math.inf)
+    tried: dict[int, Placement] = {}
+
+    def attempt(k: int, near: Ints | None = None, boost: float = 1) -> bool:
+        if near is None and (spread := unloaded(instance, k, budget).placement) is not None:
+            near = spread.controllers
+        start = None if near is None else served(instance, reach, near, budget)
+        if start is not None and instance.survive:
+            start = annealer.repair(start)[0]
+        if start is None or not unbounded.holds(start):
+            if k < len(stable.controllers):
+                return False
+            start = padded(instance, stable, k)
+        tried[k] = start if instance.holds(start) else annealer.lower(start, boost)
+        return tally.offer(tried[k])
+
+    low, step = int(tally.low), 1
+    while low < min(tally.count, sites + 1) and not budget.expired:
+        k = min(low + step - 1, sites) if tally.best is None else (low + int(tally.count)) // 2
+        low, step = (low, step) if attempt(k) else (k + 1, 2 * step)
+    yield
+    high, first = int(min(tally.count, sites + 1)), True
+    while tally.low < high and instance.latency.size <= MOST_PAIRS and not budget.expired:
+        k = high - 1 if first else (int(tally.low) + high - 1) // 2
+        like = tried.get(k, tally.best or stable)
+        aim = max(instance.mean * 1.02, annealer.measure(like) if k in tried else 0.0)
+        with budget.part(0.4) as part:
+            found = mean_bound(instance, k, like, aim, instance.mean * (1 + 1e-6), part)
+        if found.bound > instance.mean * (1 + 1e-9) + TOLERANCE:
+            # What survives a failure keeps the mean with one controller less.
+            tally.raise_low(k + 1 + (instance.survive and instance.unrestricted))
+            first = False
+        else:
+            high, first = k, attempt(k, found.sites, 4)
+        yield
+    if not instance.survive:
+        each = dataclasses.replace(instance.plain, limit=min(instance.limit, instance.mean))
+        try_heuristics(each, tally, budget)
+        yield

@@ -1,0 +1,65 @@
+"""The search for the fewest controllers that outlast the failure of any one."""
+
+import numpy as np
+
+from ctrlplace.metrics.assignment import Placement, backups
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.sizing.annealing import Annealer
+from ctrlplace.sizing.instance import Instance
+from ctrlplace.sizing.starts import padded
+from ctrlplace.sizing.tally import Tally
+
+
+def grow(instance: Instance, start: Placement, tally: Tally, budget: Budget) -> None:
+    """From `start`, repair, and add controllers where that fails, until a plan holds."""
+    annealer, sites = Annealer(instance, budget), len(instance.kept)
+    placement = padded(instance, start, int(min(max(2, tally.low), sites)))
+    while len(placement.controllers) < tally.count and not budget.expired:
+        placement, excess = annealer.repair(placement, 0.1)
+        if not excess.any() or len(excess) == sites:
+            tally.offer(annealer.repair(placement)[0] if excess.any() else placement)
+            return
+        placement = _relieved(instance, placement, excess)
+
+
+def shrink(instance: Instance, tally: Tally, budget: Budget, boost: float) -> None:
+    """Take controllers from the best plan one by one, as long as a repair succeeds."""
+    annealer = Annealer(instance, budget)
+    while (best := tally.best) is not None and not tally.closed and not budget.expired:
+        assert best.backup is not None
+        work = np.bincount(best.domain, instance.rates + 1e-9, len(best.controllers))
+        free = np.flatnonzero(~instance.kept[instance.rows(best.controllers)])
+        lightest = best.controllers[free[np.argsort(work[free], kind="stable")]].tolist()
+        starts = [(_without(instance, best, lightest[i % len(lightest)]), i) for i in range(2)]
+        repaired = budget.map(lambda pair: annealer.repair(pair[0], boost, pair[1]), starts)
+        if not any(tally.offer(found) for found, excess in repaired if not excess.any()):
+            return
+
+
+def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Placement:
+    """With a new controller for the farthest switch of each of the worst controllers."""
+    assert placement.backup is not None
+    nodes, rows = instance.rules.candidates, instance.rows(placement.controllers).tolist()
+    owners: list[Ints] = [placement.assignment.copy(), placement.backup.copy()]
+    count = min((np.count_nonzero(excess) + 2) // 3, len(nodes) - len(rows))
+    for slot in np.argsort(-excess, kind="stable")[:count]:
+        here = np.array(owners) == placement.controllers[slot]
+        away = np.where(here, instance.latency[rows[slot]], -1.0)
+        role, switch = np.unravel_index(away.argmax(), away.shape)
+        near = np.where(instance.usable[:, switch], 0, 1e12) + instance.latency[:, switch]
+        near[rows] = np.inf
+        rows.append(int(near.argmin()))
+        owners[role][switch] = nodes[rows[-1]]
+    return Placement(nodes[np.sort(rows)], *owners)
+
+
+def _without(instance: Instance, placement: Placement, node: int) -> Placement:
+    """The switches of `node` go to their backups, and whoever lacks a backup takes the nearest."""
+    assert placement.backup is not None
+    assignment = np.where(placement.assignment == node, placement.backup, placement.assignment)
+    smaller = Placement(placement.controllers[placement.controllers != node], assignment)
+    lacking = (placement.backup == node) | (placement.backup == assignment)
+    others = backups(instance.scenario, smaller)
+    assert others is not None
+    return Placement(smaller.controllers, assignment, np.where(lacking, others, placement.backup))
