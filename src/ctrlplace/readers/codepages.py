@@ -10,15 +10,17 @@ from ctrlplace.runtime.notices import notice
 
 # A few names are too little for statistics. But under the right code page the accented letters
 # all belong to one language, and under a wrong one they seldom do.
-_ALPHABETS = {
-    "cp1252": "äöüß àâæçéèêëîïôœùûüÿ áéíñóúü áâãàçéêíóôõú àèéìòù åäöé æøåé áðéíóúýþæö "
-    "àçèéíïòóúü äõöüšž",
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
-    "cp1254": "çğıİöşüâîû",
-    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
-    "mac_roman": "äöüßàâçéèêëîïôùûáíñóúãõåæø",
-    "cp850": "äöüßàâçéèêëîïôùûáíñóúãõåæø",
-}
+_WESTERN = "äöüßàâçéèêëîïôùûáíñóúãõåæø"
+_ALPHABETS = (
+    ("cp1252", "äöüß àâæçéèêëîïôœùûüÿ áéíñóúü áâãàçéêíóôõú àèéìòù åäöé æøåé àçèéíïòóúü äõöüšž"),
+    ("cp1250", "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ"),
+    ("cp1254", "çğıİöşüâîû"),
+    ("cp1257", "ąčęėįšųūž āčēģīķļņšūž"),
+    ("cp1252", "áðéíóúýþæö"),
+    ("mac_roman", _WESTERN),
+    ("cp850", _WESTERN),
+)
+"""Of code pages that fit equally well, the first is taken."""
 _OTHER_SCRIPTS = (
     "cp1251",
     "cp1253",
@@ -88,7 +90,7 @@ def _words(data: bytes) -> list[bytes]:
 def _latin_page(words: list[bytes]) -> str | None:
     """The Latin code page under which the most words are plausible, if most of them are."""
     best, best_score = None, 0.0
-    for encoding, alphabets in _ALPHABETS.items():
+    for encoding, alphabets in _ALPHABETS:
         if not _fits(b" ".join(words), encoding):
             continue
         texts = [word.decode(encoding) for word in words]
@@ -105,11 +107,12 @@ def _is_word(text: str, alphabets: list[str]) -> bool:
         return len(text) - len(letters) < 3 and not re.search(
             "[a-z][^\x00-\x7f’\xa0–—·°][a-z]", text
         )
-    if len(accented) == len(letters) > 1 or re.search("[^\x00-\x7f]{4}", letters):
+    if len(accented) == len(letters) > 1 or re.search("[^\x00-\x7f]{4}|ì[a-z]|^Ý", letters):
         return False
-    if any(
-        one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(text)
-    ):
+    capital_within = any(
+        one.isalpha() and other.isupper() and not other.isascii() for one, other in pairwise(text)
+    )
+    if capital_within and not text.isupper():
         return False
     return any(
         all(c in alphabet or c.lower() in alphabet for c in accented) for alphabet in alphabets

@@ -34,7 +34,7 @@ def find_delimiter(text: str, is_header: IsHeader | None) -> str:
         for mark, rows in samples.items()
     }
     parted = [mark for mark, rows in bodies.items() if _mostly([len(row) > 1 for row in rows])]
-    if WIDE_SPACE in parted and (_even(bodies[SPACE]) or not _even(bodies[WIDE_SPACE])):
+    if WIDE_SPACE in parted and not _spaces_align(bodies[WIDE_SPACE], bodies[SPACE]):
         parted.remove(WIDE_SPACE)
     if "\t" in parted and _tabs_align(bodies["\t"], bodies[SPACE]):
         parted.remove("\t")
@@ -42,9 +42,28 @@ def find_delimiter(text: str, is_header: IsHeader | None) -> str:
         for mark in parted + [mark for mark in samples if mark not in (*parted, WIDE_SPACE)]:
             if any(len(row) > 1 and is_header(row) for row in samples[mark][:TITLE_ROWS]):
                 return mark
-    if parted and parted[0] == "," and SPACE in parted and _spaces_win(bodies[","], bodies[SPACE]):
+    return _without_header(parted, bodies)
+
+
+def _without_header(parted: list[str], bodies: dict[str, list[Row]]) -> str:
+    """The first mark that parts the rows, unless it only happens to stand within names."""
+
+    def narrowest(mark: str) -> int:
+        quotes_broken = any(cell.count('"') % 2 for row in bodies[mark] for cell in row)
+        return 1 if quotes_broken else min(map(len, bodies[mark]))
+
+    # `Site 1;Site 2` splits into three at its spaces too, but then ends in no decimal number.
+    decimals = any("." in row[-1] for row in bodies[SPACE])
+    for mark, least in ((",", 3), (SPACE, 3 if decimals else 2)):
+        if mark in parted and _are_links(bodies[mark]):
+            parted = [other for other in parted if other == mark or narrowest(other) >= least]
+    if parted[:1] == [","] and SPACE in parted and _spaces_win(bodies[","], bodies[SPACE]):
         return SPACE
     return parted[0] if parted else ","
+
+
+def _are_links(rows: list[Row]) -> bool:
+    return all(len(row) == 3 and is_number(row[2], UNITS) for row in rows)
 
 
 def _sample(text: str, mark: str) -> list[Row]:
@@ -66,6 +85,12 @@ def usual_width(rows: Sequence[Row]) -> int:
 def _even(rows: list[Row]) -> bool:
     """Whether the rows are of one width, apart from a title or header."""
     return len(set(map(len, rows[min(len(rows) // 3, 3) :]))) == 1
+
+
+def _spaces_align(by_run: list[Row], by_space: list[Row]) -> bool:
+    """Whether runs of spaces line up the columns, so that a single space lies within a name."""
+    exact = [len(set(map(len, rows))) == 1 for rows in (by_run, by_space)]
+    return (_even(by_run) and not _even(by_space)) or exact == [True, False]
 
 
 def _tabs_align(by_tab: list[Row], by_space: list[Row]) -> bool:

@@ -8,10 +8,11 @@ from typing import Any
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.text import ZIP, decode, parse_json, read_bytes
 
-_JSON = re.compile(r'\s*(?:\{\s*(?:["\'{}]|$)|\[\s*(?:[\[\]{"]|$))')
+_JSON = re.compile(r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:[\[\]{"]|$))')
 _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
 _GML = re.compile(r"(?:^|\s)graph\s*\[", re.IGNORECASE)
 _SNDLIB = re.compile(r"\A\s*\?SNDlib|^[ \t]*(?:NODES|DEMANDS)[ \t]*\([ \t]*$", re.MULTILINE)
@@ -54,6 +55,9 @@ def read_file(path: FilePath) -> Draft | Network:
 def _read_text(text: str, where: str) -> Draft | Network:
     match format_of(text):
         case "json":
+            if '"format"' not in text[:200]:  # a saved result can hold its network many times
+                pairs = min(text.count('"source"'), text.count('"target"'))
+                check_size(where, links=pairs - text.count('"volume"'))
             return _read_document(parse_json(text, where), where)
         case "xml":
             return _read_xml(text, where)
@@ -100,7 +104,6 @@ def _read_xml(text: str, where: str) -> Draft:
 def _read_document(document: Any, where: str) -> Draft | Network:
     if (saved := _saved_network(document)) is not None:
         from ctrlplace.network.schema import network_from_dict
-        from ctrlplace.readers.limits import check_size
 
         sizes = (saved.get(key) for key in ("nodes", "links"))
         check_size(where, *(len(items) if isinstance(items, list) else 0 for items in sizes))

@@ -7,8 +7,9 @@ from typing import Any
 from ctrlplace.errors import InputError
 from ctrlplace.readers.attributes import by_line, graph_draft, graph_name, set_drawn_plane
 from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.limits import MAX_LINKS, check_depth, check_size
+from ctrlplace.readers.limits import check_depth, check_size
 from ctrlplace.readers.records import Records, quoted
+from ctrlplace.units import MAX_LINKS
 
 _GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
 # GML has no escapes, but some programs write \\" for a quote. Before a line's end, a bracket or a

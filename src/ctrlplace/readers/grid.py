@@ -87,10 +87,14 @@ def _is_value(cell: str) -> bool:
 
 def _all_numbers(rows: Sequence[Row]) -> bool:
     """Whether these rows hold numbers after their labels. A few slips get their message later."""
-    cells = [[cell for cell in row if cell][1:30] for row in rows]
+    cells = [[cell for cell in row[:60] if cell][1:] for row in rows]
     values = [cell for row in cells for cell in row]
-    first_is_data = 2 * sum(map(_is_value, cells[0])) >= len(cells[0])
-    return first_is_data and sum(map(_is_value, values)) > 0.7 * len(values)
+    seconds = [row[0] for row in cells if row]  # in a list of links, these are names
+    return (
+        2 * sum(map(_is_value, cells[0])) >= len(cells[0])
+        and any(is_number(cell, fields.UNITS) for cell in values)
+        and all(sum(map(_is_value, part)) > 0.6 * len(part) for part in (seconds, values))
+    )
 
 
 def _grid_at(table: Table, start: int) -> Grid | None:
@@ -114,13 +118,15 @@ def _grid_at(table: Table, start: int) -> Grid | None:
         {name.casefold() for name in spellings(side).values()} for side in (columns, labels)
     )
     numbered = all(map(is_number, columns))
-    cornered = set(fields.words(corner)) <= _CORNER_WORDS or fields.measure(corner) is not None
-    if across == down if numbered else 2 * len(across & down) > len(across):
+    described = set(fields.words(corner)) <= _CORNER_WORDS or fields.measure(corner) is not None
+    cornered = described and corner not in labels
+    staircase = len(columns) > 2 and list(columns[1:]) == labels[:-1]
+    if (across == down or staircase) if numbered else 2 * len(across & down) > len(across):
         return grid if cornered or not numbered or len(columns) > 2 else None
     if widest != len(columns) + 1 or (len(down) < len(labels) and is_number(labels[0])):
         return None
-    if numbered:  # the row could as well be the first link
-        return grid if not cornerless and (cornered or len(columns) > 2) else None
+    if is_number(columns[-1], fields.UNITS):  # the row could as well be the first link
+        return grid if not cornerless and (cornered or (numbered and len(columns) > 2)) else None
     if not is_number(labels[0]):
         return None if len(columns) == 2 and _names_a_field(columns) else grid
     if cornerless or _names_a_field(columns):
@@ -150,7 +156,7 @@ def _without_totals(grid: Grid) -> Grid:
 
 
 def _names_a_field(columns: Row) -> bool:
-    return any(map(fields.is_link_field, columns[:200]))
+    return any(fields.is_link_field(name) for name in columns[:200] if name != "US")
 
 
 def _refuse_unlabelled(table: Table) -> None:

@@ -18,6 +18,7 @@ from ctrlplace.units import plural
 
 IN_HOPS = "No latencies, lengths or coordinates to go by: each link counts as one hop."
 IN_PLANE = "The coordinates are planar, of no known scale: latencies are straight-line lengths"
+_MOST_FIELDS = 20
 _IN_FIBRE = f", at {KM_PER_MS:g} km per ms"
 
 
@@ -56,6 +57,7 @@ def choose_latencies(
         _refuse_gaps(links, latency, quoted(chosen.name), "Fill it in.")
         return Choice(latency, "ms", _origin([chosen]))
     measures = [found for name in links.records.names if (found := fields.measure(name))]
+    measures = sorted(measures, key=lambda measure: not measure.clear)[:_MOST_FIELDS]
     latency, origins = np.full(len(links.ends), np.nan), list[str]()
 
     def fill(values: Floats, origin: str) -> None:

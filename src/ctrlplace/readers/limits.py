@@ -1,9 +1,8 @@
 """The largest input that is read. Past a limit, the refusal is quick and names it."""
 
 from ctrlplace.errors import InputError
+from ctrlplace.units import MAX_LINKS, MAX_NODES
 
-MAX_NODES = 20_000
-MAX_LINKS = 1_000_000
 MAX_BYTES = 256 << 20
 MAX_DEPTH = 100
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pyexpat import ExpatError, ParserCreate, errors
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import MAX_DEPTH, MAX_LINKS, check_depth, check_size
+from ctrlplace.readers.limits import MAX_DEPTH, check_depth, check_size
+from ctrlplace.units import MAX_LINKS
 
 _CUT_SHORT = {
     errors.codes[cause]
@@ -39,11 +40,13 @@ def walk(
 ) -> None:
     """Call `opened(path, attributes, line)` and `closed(path, text)` for each element.
 
-    `path` holds the tags from the root to the element, without their prefixes.
+    `path` holds the tags from the root to the element, without their prefixes. `text`
+    leaves out what stands within the element's children.
     """
     parser = ParserCreate()
     path: list[str] = []
     pieces: list[str] = []
+    starts: list[int] = []
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
 
@@ -51,12 +54,13 @@ def walk(
         path.append(tag.rpartition(":")[2])
         if len(path) > MAX_DEPTH:
             check_depth(where, len(path))
-        pieces.clear()
+        starts.append(len(pieces))
         opened(path, attributes, parser.CurrentLineNumber + skipped)
 
     def end(_: str) -> None:
-        closed(path, "".join(pieces).strip())
-        pieces.clear()
+        first = starts.pop()
+        closed(path, "".join(pieces[first:]).strip())
+        del pieces[first:]
         path.pop()
 
     def entity(*_: object) -> None:

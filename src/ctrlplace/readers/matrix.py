@@ -53,8 +53,8 @@ def _labels(grid: Grid) -> tuple[list[str], list[str]]:
         for place, name in enumerate(names):
             if first.setdefault(name, place) != place:
                 raise InputError(
-                    f"{at(place)}: the matrix has the label {quoted(name)} twice. Keep one. If this "
-                    "is a list of links, call its columns source and target."
+                    f"{at(place)}: the matrix has the label {quoted(name)} twice. Keep one. If "
+                    "this is a list of links, call its columns source and target."
                 )
     return rows, columns
 

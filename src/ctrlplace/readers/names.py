@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError, unknown
 from ctrlplace.readers.records import listing, quoted
-from ctrlplace.readers.table import clean
+from ctrlplace.readers.text import composed
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 
@@ -41,12 +41,12 @@ class Finder:
 
     def __init__(self, ids: Sequence[str], names: Sequence[str], excluded: Collection[str] = ()):
         self._ids, self._names = ids, names
-        self._by_id = {_tidy(clean(node)): number for number, node in enumerate(ids)}
+        self._by_id = {_tidy(composed(node)): number for number, node in enumerate(ids)}
         self._by_id |= dict.fromkeys(excluded, LEFT_OUT)
         self._by_id |= {node: number for number, node in enumerate(ids)}
         self._by_name: dict[str, list[int]] = {}
         for number, name in enumerate(names):
-            self._by_name.setdefault(_tidy(clean(name)).casefold(), []).append(number)
+            self._by_name.setdefault(_tidy(composed(name)).casefold(), []).append(number)
 
     def _with_id(self, cell: str, plain: str) -> int | None:
         return self._by_id.get(cell, self._by_id.get(plain))

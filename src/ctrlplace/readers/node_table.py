@@ -23,6 +23,7 @@ _FACTS = ("latitude", "longitude", "x", "y", *PLANNING)
 
 def is_node_header(row: Row) -> bool:
     """Whether a row names something that a node table can say."""
+    row = row[:200]
     facts = {name for meaning in _FACTS for name in find_columns(row, meaning)}
     renames = find_column(row, "id") and find_column(row, "name")
     return (
@@ -37,7 +38,9 @@ def apply_node_file(path: FilePath, nodes: Nodes, excluded: Collection[str] = ()
     """Let the table in a file add to what is known of `nodes`, or overrule it."""
     tables = read_tables(path, is_node_header)
     if (table := headed(tables, is_node_header)) is not None:
-        apply_node_table(table.records(), nodes, excluded)
+        if not (records := table.records()).count:
+            raise InputError(f"{table.where}: the table has a header but no nodes. Add them.")
+        apply_node_table(records, nodes, excluded)
     else:
         apply_node_table(_headerless(tables[0].untitled()), nodes, excluded)
 

@@ -26,7 +26,9 @@ def _match(text: str) -> re.Match[str] | None:
 def is_number(text: str, units: Iterable[str] = ()) -> bool:
     """Whether `text` is written as a number, bare or with one of `units`."""
     match = _match(text)
-    return match is not None and (not match[3] or match[3].casefold() in units)
+    if match is None or (match[3] and match[3].casefold() not in units):
+        return False
+    return any(_digits(match[1], decimal) for decimal in ".,")  # not a date or an IP address
 
 
 def parse(text: str, decimal: str, units: Mapping[str, float]) -> float | None:
@@ -34,13 +36,20 @@ def parse(text: str, decimal: str, units: Mapping[str, float]) -> float | None:
     match = _match(text)
     if match is None or (factor := units.get(match[3].casefold())) is None:
         return None
-    whole, _, fraction = match[1].partition(decimal)
+    digits = _digits(match[1], decimal)
+    return None if digits is None else float(digits + (match[2] or "")) * factor
+
+
+def _digits(written: str, decimal: str) -> str | None:
+    """A number as Python writes it, if its marks stand where they can."""
+    whole, _, fraction = written.partition(decimal)
     if fraction and not fraction.isdecimal():
         return None
-    digits = re.sub(r"[.,'’ ]", "#", whole)
-    if "#" in digits and not _GROUPED.fullmatch(digits):
-        return None
-    return float(f"{digits.replace('#', '')}.{fraction}{match[2] or ''}") * factor
+    if whole and not whole.isdecimal():
+        whole = re.sub(r"[.,'’ ]", "#", whole)
+        if "#" in whole and not _GROUPED.fullmatch(whole):
+            return None
+    return f"{whole.replace('#', '')}.{fraction}"
 
 
 def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], dict[str, int]]:

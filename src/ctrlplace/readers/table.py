@@ -14,10 +14,9 @@ turns a column of names into nodes.
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, takewhile
 from operator import itemgetter
 
 from ctrlplace.errors import InputError
@@ -29,14 +28,13 @@ from ctrlplace.readers.dialect import (
     split_rows,
     usual_width,
 )
-from ctrlplace.readers.limits import MAX_LINKS, check_size
+from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.numbers import is_number
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.records import Records, listing, quoted
 from ctrlplace.readers.text import ZIP, decode, need_room, read_bytes
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import plural
-
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
+from ctrlplace.units import MAX_LINKS, plural
 
 
 @dataclass(frozen=True)
@@ -163,19 +161,12 @@ class Table:
         return names
 
 
-def clean(text: str) -> str:
-    """Text without invisible marks, and with each accented letter in one spelling."""
-    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-
-
 def parse_table(text: str, where: str, is_header: IsHeader | None, *, links: bool = False) -> Table:
     """The table in `text`. With `links`, it is refused early if it has too many rows for one."""
     breaks = text.count("\n")
-    if links and breaks > MAX_LINKS:
-        filled = re.finditer(r"(?m)^[^\w#\n]*\w", text)
-        check_size(where, links=sum(1 for _ in islice(filled, 2 * MAX_LINKS)) - TITLE_ROWS)
-    text = clean(text)
     delimiter = find_delimiter(text, is_header)
+    if links and breaks > MAX_LINKS:
+        _check_rows(text, delimiter, where)
     need_room(70 * text.count(delimiter) + 100 * breaks + 5 * len(text), where)
     rows, lines = [], []
     for line, row in split_rows(text, delimiter, where):
@@ -184,6 +175,14 @@ def parse_table(text: str, where: str, is_header: IsHeader | None, *, links: boo
     if not rows:
         raise InputError(f"{where}: the table is empty. Check that it was saved whole.")
     return Table(where, rows, lines, delimiter[0] if delimiter != "  " else "\t")
+
+
+def _check_rows(text: str, delimiter: str, where: str) -> None:
+    """Refuse too many links at once, without the wait and the memory to split them."""
+    start = islice(split_rows(text[:100_000], delimiter, where, strict=False), TITLE_ROWS)
+    above = sum(1 for _ in takewhile(lambda item: not any(map(is_number, item[1])), start))
+    filled = re.finditer(r"(?m)^[^\w#\n]*+\w", text)
+    check_size(where, links=sum(1 for _ in islice(filled, 2 * MAX_LINKS)) - above)
 
 
 def tables_in(data: bytes, where: str, is_header: IsHeader | None = None) -> list[Table]:

@@ -70,7 +70,7 @@ def read_workbook_network(data: bytes, where: str) -> Draft:
 
 def _draft(table: Table) -> Draft:
     if (known := table.from_header(is_link_header)) is not None:
-        records = known.records()
+        records = _with_bare_third(known).records()
     elif (placed := table.from_header(is_node_header)) and fields.find_column(
         placed.rows[0], "latitude"
     ):
@@ -87,7 +87,9 @@ def _draft(table: Table) -> Draft:
     check_size(table.where, links=records.count)
     ends = end_columns(records)
     sources, targets = map(records.column, ends)
-    ids = spellings(chain.from_iterable(zip(sources, targets, strict=True)))
+    written = dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True)))
+    check_size(table.where, nodes=len(written) // 3)  # a node can be written in a few ways
+    ids = spellings(written)
     for name, cells in zip(ends, (sources, targets), strict=True):
         for bad in (cell for cell, node in ids.items() if node in _NO_NODE and cell in cells):
             raise InputError(
@@ -104,6 +106,15 @@ def _draft(table: Table) -> Draft:
         ]
     )
     return Draft(table.where, Nodes.called(list(index)), links, _link_fields(records, ends))
+
+
+def _with_bare_third(table: Table) -> Table:
+    """Let a header of two names stand above three columns, unless the first only counts the rows."""
+    header, *rows = table.rows[:200]
+    counts = all(row[0] == str(number) for number, row in enumerate(rows, 1))
+    if len(header) == 2 and usual_width(rows) == 3 and not counts:
+        return replace(table, rows=[(*header, ""), *table.rows[1:]])
+    return table
 
 
 def _link_fields(records: Records, ends: tuple[str, str]) -> Records:

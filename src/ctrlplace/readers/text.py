@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ _OTHER_FILES = {
 }
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]{1,40})")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
@@ -105,7 +107,12 @@ def decode(data: bytes, where: str) -> str:
         text = re.sub(r"(?m)^```\w*$", "", text)
     if not text or text.isspace():
         raise InputError(f"{where}: the file is empty. Check that it was saved whole.")
-    return text
+    return composed(text)
+
+
+def composed(text: str) -> str:
+    """Text without invisible marks, and with each accented letter in one spelling."""
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -15,8 +15,8 @@ from ctrlplace.readers.dialect import Row, trimmed
 from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth
 from ctrlplace.readers.markup import refuse_entities
 from ctrlplace.readers.records import quoted
-from ctrlplace.readers.table import Table, clean
-from ctrlplace.readers.text import need_room
+from ctrlplace.readers.table import Table
+from ctrlplace.readers.text import composed, need_room
 
 _LAST_ROW = 1 << 20
 """No sheet of Excel's goes further."""
@@ -100,7 +100,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return clean(value).strip()
+        return composed(value).strip()
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):

@@ -1,0 +1,99 @@
+"""How the time and memory to read a network grow with its links, and how they compare to NetworkX.
+
+python -m benchmarks.reading [--links N]
+"""
+
+import argparse
+import logging
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import isolated, verdict
+from tests.support import formats
+
+MOST_GROWTH = 15
+"""Ten times the links may cost this many times as much: a larger file misses the caches more."""
+WRITERS = {
+    "CSV": formats.write_csv,
+    "CSV, decimal commas": formats.write_european,
+    "node-link JSON": formats.write_json,
+    "GraphML": formats.write_graphml,
+    "GML": formats.write_gml,
+    "SNDlib XML": formats.write_sndlib_xml,
+    "SNDlib native": formats.write_sndlib_native,
+    "OR-Library": formats.write_pmed,
+    "xlsx": formats.write_xlsx,
+}
+PEERS = {"GraphML": "read_graphml", "GML": "read_gml"}
+
+
+def random_links(count: int) -> tuple[list[str], list[tuple[int, int, float]]]:
+    """A connected network with 50 links a node, or more where it has to, and none parallel."""
+    rng = np.random.default_rng(count)
+    nodes = max(count // 50, 2 * int(count**0.5))
+    ends = np.sort(rng.integers(nodes, size=(2 * count, 2)))
+    chain = [(node, node + 1) for node in range(nodes - 1)]
+    pairs = list(dict.fromkeys(chain + [(u, v) for u, v in ends.tolist() if u != v]))[:count]
+    latency = rng.uniform(0.1, 50, count).round(2).tolist()
+    links = [(u, v, ms) for (u, v), ms in zip(pairs, latency, strict=True)]
+    return [f"site{node}" for node in range(nodes)], links
+
+
+def read(path: Path, warm_up: Path, peer: str | None, runs: int) -> float:
+    """The least CPU seconds of `runs` readings, once `warm_up` has imported what they need."""
+    logging.disable(logging.WARNING)
+    if peer is None:
+        from ctrlplace import load
+    else:
+        import networkx
+
+        load = getattr(networkx, peer)
+    load(warm_up)
+    seconds = []
+    for _ in range(runs):
+        start = time.process_time()
+        load(path)
+        seconds.append(time.process_time() - start)
+    return min(seconds, default=0.0)
+
+
+def cost(path: Path, warm_up: Path, runs: int, peer: str | None = None) -> tuple[float, float]:
+    """Seconds, and the MB by which the peak passes that of reading next to nothing."""
+    seconds, peak = isolated(read, path, warm_up, peer, runs)
+    return seconds, peak - isolated(read, path, warm_up, peer, 0)[1]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--links", type=int, default=300_000, help="of the larger network")
+    most = parser.parse_args().links
+    networks = [random_links(count) for count in (10, most // 10, most)]
+    met = []
+    with tempfile.TemporaryDirectory() as folder:
+        tiny, small, large = paths = [Path(folder, name) for name in ("tiny", "small", "large")]
+        for name, write in WRITERS.items():
+            for path, network in zip(paths, networks, strict=True):
+                path.write_bytes(write(*network))
+            less, more = cost(small, tiny, 3), cost(large, tiny, 1)
+            slower, larger = more[0] / less[0], more[1] / less[1]
+            figure = (
+                f"{slower:.1f} times the time and {larger:.1f} times the memory "
+                f"({more[0]:.2f} s, {more[1]:.0f} MB)"
+            )
+            what = f"{name}, from {most // 10:,} to {most:,} links"
+            met.append(verdict(what, figure, max(slower, larger) <= MOST_GROWTH))
+            if name in PEERS:
+                peer = cost(small, tiny, 1, PEERS[name])
+                print(
+                    f"        NetworkX takes {peer[0] / less[0]:.1f} times our time and "
+                    f"{peer[1] / less[1]:.1f} times our memory at {most // 10:,} links"
+                )
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
