@@ -24,6 +24,7 @@ from ctrlplace.engines.asking import ask
 from ctrlplace.frontier import walk
 from ctrlplace.frontier.search import Search
 from ctrlplace.frontier.space import Space
+from ctrlplace.frontier.tables import State, Tasks
 from ctrlplace.metrics.assignment import preferences
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import metrics_named
@@ -153,13 +154,13 @@ class Placements(Problem):
     def __init__(self, space):
         super().__init__(n_var=space.k, n_obj=4, vtype=int)
         self.space, self.seen = space, []
-        self.nobody, self.state = space.empty().index, walk.State.start(space.tables, space.k, 1)
+        self.nobody, self.state = space.empty().index, State.start(space.tables, space.k, 1)
 
     def _evaluate(self, x, out, *args, **kwargs):
         sites, space = np.array(x, np.int64), self.space
         spans = np.tile([space.k - 1, 0, 1], (len(sites), 1))
         self.state.cursor[:] = 0, -1, 0, 0
-        tasks = walk.Tasks(sites, spans, sites[:, -1:].copy())
+        tasks = Tasks(sites, spans, sites[:, -1:].copy())
         count = walk.walk(space.tables, space.anywhere, tasks, self.nobody, self.state, 10**9)
         out["F"] = self.state.found_values[:count].copy()
         self.seen.append(out["F"])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.frontier import stages, walk
+from ctrlplace.frontier import kinds, stages
 from ctrlplace.frontier.stages import Setting, Stage
 from ctrlplace.metrics import disjoint, failover, flow_setup, queue, stranded
 from ctrlplace.metrics.table import METRICS, Metric
@@ -19,7 +19,7 @@ _MOST_FLOW_STEPS = 5e8
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One value of a placement, to be minimised. `walk.Tables` explains the first fields."""
+    """One value of a placement, to be minimised. `Tables` explains the first fields."""
 
     kind: int
     by_switch: Floats | float = 0.0
@@ -39,7 +39,7 @@ def column_for(metric: Metric, setting: Setting, budget: Budget) -> Column:
     build = _BUILDERS.get(metric.name)
     if build is None:
         floor = -math.inf if metric.maximise else 0.0
-        bound = Column(walk.CONSTANT, offset=floor, floor=floor)
+        bound = Column(kinds.CONSTANT, offset=floor, floor=floor)
         return _then_definition(bound, metric.name, 1e5 + 5 * len(setting.scenario.network) ** 2)
     column = build(setting, budget)
     if metric.assignment == "nearest-best" and setting.hosts_pass_nearer_sites:
@@ -50,7 +50,7 @@ def column_for(metric: Metric, setting: Setting, budget: Budget) -> Column:
 def load_column(setting: Setting, weights: Floats, room: Floats, limit: float) -> Column:
     """The greatest share of its `room` that a controller's load takes, held to `limit`."""
     floor = weights.sum() / np.sort(room)[-setting.k :].sum()
-    return Column(walk.LOAD_SHARE, _summable(weights), room, floor=floor, limit=limit)
+    return Column(kinds.LOAD_SHARE, _summable(weights), room, floor=floor, limit=limit)
 
 
 def _summable(weights: Floats) -> Floats:
@@ -65,15 +65,15 @@ def _then_definition(bound: Column, name: str, steps: float) -> Column:
 
 def _avg_latency(setting: Setting, _: Budget) -> Column:
     weights = setting.scenario.weights
-    return Column(walk.NEAR_SUM, weights, divisor=weights.sum())
+    return Column(kinds.NEAR_SUM, weights, divisor=weights.sum())
 
 
 def _max_latency(setting: Setting, _: Budget) -> Column:
-    return Column(walk.NEAR_MAX, floor=setting.latency.min(axis=0).max())
+    return Column(kinds.NEAR_MAX, floor=setting.latency.min(axis=0).max())
 
 
 def _coverage(setting: Setting, _: Budget) -> Column:
-    return Column(walk.NEAR_COUNT, divisor=-setting.latency.shape[1], floor=-1.0)
+    return Column(kinds.NEAR_COUNT, divisor=-setting.latency.shape[1], floor=-1.0)
 
 
 def _nearest_fellows(setting: Setting, budget: Budget) -> Floats:
@@ -84,30 +84,30 @@ def _nearest_fellows(setting: Setting, budget: Budget) -> Floats:
 
 def _inter_latency(setting: Setting, budget: Budget) -> Column:
     if setting.k == 1:
-        return Column(walk.CONSTANT)
+        return Column(kinds.CONSTANT)
     reach = np.sort(_nearest_fellows(setting, budget)[:, -1])
-    return Column(walk.PAIR_MAX, floor=reach[setting.k - 1])
+    return Column(kinds.PAIR_MAX, floor=reach[setting.k - 1])
 
 
 def _avg_inter_latency(setting: Setting, budget: Budget) -> Column:
     k = setting.k
     if k == 1:
-        return Column(walk.CONSTANT)
+        return Column(kinds.CONSTANT)
     least = np.sort(_nearest_fellows(setting, budget).sum(axis=1))[:k].sum()
-    return Column(walk.PAIR_SUM, divisor=k * (k - 1) / 2, floor=least / (k * (k - 1)))
+    return Column(kinds.PAIR_SUM, divisor=k * (k - 1) / 2, floor=least / (k * (k - 1)))
 
 
 def _quorum_latency(setting: Setting, budget: Budget) -> Column:
     if setting.k == 1:
-        return Column(walk.CONSTANT)
+        return Column(kinds.CONSTANT)
     floor = 2 * _nearest_fellows(setting, budget)[:, setting.k // 2].min()
-    return Column(walk.CONSTANT, floor=floor, stages=(stages.Quorum(2.0 * setting.k**3),))
+    return Column(kinds.CONSTANT, floor=floor, stages=(stages.Quorum(2.0 * setting.k**3),))
 
 
 def _imbalance(setting: Setting, _: Budget) -> Column:
     weights = setting.scenario.weights
     floor = weights[0] if np.ptp(weights) == 0 and len(weights) % setting.k else 0.0
-    return Column(walk.LOAD_SPREAD, _summable(weights), floor=floor)
+    return Column(kinds.LOAD_SPREAD, _summable(weights), floor=floor)
 
 
 def _failover_latency(setting: Setting, budget: Budget) -> Column:
@@ -117,10 +117,10 @@ def _failover_latency(setting: Setting, budget: Budget) -> Column:
         return _max_latency(setting, budget)
     if failures == k - 1:
         farthest = latency.max(axis=1)
-        return Column(walk.SITE_MAX, by_site=farthest, floor=np.sort(farthest)[k - 1])
+        return Column(kinds.SITE_MAX, by_site=farthest, floor=np.sort(farthest)[k - 1])
     floor = failover.failover_latencies(latency, failures).max()
     after = (stages.FailoverLatency(10.0 * k * latency.shape[1]),) if failures > 1 else ()
-    return Column(walk.SECOND_MAX, floor=floor, stages=after)
+    return Column(kinds.SECOND_MAX, floor=floor, stages=after)
 
 
 def _failover_imbalance(setting: Setting, budget: Budget) -> Column:
@@ -133,12 +133,12 @@ def _stranded(setting: Setting, budget: Budget) -> Column:
     if k <= scenario.settings.failures:  # all fail, and only their own switches go uncounted
         spared, switches = (setting.host >= 0) * 1.0, setting.latency.shape[1]
         floor = switches - min(k, spared.sum())
-        return Column(walk.SITE_SUM, by_site=-spared, offset=switches, floor=floor)
+        return Column(kinds.SITE_SUM, by_site=-spared, offset=switches, floor=floor)
     pieces = stranded.list_pieces(scenario, setting.candidates, k, budget)
     if pieces is None:
         steps = 5 * stranded.stranded_steps(scenario.network, scenario.settings.failures)
-        return _then_definition(Column(walk.CONSTANT), "stranded", steps + 1e5)
-    return Column(walk.STRANDED, pieces=pieces)
+        return _then_definition(Column(kinds.CONSTANT), "stranded", steps + 1e5)
+    return Column(kinds.STRANDED, pieces=pieces)
 
 
 def _detour_latency(setting: Setting, budget: Budget) -> Column:
@@ -158,14 +158,14 @@ def _disjoint_paths(setting: Setting, budget: Budget) -> Column:
         paths = np.array(counts, np.float64)
     switches = len(network.switches)
     floor = -np.sort(paths)[-setting.k :].sum() / switches
-    column = Column(walk.SITE_SUM, by_site=-paths, divisor=switches, floor=floor)
+    column = Column(kinds.SITE_SUM, by_site=-paths, divisor=switches, floor=floor)
     return column if exact else _then_definition(column, "disjoint-paths", 1e5 + 100.0 * size)
 
 
 def _install_latency(setting: Setting, _: Budget) -> Column:
     """A path's rules take at least the round trip from its source to that one's controller."""
     switches = setting.latency.shape[1]
-    bound = Column(walk.NEAR_SUM, 2.0 * (switches > 1), divisor=switches)
+    bound = Column(kinds.NEAR_SUM, 2.0 * (switches > 1), divisor=switches)
     return _then_definition(bound, "install-latency", 5e4 + 5 * len(setting.scenario.network) ** 2)
 
 
@@ -174,7 +174,7 @@ def _flow_setup(setting: Setting, budget: Budget) -> Column:
     shares = flow_setup.own_shares(setting.scenario, budget)
     if not shares.volume:
         raise InputError("flow-setup needs a flow, and the traffic has none. Check --traffic.")
-    bound = Column(walk.NEAR_SUM, 2 * shares.start, offset=shares.path)
+    bound = Column(kinds.NEAR_SUM, 2 * shares.start, offset=shares.path)
     return _then_definition(bound, "flow-setup", 5e4)
 
 
@@ -187,13 +187,13 @@ def _least_wait(setting: Setting) -> float:
 
 def _avg_response(setting: Setting, _: Budget) -> Column:
     trips, switches = queue.trips(setting.scenario.settings), setting.latency.shape[1]
-    bound = Column(walk.NEAR_SUM, trips, offset=_least_wait(setting), divisor=switches)
+    bound = Column(kinds.NEAR_SUM, trips, offset=_least_wait(setting), divisor=switches)
     return _then_definition(bound, "avg-response", 7e4)
 
 
 def _max_response(setting: Setting, _: Budget) -> Column:
     trips = queue.trips(setting.scenario.settings)
-    bound = Column(walk.NEAR_MAX, offset=_least_wait(setting), divisor=1 / trips)
+    bound = Column(kinds.NEAR_MAX, offset=_least_wait(setting), divisor=1 / trips)
     return _then_definition(bound, "max-response", 7e4)
 
 

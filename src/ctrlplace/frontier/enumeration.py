@@ -12,7 +12,7 @@ import numpy as np
 
 from ctrlplace.frontier.front import Front
 from ctrlplace.frontier.space import Explored, Space
-from ctrlplace.frontier.walk import Ahead, Tasks
+from ctrlplace.frontier.tables import Ahead, Tasks
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve

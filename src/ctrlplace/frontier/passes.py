@@ -33,12 +33,15 @@ def total_of(near: Floats, weights: Floats) -> float:
 
 
 @_vector_kernel
-def gain_of(near: Floats, row: Floats, weights: Floats) -> float:
-    """By how much one more site lowers the weighted sum."""
-    total = 0.0
-    for v in range(len(near)):
-        total += (near[v] - min(near[v], row[v])) * weights[v]
-    return total
+def fill_gains(
+    near: Floats, latency: Floats, weights: Floats, pool: Ints, start: int, out: Floats
+) -> None:
+    """By how much each site of the pool from `start` on would lower the weighted sum."""
+    for position in range(start, len(pool)):
+        row, total = latency[pool[position]], 0.0
+        for v in range(len(near)):
+            total += (near[v] - min(near[v], row[v])) * weights[v]
+        out[position] = total
 
 
 @bare_kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from ctrlplace.frontier.front import Front
 from ctrlplace.frontier.space import Space
-from ctrlplace.frontier.walk import Tasks
+from ctrlplace.frontier.tables import Tasks
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
 

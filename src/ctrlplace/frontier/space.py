@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.engines.rules import Rules
-from ctrlplace.frontier import walk
+from ctrlplace.frontier import kinds, walk
 from ctrlplace.frontier.columns import Column, column_for, load_column
 from ctrlplace.frontier.front import Front
 from ctrlplace.frontier.stages import Setting
-from ctrlplace.frontier.walk import Ahead, State, Tables, Tasks
+from ctrlplace.frontier.tables import Ahead, State, Tables, Tasks
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, Metric
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -66,7 +66,7 @@ class Space:
         staged = [(stage, j) for j, column in enumerate(columns) for stage in column.stages]
         self.stages = sorted(staged, key=lambda pair: pair[0].steps)
         self.pieces = next((column.pieces for column in columns if column.pieces), None)
-        passes = (self.tables.kind >= walk.NEAR_SUM).sum()
+        passes = (self.tables.kind >= kinds.NEAR_SUM).sum()
         self.steps_a_site = 100 + (10 + 0.2 * latency.shape[1]) * passes
         self.steps_a_site += len(self.tables.case_piece) / 4
         self.anywhere = self.ahead(np.arange(len(latency)), by_position=False)
@@ -192,7 +192,7 @@ def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
     (sites, switches), settings = setting.latency.shape, setting.scenario.settings
     kind = np.array([column.kind for column in columns])
     by_switch = np.array([np.broadcast_to(c.by_switch, switches) for c in columns], np.float64)
-    pairs = np.isin(kind, (walk.PAIR_MAX, walk.PAIR_SUM)).any()
+    pairs = np.isin(kind, (kinds.PAIR_MAX, kinds.PAIR_SUM)).any()
     serves, cases = np.zeros((sites, 0), np.int64), [np.zeros(0, np.int64)] * 4
     if pieces := next((column.pieces for column in columns if column.pieces), None):
         holds = np.pad(pieces.holds.T, ((0, 0), (0, -len(pieces.holds) % 64)))
@@ -200,13 +200,20 @@ def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
         cases = [pieces.total, pieces.first, pieces.piece, pieces.switches]
     schedule: list[int] = []
     for j in np.argsort(kind, kind="stable").tolist():
-        schedule += [walk.COMPARE, j] if kind[j] >= walk.LOAD_SPREAD else [j]
+        schedule += [kinds.COMPARE, j] if kind[j] >= kinds.LOAD_SPREAD else [j]
+
+    def plain(wanted: int) -> int:
+        found = (
+            j for j, c in enumerate(columns) if (c.kind, c.offset, c.divisor) == (wanted, 0, 1)
+        )
+        return next(found, -1)
+
     return Tables(
         setting.latency,
         setting.latency.view(np.int64),
         setting.between(budget) if pairs else np.zeros((0, 0)),
         setting.host,
-        np.array([*schedule, walk.COMPARE]),
+        np.array([*schedule, kinds.COMPARE]),
         kind,
         by_switch,
         np.array([np.broadcast_to(column.by_site, sites) for column in columns], np.float64),
@@ -215,6 +222,8 @@ def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
         np.array([column.floor for column in columns], np.float64),
         np.array([column.limit for column in columns], np.float64),
         (by_switch == np.rint(by_switch)).all(axis=1),
+        plain(kinds.PAIR_MAX),
+        plain(kinds.NEAR_MAX),
         float(settings.within or 0.0) + TOLERANCE,
         setting.scenario.network.matrix is None,
         serves,

@@ -9,7 +9,7 @@ from ctrlplace.engines.mip import Mip, linear
 from ctrlplace.engines.problem import Problem
 from ctrlplace.engines.rules import Rules
 from ctrlplace.formulations.stranded import add_stranded
-from ctrlplace.frontier import walk
+from ctrlplace.frontier import kinds
 from ctrlplace.frontier.space import Space
 from ctrlplace.latency import solve as latency_solver
 from ctrlplace.metrics.table import METRICS, Metric
@@ -44,7 +44,7 @@ def simple_starts(space: Space, seed: int) -> Ints:
     ]
     orders += [
         np.argsort(tables.by_site[j], kind="stable")
-        for j in np.flatnonzero(np.isin(tables.kind, (walk.SITE_SUM, walk.SITE_MAX)))
+        for j in np.flatnonzero(np.isin(tables.kind, (kinds.SITE_SUM, kinds.SITE_MAX)))
     ]
     names = {metric.name for metric in space.criteria}
     if k > 1 and (names | {r.metric.name for r in space.rules.requirements}) & set(_TOGETHER):

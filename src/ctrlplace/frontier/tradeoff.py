@@ -151,10 +151,15 @@ def _named(criteria: Sequence[Metric], values: Floats | None) -> dict[str, float
 def _points(
     scenario: Scenario, criteria: Sequence[Metric], sites: Ints | list[Ints], values: Floats
 ) -> tuple[Point, ...]:
-    ids = scenario.network.ids
+    ids, names, values = (
+        scenario.network.ids,
+        [m.name for m in criteria],
+        values[:, : len(criteria)],
+    )
+    shown = (values * [metric.sign for metric in criteria] + 0.0).tolist()
     return tuple(
-        Point(tuple(ids[node] for node in sites[row].tolist()), _named(criteria, values[row]) or {})
-        for row in np.lexsort(values[:, : len(criteria)].round(9).T[::-1])
+        Point(tuple(ids[v] for v in sites[row].tolist()), dict(zip(names, shown[row], strict=True)))
+        for row in np.lexsort(values.round(9).T[::-1]).tolist()
     )
 
 

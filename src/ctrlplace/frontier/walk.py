@@ -6,146 +6,42 @@ It leaves a prefix whose best possible values break a limit or are beaten, and w
 placements that get through.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ctrlplace.frontier import passes
 from ctrlplace.frontier.front import Index, first_to_beat
-from ctrlplace.frontier.passes import add_site
-from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.frontier.kinds import (
+    COMPARE,
+    LOAD_SHARE,
+    LOAD_SPREAD,
+    NEAR_COUNT,
+    NEAR_MAX,
+    NEAR_SUM,
+    PAIR_MAX,
+    PAIR_SUM,
+    SECOND_MAX,
+    SITE_MAX,
+    SITE_SUM,
+    STRANDED,
+)
+from ctrlplace.frontier.passes import (
+    add_second,
+    add_site,
+    best_totals,
+    count_within,
+    fill_gains,
+    least_spread,
+    most_stranded,
+    take_over,
+    total_of,
+    worst,
+)
+from ctrlplace.frontier.tables import Ahead, State, Tables, Tasks
+from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
-# The kinds of column, cheapest first.
-CONSTANT = 0
-SITE_SUM = 1
-SITE_MAX = 2
-PAIR_MAX = 3
-PAIR_SUM = 4
-NEAR_SUM = 5
-NEAR_MAX = 6
-NEAR_COUNT = 7
-SECOND_MAX = 8
-LOAD_SPREAD = 9
-LOAD_SHARE = 10
-STRANDED = 11
-COMPARE = -1
-
-_BATCH = 2048
-
 # A call would copy the description of every array in the tables, which costs more than a pass.
 _inlined = kernel(inline="always")
-
-
-class Tables(NamedTuple):
-    """A question as arrays. Sites are positions among the candidates.
-
-    Column `j` is `max(floor[j], offset[j] + x / divisor[j])`, where its kind says what `x` is.
-    """
-
-    latency: Floats
-    latency_bits: Ints
-    between: Floats
-    host: Ints
-    """Each site's own switch, or -1."""
-    schedule: Ints
-    """The columns by rising kind, and `COMPARE` where to hold their values against the front."""
-    kind: Ints
-    by_switch: Floats
-    """Each column's weights."""
-    by_site: Floats
-    """Each column's figure for each site."""
-    offset: Floats
-    divisor: Floats
-    floor: Floats
-    limit: Floats
-    whole: Bools
-    radius: float
-    triangle: bool
-    """Whether `between` keeps the triangle inequality."""
-    serves: Ints
-    """The bitset of the pieces that hold each site. The rest are the fields of `Pieces`."""
-    case_total: Ints
-    case_first: Ints
-    case_piece: Ints
-    piece_switches: Ints
-
-
-class Ahead(NamedTuple):
-    """Row `p` is the best that the sites from position `p` of the pool on can offer.
-
-    Positions past the last row but one use that row. The last row stands for no sites at all.
-    """
-
-    latency: Floats
-    latency_bits: Ints
-    by_site: Floats
-    serves: Ints
-
-
-class Tasks(NamedTuple):
-    prefixes: Ints
-    spans: Ints
-    """Each prefix's length, and the range of pool positions for the first site after it."""
-    pools: Ints
-    """A row for each task, or one for all."""
-
-
-class State(NamedTuple):
-    """Where a walk stands, so that it can go on. Row `d` describes the first `d` sites."""
-
-    cursor: Ints
-    """The task, the depth, the length of the last prefix, and the count of steps."""
-    sites: Ints
-    position: Ints
-    near: Floats
-    near_bits: Ints
-    second_bits: Ints
-    owner: Ints
-    loads: Floats
-    running: Floats
-    served: Ints
-    value: Floats
-    taken: Ints
-    locked: Floats
-    bits: Ints
-    number: Floats
-    """The same memory as `bits`."""
-    gains: Floats
-    """For each pool position, the most that its site can take off the first column's sum."""
-    totals: Floats
-    needed: Floats
-    """A position whose total falls short of this leads to nothing new."""
-    found_values: Floats
-    found_sites: Ints
-
-    @classmethod
-    def start(cls, tables: Tables, k: int, width: int) -> "State":
-        columns, switches = tables.by_switch.shape
-        near, number = np.full((k + 1, switches), np.inf), np.zeros(1)
-        return cls(
-            np.array([0, -1, 0, 0]),
-            np.zeros(k, np.int64),
-            np.zeros(k + 1, np.int64),
-            near,
-            near.view(np.int64),
-            near.view(np.int64).copy(),
-            np.zeros((k + 1, switches), np.int64),
-            np.zeros((k + 1, columns, k)),
-            np.zeros((k + 1, columns)),
-            np.zeros((k + 1, tables.serves.shape[1]), np.int64),
-            np.tile(tables.floor, (k + 1, 1)),
-            np.zeros(switches + 1, np.int64),
-            np.zeros(k),
-            number.view(np.int64),
-            number,
-            np.zeros((k + 1, width)),
-            np.zeros((k + 1, width)),
-            np.full(k + 1, -np.inf),
-            np.empty((_BATCH, columns)),
-            np.empty((_BATCH, k), np.int64),
-        )
 
 
 @bare_kernel
@@ -194,6 +90,9 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
             elif changed and not fixed:
                 changed = False
                 if left and t.kind[0] == NEAR_SUM:
+                    if best < 0:  # a little less than the sum, so that rounding prunes nothing
+                        total = total_of(s.near[depth + 1], t.by_switch[0])
+                        s.running[depth + 1, 0] = total * (1 - 1e-14)
                     needed = _gain_needed(t, index, s, depth + 1)
                     if best < 0:
                         best = _best_gain(t, s, pool, following, depth + 1, depth >= max(length, 1))
@@ -209,6 +108,8 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
         if left:
             depth += 1
             s.position[depth] = following
+            if left == 1 and t.kind[0] == NEAR_SUM and index.tie < 0:
+                _screen(t, index, s, pool, following)
             continue
         for column in range(len(t.kind)):
             s.found_values[found, column] = s.value[k, column]
@@ -232,8 +133,8 @@ def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
     value[0], target = bound, t.limit[0]
     if rival >= 0:
         target = min(target, index.values[rival, 0] + (TOLERANCE if index.tie >= 0 else -TOLERANCE))
-    now = passes.total_of(s.near[d], t.by_switch[0]) * (1 - 1e-14)
-    s.needed[d] = np.inf if bound > target else now - (target - t.offset[0]) * t.divisor[0]
+    needed = s.running[d, 0] - (target - t.offset[0]) * t.divisor[0]
+    s.needed[d] = np.inf if bound > target else max(needed, 0.0)
     return float(s.needed[d])
 
 
@@ -242,14 +143,40 @@ def _best_gain(t: Tables, s: State, pool: Ints, start: int, d: int, inherit: boo
     """The most that they can take off. The gains from one site earlier often settle it."""
     left, best = len(s.sites) - d, np.inf
     if inherit:
-        best = passes.best_totals(s.gains[d - 1], start, left, s.locked, s.totals[d])
+        best = best_totals(s.gains[d - 1], start, left, s.locked, s.totals[d])
     if best >= s.needed[d]:
-        for position in range(start, len(pool)):
-            row = t.latency[pool[position]]
-            s.gains[d, position] = passes.gain_of(s.near[d], row, t.by_switch[0])
-        s.cursor[3] += (len(pool) - start) // 4
-        best = passes.best_totals(s.gains[d], start, left, s.locked, s.totals[d])
+        fill_gains(s.near[d], t.latency, t.by_switch[0], pool, start, s.gains[d])
+        s.cursor[3] += (len(pool) - start) // 6
+        best = best_totals(s.gains[d], start, left, s.locked, s.totals[d])
     return best
+
+
+@bare_kernel
+def _screen(t: Tables, index: Index, s: State, pool: Ints, start: int) -> None:
+    """Strike out, in one tight loop, the last sites that the three commonest columns rule out."""
+    d, pair, far = len(s.sites) - 1, t.pair_max, t.near_max
+    value, probe, totals, rival = s.value[d], s.value[d + 1], s.totals[d], -1
+    for column in range(len(value)):
+        probe[column] = value[column]
+    for position in range(start, len(pool)):
+        if totals[position] < s.needed[d]:
+            continue
+        site = pool[position]
+        probe[0] = t.offset[0] + (s.running[d, 0] - totals[position]) / t.divisor[0]
+        # The point that beat the site before this one often beats this one too.
+        again = rival >= 0 and index.values[rival, 0] <= probe[0]
+        if pair >= 0:
+            apart = value[pair]
+            for slot in range(d):
+                apart = max(apart, t.between[site, s.sites[slot]])
+            probe[pair], again = apart, again and index.values[rival, pair] <= apart
+        if far >= 0:
+            s.bits[0] = worst(s.near_bits[d], t.latency_bits[site])
+            probe[far] = max(value[far], s.number[0])
+            again = again and index.values[rival, far] <= probe[far]
+        rival = rival if again else first_to_beat(index, probe)
+        if rival >= 0:
+            totals[position] = -1.0
 
 
 @_inlined
@@ -264,42 +191,18 @@ def _measure(
     if kind == NEAR_SUM:
         x = add_site(s.near[d], t.latency[site], ahead.latency[row], s.near[d + 1], t.by_switch[j])
     elif kind == NEAR_MAX:
-        s.bits[0] = passes.worst(s.near_bits[d + 1], ahead.latency_bits[row])
+        s.bits[0] = worst(s.near_bits[d + 1], ahead.latency_bits[row])
         x = s.number[0]
     elif kind == PAIR_MAX:
         for slot in range(d):
             x = max(x, t.between[site, s.sites[slot]])
         s.running[d + 1, j] = x
-    elif kind == PAIR_SUM:
-        for slot in range(d):
-            x += t.between[site, s.sites[slot]]
-        s.running[d + 1, j] = x
-        if t.triangle and d:
-            x += left * x / d  # a further site is, from each pair, at least the pair's length
-    elif kind == SITE_SUM:
-        s.running[d + 1, j] = x = x + t.by_site[j, site]
-        x += left * ahead.by_site[row, j]
-    elif kind == SITE_MAX:
-        s.running[d + 1, j] = x = max(x, t.by_site[j, site])
-    elif kind == NEAR_COUNT:
-        x = float(passes.count_within(s.near[d + 1], ahead.latency[row], t.radius))
-    elif kind == SECOND_MAX:
-        new, hope, out = t.latency_bits[site], ahead.latency_bits[row], s.second_bits[d + 1]
-        s.bits[0] = passes.add_second(s.near_bits[d], s.second_bits[d], new, hope, left, out)
-        x = s.number[0]
-    elif kind == STRANDED:
-        served = s.served[d + 1]
-        for word in range(len(served)):
-            served[word] = s.served[d, word] | t.serves[site, word]
-        if not fixed:
-            cases = t.case_total, t.case_first, t.case_piece, t.piece_switches
-            x = float(passes.most_stranded(served, ahead.serves[row], *cases))
-    elif kind != CONSTANT:
+    elif kind not in (LOAD_SPREAD, LOAD_SHARE):
+        x = _measure_rarer(t, ahead, s, j, d, row, fixed)
+    else:
         before, owner, weights = s.owner[d], s.owner[d + 1], t.by_switch[j]
         if taken < 0:
-            taken = passes.take_over(
-                s.near[d], t.latency[site], before, s.sites, d, t.host, s.taken
-            )
+            taken = take_over(s.near[d], t.latency[site], before, s.sites, d, t.host, s.taken)
             for v in range(len(owner) if left else 0):
                 owner[v] = before[v]
         loads, gained = s.loads[d + 1, j], 0.0
@@ -318,8 +221,41 @@ def _measure(
                 s.near[d + 1, v] < ahead.latency[row, v] - TOLERANCE
             )
         if kind == LOAD_SPREAD:
-            x = passes.least_spread(loads, s.locked, d + 1, left, t.whole[j])
+            x = least_spread(loads, s.locked, d + 1, left, t.whole[j])
         else:
             for slot in range(d + 1):
                 x = max(x, s.locked[slot] / t.by_site[j, s.sites[slot]])
     return x, taken
+
+
+@bare_kernel
+def _measure_rarer(
+    t: Tables, ahead: Ahead, s: State, j: int, d: int, row: int, fixed: bool
+) -> float:
+    """These are not inlined: the walk would work out their addresses for every site it adds."""
+    site, left, kind, x = s.sites[d], len(s.sites) - d - 1, t.kind[j], s.running[d, j]
+    if kind == PAIR_SUM:
+        for slot in range(d):
+            x += t.between[site, s.sites[slot]]
+        s.running[d + 1, j] = x
+        if t.triangle and d:
+            x += left * x / d  # a further site is, from each pair, at least the pair's length
+    elif kind == SITE_SUM:
+        s.running[d + 1, j] = x = x + t.by_site[j, site]
+        x += left * ahead.by_site[row, j]
+    elif kind == SITE_MAX:
+        s.running[d + 1, j] = x = max(x, t.by_site[j, site])
+    elif kind == NEAR_COUNT:
+        x = float(count_within(s.near[d + 1], ahead.latency[row], t.radius))
+    elif kind == SECOND_MAX:
+        new, hope, out = t.latency_bits[site], ahead.latency_bits[row], s.second_bits[d + 1]
+        s.bits[0] = add_second(s.near_bits[d], s.second_bits[d], new, hope, left, out)
+        x = s.number[0]
+    elif kind == STRANDED:
+        served = s.served[d + 1]
+        for word in range(len(served)):
+            served[word] = s.served[d, word] | t.serves[site, word]
+        if not fixed:
+            cases = t.case_total, t.case_first, t.case_piece, t.piece_switches
+            x = float(most_stranded(served, ahead.serves[row], *cases))
+    return float(x)
