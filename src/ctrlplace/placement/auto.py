@@ -9,7 +9,7 @@ from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.paths import OutOfTimeError, distances
-from ctrlplace.placement.specialists import specialist
+from ctrlplace.placement.specialists import first_plan, specialist
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
 
@@ -17,7 +17,7 @@ _NEED_TWO = ("failover-latency", "failover-imbalance")
 
 
 def solve(problem: Problem, budget: Budget) -> Solution:
-    if problem.k == 1 and problem.constraints.intersection(_NEED_TWO):
+    if _cannot_fail_over(problem):
         return Solution(None, problem.objective.sign * math.inf)
     if problem.k == 1 and problem.objective.name in _NEED_TWO:
         found = solve(dataclasses.replace(problem, objective=METRICS["avg-latency"]), budget)
@@ -34,6 +34,22 @@ def solve(problem: Problem, budget: Budget) -> Solution:
         note = "The work ended before all paths were known: the sites are only spread out."
         return Solution(_spread_out(problem), None, (note,))
     return solution
+
+
+def any_plan(problem: Problem, budget: Budget) -> Solution:
+    """A plan that keeps the rules, with a low `avg-latency`; or an infinite bound, or neither."""
+    problem = dataclasses.replace(problem, objective=METRICS["avg-latency"])
+    if _cannot_fail_over(problem):
+        return Solution(None, math.inf)
+    if specialist(problem) is not None:
+        return first_plan(problem, budget)
+    problem.latency(budget)
+    solution: Solution = resolve("placement.general:any_plan")(problem, budget)
+    return solution
+
+
+def _cannot_fail_over(problem: Problem) -> bool:
+    return problem.k == 1 and not problem.constraints.isdisjoint(_NEED_TWO)
 
 
 def _spread_out(problem: Problem) -> Placement:

@@ -13,7 +13,6 @@ import numpy as np
 
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.formulations.metrics import EXPRESSIONS, LIMITS
-from ctrlplace.latency import solve as latency
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.table import METRICS
@@ -21,7 +20,7 @@ from ctrlplace.placement import program
 from ctrlplace.placement.counted import Counted, counts_bind, counts_fail
 from ctrlplace.placement.incumbent import Incumbent
 from ctrlplace.placement.repair import repair
-from ctrlplace.placement.specialists import relaxation, requiring, specialist, without
+from ctrlplace.placement.specialists import first_plan, relaxation, requiring, specialist, without
 from ctrlplace.runtime.arrays import Bools, Floats
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
@@ -41,6 +40,11 @@ def solve(problem: Problem, budget: Budget) -> Solution:
             averaged = dataclasses.replace(tied, objective=_AVERAGE)
             best.placement = _search(averaged, part, "good", best.placement).placement
     return best.solution()
+
+
+def any_plan(problem: Problem, budget: Budget) -> Solution:
+    """The first plan found that keeps the rules, or a proof that there is none."""
+    return _search(problem, budget, "any").solution()
 
 
 def _search(
@@ -102,15 +106,13 @@ def _relax(best: Incumbent, budget: Budget, goal: Goal) -> None:
     problem = best.problem
     easier = relaxation(problem)
     with budget.part(0.3, quiet=True) as part:
-        if easier is not None and latency.fits(easier):
-            best.learn(latency.solve(easier, part, prove=goal == "proof"))
-        elif easier is not None:
-            best.learn(specialist(easier)(easier, part))
+        if easier is not None:
+            best.learn((specialist(easier) if goal == "proof" else first_plan)(easier, part))
     if not best.starts and not best.closed:
         plain = dataclasses.replace(problem, objective=_AVERAGE)
         plain = without(plain, plain.constraints)
         with budget.part(0.1, quiet=True) as part:
-            best.learn(Solution(latency.solve(plain, part, prove=False).placement))
+            best.learn(Solution(first_plan(plain, part).placement))
 
 
 def _by_sites(best: Incumbent, budget: Budget) -> Iterator[None]:

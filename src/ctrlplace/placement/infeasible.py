@@ -7,7 +7,6 @@ import numpy as np
 
 from ctrlplace.engines.problem import Problem
 from ctrlplace.engines.scoring import judge
-from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.placement import auto
 from ctrlplace.placement.specialists import without
@@ -85,7 +84,7 @@ def _loosened(problem: Problem, name: str, budget: Budget) -> str | None:
     """How far one constraint must give, with the others as they are."""
     easier = without(problem, [name])
     if name == "nearest":
-        return "It works with --assign free." if _any_plan(easier, budget) else None
+        return "It works with --assign free." if auto.any_plan(easier, budget).placement else None
     if name == "max-switches":
         return _least_max_switches(problem, budget)
     metric = METRICS[name]
@@ -102,18 +101,15 @@ def _loosened(problem: Problem, name: str, budget: Budget) -> str | None:
     )
 
 
-def _any_plan(problem: Problem, budget: Budget) -> Placement | None:
-    easiest = dataclasses.replace(problem, objective=METRICS["avg-latency"])
-    return auto.solve(easiest, budget).placement
-
-
 def _least_max_switches(problem: Problem, budget: Budget) -> str | None:
-    if (placement := _any_plan(without(problem, ["max-switches"]), budget)) is None:
+    if (placement := auto.any_plan(without(problem, ["max-switches"]), budget).placement) is None:
         return None
     low, high = (problem.rules.max_switches or 0) + 1, int(np.bincount(placement.domain).max())
     while low < high and not budget.expired:
         middle = (low + high) // 2
         rules = dataclasses.replace(problem.rules, max_switches=middle)
-        works = _any_plan(dataclasses.replace(problem, rules=rules), budget) is not None
+        works = (
+            auto.any_plan(dataclasses.replace(problem, rules=rules), budget).placement is not None
+        )
         low, high = (low, middle) if works else (middle + 1, high)
     return f"It works with --max-switches {high}."

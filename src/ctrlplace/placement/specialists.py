@@ -1,12 +1,14 @@
 """The solvers that each take some questions whole, and the easier question that one will take."""
 
 import dataclasses
+import inspect
 from collections.abc import Collection
 from typing import Any
 
-from ctrlplace.engines.problem import Problem
+from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.engines.rules import Requirement
 from ctrlplace.metrics.table import Metric
+from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
 
 # Each module has `fits(problem)` and `solve(problem, budget)`.
@@ -27,6 +29,14 @@ def specialist(problem: Problem) -> Any:
         if module is not None and resolve(f"{module}:fits")(problem):
             return resolve(f"{module}:solve")
     return None
+
+
+def first_plan(problem: Problem, budget: Budget) -> Solution:
+    """Ask a problem's specialist, and let it stop at a good plan if it is able to."""
+    solve = specialist(problem)
+    options = {"prove": False} if "prove" in inspect.signature(solve).parameters else {}
+    solution: Solution = solve(problem, budget, **options)
+    return solution
 
 
 def without(problem: Problem, names: Collection[str]) -> Problem:
