@@ -45,7 +45,8 @@ def compact(network, k, **rules):
 def no_search(monkeypatch):
     """Plans are taken as they come, so that the proof must find the optimum by itself."""
     monkeypatch.setattr(search, "settle", lambda *_: None)
-    monkeypatch.setattr(search, "spread", lambda _costs, sites, slot, _budget: (sites, slot))
+    for name in ("spread", "settle_within"):
+        monkeypatch.setattr(search, name, lambda _costs, sites, slot, _budget: (sites, slot))
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -18,7 +18,7 @@ from ctrlplace.readers.options import Source
 from ctrlplace.results.saved import Saved
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import parse_count, parse_time
+from ctrlplace.units import parse_count, parse_time, plural
 
 # The order in which the modes are compared, and the share of the time left that each may take.
 _COMPARING = {"move": 0.2, "reassign": 0.3, "joint": 1.0, "static": 1.0}
@@ -106,17 +106,17 @@ def adapt(
 
 
 def _count(k: int | None, running: Layout | None) -> int:
-    if k is None and running is None:
-        raise InputError("say how many controllers there are: -k 3, or --start PLAN.")
-    count = parse_count(k, "-k", 1) if k is not None else None
     if running is None:
-        return count or 0
-    if count not in (None, len(running.sites)):
+        if k is None:
+            raise InputError("say how many controllers there are: -k 3, or --start PLAN.")
+        return parse_count(k, "-k", 1)
+    count = len(running.sites)
+    if k is not None and parse_count(k, "-k", 1) != count:
         raise InputError(
-            f"-k is {count}, but the plan of --start has {len(running.sites)} controllers. "
+            f"-k is {k}, but the plan of --start has {plural(count, 'controller')}. "
             "Leave out -k, or start from another plan."
         )
-    return len(running.sites)
+    return count
 
 
 def _folded(asked: Asked, series: Iterable[tuple[str, Flows]]) -> tuple[list[str], list[Shares]]:

@@ -10,18 +10,26 @@ from ctrlplace.engines.rules import Rules
 from ctrlplace.errors import InputError
 from ctrlplace.flows.change import Layout
 from ctrlplace.flows.profiles import MINUTES_A_DAY, day_profiles, random_profiles
-from ctrlplace.formulations.metrics import EXPRESSIONS, LIMITS
 from ctrlplace.metrics.flow_setup import Flows
 from ctrlplace.network.model import Network
+from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.options import FilePath
+from ctrlplace.readers.traffic import offer_both_ways, read_series
 from ctrlplace.results.saved import Saved, read_plan, read_result
 from ctrlplace.results.schedule import Schedule
-from ctrlplace.runtime.lazy import resolve
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_count, parse_share
 
 _DEFAULT_STEPS = 24
 _MOST_STEPS = 100_000
+_REQUIRABLE = (
+    "max-latency",
+    "avg-latency",
+    "coverage",
+    "inter-latency",
+    "imbalance",
+    "max-response",
+)
 
 
 def traffic_question(
@@ -59,24 +67,27 @@ def series_of(
     """The steps that a `traffic_question` stands for. A day's demands are both ways already."""
     if "day" in question:
         if network.demands is not None:
-            resolve("readers.traffic:offer_both_ways")(network.demands)
+            offer_both_ways(network.demands)
         return day_profiles(network, question["steps"])
+    series: Iterable[tuple[str, Traffic]]
     if "density" in question:
         series = random_profiles(network, question["density"], question["steps"], seed)
     else:
-        series = resolve("readers.traffic:read_series")(question["traffic"], network)
+        series = read_series(question["traffic"], network)
         if len(series) == 1:
             notice("The traffic has only one step. A time column gives it more.")
+        if not both_ways:
+            columns = ((flows.source, flows.target, flows.volume) for _, flows in series)
+            offer_both_ways(Traffic(*map(np.concatenate, zip(*columns, strict=True))))
     return ((time, flows.both_ways() if both_ways else flows) for time, flows in series)
 
 
 def check_requirements(rules: Rules) -> None:
-    takes = sorted({*EXPRESSIONS, *LIMITS} - {"flow-setup"})
     for requirement in rules.requirements:
-        if requirement.metric.name not in takes:
+        if requirement.metric.name not in _REQUIRABLE:
             raise InputError(
                 f"adapt cannot keep a limit on {requirement.metric.name}. It takes --require on "
-                f"{', '.join(takes)}. To rule out sites, use --candidates."
+                f"{', '.join(_REQUIRABLE)}. To rule out sites, use --candidates."
             )
 
 

@@ -2,39 +2,68 @@
 
 import numpy as np
 
-from ctrlplace.flows.moves import recentre, settle, total
+from ctrlplace.flows.moves import NOISE, expand, recentre, settle, total
 from ctrlplace.flows.task import Costs
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 
-_TOLL_ROUNDS = 12
+_TOLL_ROUNDS = 20
+
+
+def worth(costs: Costs, sites: Ints, slot: Ints) -> float:
+    """The cost of a plan, with the penalty for each switch too many."""
+    over = np.maximum(np.bincount(slot) - costs.most_switches, 0).sum()
+    return float(total(costs, sites, slot, np.zeros(len(sites))) + costs.penalty * over)
 
 
 def spread(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> tuple[Ints, Ints]:
-    """A good plan within the limit. Tolls on full controllers shift whole regions and the sites;
-    single switches then make the counts exact."""
+    """A plan that is nearly within the limit. Tolls on full controllers shift whole regions and
+    the sites, while the price of a border rises from almost nothing."""
     k, most = len(sites), costs.most_switches
-    toll, pace = np.zeros(k), np.zeros(k)
-    before, best = np.zeros(k), (np.inf, sites, slot)
-    for turn in range(_TOLL_ROUNDS):
-        settle(costs, sites, slot, toll, budget.flag)
+    toll, best = np.zeros(k), (np.inf, sites, slot)
+    for progress in np.linspace(0, 1, _TOLL_ROUNDS):
+        eased = costs._replace(inflow=costs.inflow * (0.05 + 0.45 * progress))
+        settle(eased, sites, slot, toll, budget.flag)
         over = np.bincount(slot, minlength=k) - most
         value = total(costs, sites, slot, np.zeros(k))
-        unit = min(value, costs.penalty / 100) / len(slot) or costs.penalty * 1e-6
-        if not turn:
-            if over.max() <= 0:
-                return sites, slot
-            pace[:] = unit / 4
-        if (score := value + unit * np.maximum(over, 0).sum()) < best[0]:
+        unit = value % costs.penalty / len(slot)
+        if (score := value + 2 * unit * np.maximum(over, 0).sum()) < best[0]:
             best = score, sites.copy(), slot.copy()
-        pace *= np.where(over * before < 0, 0.5, np.where(over * before > 0, 1.3, 1.0))
-        toll = np.maximum(0.0, toll + pace * np.sign(over))
-        before = np.where((toll > 0) | (over > 0), over, 0)
-    _, sites, slot = best
-    exchange(costs, sites, slot, budget)
-    while not budget.expired and recentre(costs, sites, slot, 1e-13 * best[0]):
-        exchange(costs, sites, slot, budget)
+        pace = 0.3 * unit * (1 - 0.7 * progress)
+        toll = np.maximum(0.0, toll + pace * np.clip(over / most, -1, 1))
+    return best[1:]
+
+
+def settle_within(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> tuple[Ints, Ints]:
+    """`settle` under the limit: an expansion may overfill a little, and is then mended."""
+    k, most, no_toll = len(sites), costs.most_switches, np.zeros(len(sites))
+    trial = sites.copy(), slot.copy()
+    settle(costs, *trial, no_toll, budget.flag)
+    if np.bincount(trial[1]).max() <= most:
+        return trial
+    value = _mend(costs, sites, slot, budget)
+    for taker in [*range(k)] * 2:
+        for toll in (0.0, 0.3, 0.6):
+            if budget.expired:
+                break
+            trial = sites.copy(), slot.copy()
+            tolls = (np.arange(k) == taker) * toll * value / len(slot)
+            expand(costs, sites, slot, tolls, taker, trial[1])
+            if np.bincount(trial[1]).max() > 1.25 * most + 1:
+                continue
+            if (trial[1] != slot).any() and (after := _mend(costs, *trial, budget)) < value:
+                (sites, slot), value = trial, after
+            break
     return sites, slot
+
+
+def _mend(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> float:
+    """Bring a plan within the limit, in place, and return its cost."""
+    while True:
+        exchange(costs, sites, slot, budget)
+        value = total(costs, sites, slot, np.zeros(len(sites)))
+        if budget.expired or not recentre(costs, sites, slot, NOISE * value):
+            return value
 
 
 def exchange(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> None:
@@ -65,7 +94,7 @@ def exchange(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> None:
             break
         trial, passed = slot.copy(), which[givers, taker[givers]]
         trial[passed] = taker[givers]
-        gain = total(costs, sites, slot, no_toll) * (1 - 1e-13) - total(
+        gain = total(costs, sites, slot, no_toll) * (1 - NOISE) - total(
             costs, sites, trial, no_toll
         )
         if over.max() > 0 or gain > 0:
@@ -88,7 +117,7 @@ def filled(cost: Floats, most: int) -> Ints:
 
 
 def _placing(costs: Costs, sites: Ints, slot: Ints) -> Floats:
-    """What each switch (a column) would cost at each slot, but for a constant, if no other moved."""
+    """What each switch (a column) would cost at each slot, plus a constant, if it moved alone."""
     k, count = len(sites), len(slot)
     latency = costs.latency[sites]
     owner, facing = np.repeat(np.arange(count), np.diff(costs.arcs.first)), slot[costs.arcs.other]

@@ -20,7 +20,7 @@ def explain_mode(period: Period, mode: str) -> str:
     start, rules = period.start, period.rules
     if start is None:
         fixed = "domains of spectral clustering" if mode == "move" else "sites of least avg-latency"
-        return f"mode {mode} holds the {fixed}, and no plan with them keeps the rules. Use --mode joint."
+        return f"mode {mode} holds the {fixed}, which cannot keep the rules. Use --mode joint."
     opening = f"the plan of --start breaks {rules.broken_by(period.scenario, start.placement)}"
     most = period.prices.most_moves
     if mode != "joint":

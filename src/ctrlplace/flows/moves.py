@@ -12,7 +12,8 @@ from ctrlplace.flows.task import Costs
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.jit import kernel, stopped
 
-_NOISE = 1e-13
+NOISE = 1e-13
+"""A gain of less than this share of the total is rounding."""
 
 
 @kernel
@@ -32,7 +33,7 @@ def total(costs: Costs, sites: Ints, slot: Ints, toll: Floats) -> float:
 
 
 @kernel
-def _expand(costs: Costs, sites: Ints, slot: Ints, toll: Floats, taker: int, out: Ints) -> None:
+def expand(costs: Costs, sites: Ints, slot: Ints, toll: Floats, taker: int, out: Ints) -> None:
     """Write to `out` the best assignment in which each switch stays, or goes to `taker`."""
     (first, other, twin, _), inflow = costs.arcs, costs.inflow
     count, new = len(slot), costs.latency[sites[taker]]
@@ -120,9 +121,9 @@ def settle(costs: Costs, sites: Ints, slot: Ints, toll: Floats, flag: Ints) -> N
             taker, idle = (taker + 1) % k, idle + 1
             if not due[taker]:
                 continue
-            _expand(costs, sites, slot, toll, taker, trial)
+            expand(costs, sites, slot, toll, taker, trial)
             after = total(costs, sites, trial, toll)
-            if after < value * (1 - _NOISE):
+            if after < value * (1 - NOISE):
                 value, idle = after, 0
                 for v in range(count):
                     if trial[v] != slot[v]:  # only the controllers nearby get another turn
@@ -131,4 +132,4 @@ def settle(costs: Costs, sites: Ints, slot: Ints, toll: Floats, flag: Ints) -> N
                             due[slot[costs.arcs.other[arc]]] = True
                         slot[v] = taker
             due[taker] = False
-        moved = recentre(costs, sites, slot, value * _NOISE)
+        moved = recentre(costs, sites, slot, value * NOISE)

@@ -11,6 +11,7 @@ from ctrlplace.flows.proof import Proof
 from ctrlplace.flows.relaxation import table_bytes
 from ctrlplace.flows.search import Search
 from ctrlplace.flows.task import Task
+from ctrlplace.flows.ties import break_ties
 from ctrlplace.latency.center import CenterSearch
 from ctrlplace.latency.median import Median, MedianSearch
 from ctrlplace.runtime.arrays import Floats
@@ -52,7 +53,7 @@ def optimise(
         search.offer(layout)
     if search.layout is None and bound >= search.cutoff:
         return Answer(None, math.inf)
-    return Answer(search.break_ties(), bound + path, price)
+    return Answer(search.layout and break_ties(task, search.layout, budget), bound + path, price)
 
 
 def _close(
@@ -79,7 +80,7 @@ def _close(
 
 
 def _within_reach(search: Search) -> bool:
-    """Start from sites that keep the limit on `max-latency`. False if it is proven there are none."""
+    """Start from sites that keep the limit on `max-latency`. False if there can be none."""
     task, radius = search.task, search.costs.radius
     if radius == math.inf:
         return True
@@ -92,6 +93,8 @@ def _within_reach(search: Search) -> bool:
 def _median_bound(search: Search) -> float:
     """Without the waits on the way, the task is a p-median problem: a start, and a bound."""
     task, costs = search.task, search.costs
+    if search.budget.expired or 6 * costs.latency.nbytes > memory_limit():
+        return 0.0
     median = Median(costs.latency * costs.start, task.k, task.rules.kept, costs.start)
     with search.budget.part(0.4, quiet=True) as part:
         found = MedianSearch(median, part, task.seed)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ctrlplace.flows.closest import every_set
 from ctrlplace.flows.pricing import Choice
 from ctrlplace.flows.program import solve_program
 from ctrlplace.flows.relaxation import Node, Point, Relaxation, divided, groups, narrowed
@@ -126,6 +127,8 @@ class Proof:
         undecided = (np.diff(choice.begin) > choice.quota)[groups(choice)]
         sites = np.unique(self.relaxation.columns.site[choice.active])
         fits = len(sites) * len(node.price) <= MOST_PAIRS
+        if task.rules.nearest and self._tried_all(choice, undecided):
+            return []
         # The bound knows nothing of these rules, and would branch to the last leaf.
         blind = task.rules.nearest or task.has_other_rules or self.search.layout is None
         if not undecided.any() or (blind and fits) or len(self._waiting) > _MOST_WAITING:
@@ -168,6 +171,15 @@ class Proof:
                 edge = score.argmax()
                 best, region = score[edge], away <= away[used[edge]] + 0.49 * gaps[edge]
         return region
+
+    def _tried_all(self, choice: Choice, undecided: Bools) -> bool:
+        """Enumerate a node, unless it is large or a limit on moves makes the numbering hard."""
+        task, site = self.task, self.relaxation.columns.site[choice.active]
+        if task.tells_apart and 0 < task.costs.most_moves < task.k:
+            return False
+        opened = np.unique(site[~undecided])
+        batches = every_set(task, opened, np.setdiff1d(site, opened))
+        return batches is not None and self.search.try_all(batches)
 
     def _program(self, choice: Choice, undecided: Bools) -> float:
         task, site = self.task, self.relaxation.columns.site[choice.active]

@@ -2,21 +2,20 @@
 
 import functools
 import operator
+from collections.abc import Iterable
 
 import numpy as np
 
 from ctrlplace.flows.change import Layout, matched
-from ctrlplace.flows.crowding import exchange, spread
-from ctrlplace.flows.moves import recentre, settle, total
-from ctrlplace.flows.task import Costs, Task
-from ctrlplace.metrics.assignment import nearest
+from ctrlplace.flows.closest import floors, nearest_slot, swapped
+from ctrlplace.flows.crowding import settle_within, spread, worth
+from ctrlplace.flows.moves import recentre, settle
+from ctrlplace.flows.task import Task
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import TOLERANCE
 
 _THREADED = 200
 """From this many switches, a kick takes longer than starting a thread."""
-_SWAPS = 2000
 _EASE = 0.25
 
 
@@ -44,21 +43,20 @@ class Search:
         assert self._best is not None
         return self._best[1]
 
-    def offer(self, layout: Layout) -> bool:
-        """Keep a plan on candidate sites if it is the best so far, and say so."""
+    def offer(self, layout: Layout) -> None:
+        """Keep a plan on candidate sites if it is the best so far."""
         task = self.task
         if task.last is not None:
             layout = matched(task.last, layout, task.prices, task.rules.keep)
         sites = task.positions(layout.sites)
-        value = self._value(self.costs, sites, layout.slot)
+        value = worth(self.costs, sites, layout.slot)
         if task.has_other_rules and task.rules.broken_by(task.scenario, layout.placement):
             value += self.costs.penalty
         if self._best is not None and value >= self._best[0] * (1 - 1e-12):
-            return False
+            return
         self._best = value, sites, layout.slot
         if value < self.costs.penalty:
             self.layout, self.value = layout, value
-        return True
 
     def begin(self) -> None:
         """Settle the last plan, or else sites that are spread where the flows start."""
@@ -77,6 +75,19 @@ class Search:
             self._tried.add(key)
             slot = self.costs.latency[sites].argmin(axis=0)
             self._keep(self._eased(sites.copy(), slot, hold=True))
+
+    def try_all(self, batches: Iterable[Ints]) -> bool:
+        """Under nearest assignment, offer each set of sites that may be better. True if done."""
+        for batch in batches:
+            values = floors(self.task, batch)
+            for row in np.argsort(values, kind="stable"):
+                if self.budget.expired:
+                    return False
+                if values[row] >= self.cutoff:
+                    break
+                sites = self.task.slotted(batch[row])
+                self._keep((sites, nearest_slot(self.task, sites)))
+        return True
 
     def kick(self, rounds: int) -> None:
         """In each round try two ways to put one controller elsewhere, and go on from the best."""
@@ -101,49 +112,6 @@ class Search:
         closest = self.costs.latency[sites].argmin(axis=0)
         return sites, np.where((labels == slot) | (closest == slot), closest, labels)
 
-    def break_ties(self) -> Layout | None:
-        """The best plan, changed at no cost towards the last plan or, with none, shorter paths to
-        the controllers."""
-        task, costs, layout = self.task, self.costs, self.layout
-        if layout is None:
-            return None
-        slack = TOLERANCE * min(1.0, self.value + task.shares.path)
-        if task.last is not None and task.may_stay:
-            if self._value(costs, costs.origin, task.last.slot) <= self.value + slack:
-                return task.last
-        if task.rules.nearest or task.has_other_rules:
-            return layout
-        faint = 1e-11 * (self.value or 1.0)
-        if task.last is None:
-            costs = costs._replace(start=costs.start + faint / (costs.latency[0].max() or 1.0))
-        else:
-            costs = costs._replace(
-                move_cost=costs.move_cost + 2 * faint, reassign_cost=costs.reassign_cost + faint
-            )
-        sites, slot = task.positions(layout.sites), layout.slot.copy()
-        # One pass is quick on all but the largest networks, and so it outlasts the budget.
-        flag = self.budget.flag if costs.latency.size > 4e6 else np.zeros(1, np.int64)
-        settle(costs, sites, slot, self._no_toll, flag)
-        if self._crowded and np.bincount(slot).max() > costs.most_switches:
-            sites, slot = task.positions(layout.sites), layout.slot.copy()
-            exchange(costs, sites, slot, self.budget)
-            recentre(costs, sites, slot, faint / 100)
-        if self._value(self.costs, sites, slot) <= self.value + slack:
-            layout = Layout(task.rules.candidates[sites], slot)
-        if task.last is not None:
-            return matched(task.last, layout, task.prices, task.rules.keep)
-        idle = (costs.arcs.first[:-1] == costs.arcs.first[1:]) & (task.shares.start == 0)
-        slot = np.where(idle, self._nearest(task.positions(layout.sites)), layout.slot)
-        return (
-            Layout(layout.sites, slot) if np.bincount(slot).max() <= costs.most_switches else layout
-        )
-
-    def _value(self, costs: Costs, sites: Ints, slot: Ints) -> float:
-        value = total(costs, sites, slot, self._no_toll)
-        if self._crowded:
-            value += costs.penalty * np.maximum(np.bincount(slot) - costs.most_switches, 0).sum()
-        return float(value)
-
     def _keep(self, found: tuple[Ints, Ints]) -> None:
         self.offer(Layout(self.task.rules.candidates[found[0]], found[1]))
 
@@ -160,8 +128,10 @@ class Search:
     def _eased(self, sites: Ints, slot: Ints, *, hold: bool = False) -> tuple[Ints, Ints]:
         """Settle with cheap borders first, while the sites move or `hold`. At the full price a
         border that lies badly is not shifted but removed, and one domain swallows the rest."""
-        costs = self.costs
-        eased = costs._replace(inflow=costs.inflow * _EASE, pinned=costs.pinned | hold)
+        costs = self.costs._replace(pinned=self.costs.pinned | hold)
+        if self._crowded and not self.task.rules.nearest:
+            return self._improved(*spread(costs, sites, slot, self.budget))
+        eased = costs._replace(inflow=costs.inflow * _EASE)
         settle(eased, sites, slot, self._no_toll, self.budget.flag)
         return self._improved(sites, slot)
 
@@ -175,30 +145,9 @@ class Search:
 
     def _improved(self, sites: Ints, slot: Ints) -> tuple[Ints, Ints]:
         if self.task.rules.nearest:
-            return self._swapped(sites)
+            sites = self.task.slotted(swapped(self.task, sites, self.budget))
+            return sites, nearest_slot(self.task, sites)
         if self._crowded:
-            return spread(self.costs, sites, slot, self.budget)
+            return settle_within(self.costs, sites, slot, self.budget)
         settle(self.costs, sites, slot, self._no_toll, self.budget.flag)
-        return sites, slot
-
-    def _nearest(self, sites: Ints) -> Ints:
-        placement = nearest(self.task.scenario, self.task.rules.candidates[sites])
-        return np.argsort(sites)[placement.domain]
-
-    def _swapped(self, sites: Ints) -> tuple[Ints, Ints]:
-        """Under nearest assignment: move controllers to sites close by, while that helps."""
-        costs, slot, tries = self.costs, self._nearest(sites), 0
-        value, before = self._value(costs, sites, slot), np.inf
-        while value < before and tries < _SWAPS:
-            before = value
-            for i in np.flatnonzero(~costs.pinned):
-                close = np.argsort(costs.latency[:, costs.latency[sites[i]].argmin()])[:16]
-                for site in np.setdiff1d(close, sites):
-                    if self.budget.expired:
-                        return sites, slot
-                    trial, tries = sites.copy(), tries + 1
-                    trial[i] = site
-                    labels = self._nearest(trial)
-                    if (after := self._value(costs, trial, labels)) < value:
-                        sites, slot, value = trial, labels, after
         return sites, slot

@@ -1,4 +1,4 @@
-"""`place --objective flow-setup`: local search for the plan, and a Lagrangian bound for the proof."""
+"""`place --objective flow-setup`: local search for the plan, a Lagrangian bound for proof."""
 
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.flows.optimise import optimise

@@ -5,7 +5,7 @@ A controller is a slot from 0 to k - 1, which it keeps when it moves. Sites are 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ class Task:
     shares: Shares
     seed: int = 0
     last: Layout | None = None
-    prices: Prices = Prices()
+    prices: Prices = field(default_factory=Prices)
     """They count only where there is a last plan."""
 
     @cached_property

@@ -6,6 +6,7 @@ switch whose controller differs from that of the switch before. A node that is n
 of the wire. Paths do not depend on the placement, so the flows are folded once into `Shares`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,10 +21,11 @@ from ctrlplace.network.traffic import Traffic
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import kernel
-from ctrlplace.runtime.lazy import resolve
 from ctrlplace.runtime.memory import need_memory
 
 _CELLS_A_BATCH = 2_000_000
+_FORESIGHT = 3.0
+"""The seconds after which the pace of the work is taken as known."""
 
 
 class EveryPair(NamedTuple):
@@ -80,7 +82,9 @@ def own_shares(scenario: Scenario, budget: Budget | None = None) -> Shares:
 
     def compute() -> Shares:
         if scenario.network.demands is not None:
-            resolve("readers.traffic:offer_both_ways")(scenario.network.demands)
+            from ctrlplace.readers.traffic import offer_both_ways
+
+            offer_both_ways(scenario.network.demands)
         return fold(scenario, own_flows(scenario.network), budget)
 
     return scenario.kept("flow shares", compute)
@@ -91,9 +95,7 @@ def fold(scenario: Scenario, flows: Flows, budget: Budget | None = None) -> Shar
     switches = scenario.network.switches
     count, total, path = len(switches), 0.0, 0.0
     table = csr_array((count, count + 1))
-    for paths, volume in batches(scenario, flows, budget):
-        if table.nnz and budget is not None and budget.expired:
-            raise OutOfTimeError("time ran out while following the flows. Raise --time-limit.")
+    for paths, volume in batches(scenario, flows, budget, whole=True):
         total += float(volume.sum())
         path += float((volume * paths.distance).sum())
         before = np.empty(volume.shape, np.int64)
@@ -134,17 +136,33 @@ def _shares(table: Any, total: float, path: float) -> Shares:
 
 
 def batches(
-    scenario: Scenario, flows: Flows, budget: Budget | None = None
+    scenario: Scenario, flows: Flows, budget: Budget | None, *, whole: bool = False
 ) -> Iterator[tuple[Trees, Floats]]:
     """The paths from some of the sources, and the volume from each to every node, until all
-    are given. Each batch is spread over the whole list of sources."""
+    are given. Each batch is spread over the list of sources.
+
+    After the first batch, `OutOfTimeError` ends the work with the budget, and with `whole` as soon
+    as it is clear that it will not be done by then.
+    """
     network = scenario.network
     network.need_links("flow-setup")
     count = len(network)
     sends = flows.weight if isinstance(flows, EveryPair) else np.bincount(flows.source)
     sources = np.flatnonzero(sends)
     parts = -(-len(sources) * count // _CELLS_A_BATCH)
+    began = budget.elapsed if budget else 0.0
     for part in range(parts):
+        if budget is not None and part:
+            budget.report(f"following the flows, {part / parts:.0%}")
+            spent = budget.elapsed - began
+            hopeless = (
+                whole and spent > _FORESIGHT and spent * (parts / part - 1) > 2 * budget.remaining
+            )
+            if budget.expired or hopeless:
+                raise OutOfTimeError(
+                    f"following the flows takes about {math.ceil(spent * parts / part):,} s on "
+                    "this network. Raise --time-limit, or give fewer flows with --traffic."
+                )
         rows = sources[part::parts]
         if isinstance(flows, EveryPair):
             volume = np.outer(flows.weight[rows], flows.weight)

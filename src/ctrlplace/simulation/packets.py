@@ -39,8 +39,6 @@ def replay_packets(scenario: Scenario, placement: Placement, budget: Budget) -> 
     waited, volume, flows, requests = 0.0, 0.0, 0, 0
     try:
         for paths, sent in batches(scenario, own_flows(network), budget):
-            if flows and budget.expired:
-                break
             times = np.zeros(sent.shape)
             requests += _replay(
                 *adjacency(network)[:3], paths.parent, controller, channel, sent, times
@@ -48,7 +46,6 @@ def replay_packets(scenario: Scenario, placement: Placement, budget: Budget) -> 
             waited += float((times * sent).sum())
             volume += float(sent.sum())
             flows += int(np.count_nonzero(sent))
-            budget.report(f"replaying first packets, {flows:,} flows")
     except OutOfTimeError:
         budget.mark_cut()
     return PacketReplay(waited / volume if volume else np.nan, flows, requests)
