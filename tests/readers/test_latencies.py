@@ -47,6 +47,11 @@ def test_a_unit_can_stand_in_the_name_or_the_value(read, field, value, ms):
     assert (network.latency.tolist(), network.unit) == ([pytest.approx(ms)], "ms")
 
 
+def test_an_edge_table_can_hold_the_coordinates_of_its_ends(read):
+    network = read("src,src_lat,src_lon,dst,Dst Latitude,Dst Longitude\na,0,0,b,0,90\n")
+    assert network.latency.tolist() == pytest.approx([QUARTER])
+
+
 def test_a_unit_can_have_a_column_of_its_own(read):
     assert read("from,to,delay,unit\na,b,500,us\nb,c,2,ms\n").latency.tolist() == [0.5, 2]
 

@@ -26,7 +26,7 @@ SHAPES = {
     "lower, as R prints it": "    a   b   c\nb   1\nc   9   2\nd   4   5 6.5\n",
     "other column order": ",D,C,B,A\na,4,9,1,0\nb,5,2,0,1\nc,6.5,0,2,9\nd,0,6.5,5,4\n",
     "round trips": "RTT (ms),a,b,c,d\na,0,2,18,8\nb,,0,4,10\nc,,,0,13\nd,,,,0\n",
-    "totals": ",a,b,c,d,Total\na,0,1,9,4,14\nb,,0,2,5,7\nc,,,0,6.5,6.5\nd,,,,0,0\nTotal,0,1,11,15.5\n",
+    "totals": ",a,b,c,d,Total\na,0,1,9,4,14\nb,,0,2,5,7\nc,,,0,6.5,6.5\nd,,,,0,0\nSum,0,1,11,15.5",
     "workbook": workbook(
         m=[(None, *"abcd"), *((n, *r) for n, r in zip("abcd", FULL, strict=True))]
     ),

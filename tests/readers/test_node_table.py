@@ -1,5 +1,6 @@
 """The table that `--nodes` names."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -78,6 +79,8 @@ def test_x_and_y_are_planar(read):
         ("name,switch\nKöln,maybe\n", ["line 2", "yes or no"]),
         ("name,candidate,rate\nKöln,yes,\n007,,1\n", ["line 3", "could mean either"]),
         ("name,switch\nKöln,no\n007,no\n3,no\n", ["no node is left as a switch"]),
+        ("name,rate,canddiate\nKöln,1,no\n", ["'canddiate'", "candidate"]),
+        ("name,capacity (Gbps)\nKöln,1\n", ["another unit"]),
         ("Köln,500\n", ["needs a header"]),
         ("name,rate\n", ["no nodes"]),
     ],
@@ -90,3 +93,27 @@ def test_a_faulty_node_table_is_refused_with_its_cause(refusal, table, words):
 def test_a_repeated_name_asks_for_an_id(refusal):
     twins = write_gml(["Rome", "Rome"], [(0, 1, 1)])
     assert "Use an id: '0', '1'" in refusal(twins, nodes="name,rate\nRome,1\n")
+
+
+QUESTIONS = {
+    "place": ["-k", 2],
+    "size": ["--max-response", 9, "--capacity", 1000, "--rate", 1],
+    "tradeoff": ["-k", 2, "--criteria", "avg-latency,max-latency"],
+    "adapt": ["-k", 2],
+    "evaluate": ["--at", "site"],
+}
+
+
+@pytest.mark.parametrize("command", QUESTIONS)
+def test_roles_and_transit_hold_in_every_command(cli, file, command):
+    # The transit hub, and the switch that is no candidate, would be the best sites.
+    star = nx.star_graph(["hub", "a", "b", "c", "site"])
+    nx.set_edge_attributes(star, 1, "delay")
+    star.add_node("hub", Internal=0)
+    network = file("\n".join(nx.generate_graphml(star)))
+    nodes = file("name,switch,candidate\na,yes,no\nb,yes,no\nsite,no,yes\n")
+    options = ["--nodes", nodes, "--traffic", file("a,b,9\nb,a,9\n"), "--skip-transit", "--json"]
+    result = cli(command, network, *QUESTIONS[command], *options).json
+    for plan in result.get("steps") or [result.get("choice", result)]:
+        assert set(plan["assignment"]) == {"a", "b", "c"}
+        assert set(plan["controllers"]) <= {"c", "site"}

@@ -14,7 +14,7 @@ CASES = {
     "itself": ("a,a,3\na,b,1\n", [("a", "b", 1)]),
     "share their name": ("Rome,ROME,1\n", [("ROME", "Rome", 1)]),
     "one hop": ("a,b\n", [("a", "b", 1)]),
-    "last cost": ("3 3 1\n1 2 5\n2 3 1\n2 1 9\n", [("1", "2", 9), ("2", "3", 1)]),
+    "last cost": ("2 4 1\n1 2 5\n1 2 1\n1 2 2\n2 1 9\n", [("1", "2", 9)]),
 }
 
 

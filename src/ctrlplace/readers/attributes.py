@@ -8,12 +8,17 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.draft import Draft, Nodes, index_of, number_ends
-from ctrlplace.readers.fields import find_column, find_columns
+from ctrlplace.readers.fields import find_column, find_columns, vocabulary, words
 from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.records import Records, is_blank, quoted
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
 
+PLANNING = ("rate", "capacity", "switch", "candidate", "transit")
+_RATE_WORDS = vocabulary(
+    "rate rates capacity controller service arrival request requests req reqs flows packets "
+    "in per 1 s sec second rps pps hz"
+)
 _RATES = {"": 1.0, "k": 1e3, "m": 1e6}
 _TICKS = {"x", "✓", "✔"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "ja", "wahr", "oui", "vrai", "si", "sí"}
@@ -58,17 +63,19 @@ def _given_together(records: Records, one: Floats, other: Floats, *names: str) -
 
 def set_planning(nodes: Nodes, numbers: Ints, records: Records, meaning: str) -> None:
     """Likewise for `rate`, `capacity`, or one of the yes-or-no fields."""
-    if (name := find_column(records.names, meaning)) is not None:
-        values = (
-            records.amounts(name, _RATES)
-            if meaning in ("rate", "capacity")
-            else _answers(records, name, meaning)
+    if (name := find_column(records.names, meaning)) is None:
+        return
+    if meaning not in ("rate", "capacity"):
+        values = _answers(records, name, meaning)
+    elif set(words(name)) <= _RATE_WORDS or len(words(name)) == 1:
+        values = records.amounts(name, _RATES)
+    else:
+        raise InputError(
+            f"{records.at(0)}: {quoted(name)} seems to be in another unit than requests a second. "
+            f"Convert it, and call it {meaning}."
         )
-        given = ~np.isnan(values)
-        getattr(nodes, meaning)[numbers[given]] = values[given]
-
-
-PLANNING = ("rate", "capacity", "switch", "candidate", "transit")
+    given = ~np.isnan(values)
+    getattr(nodes, meaning)[numbers[given]] = values[given]
 
 
 def _answers(records: Records, name: str, meaning: str) -> Floats:

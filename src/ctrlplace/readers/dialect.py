@@ -39,10 +39,40 @@ def find_delimiter(text: str, is_header: IsHeader | None) -> str:
     if "\t" in parted and _tabs_align(bodies["\t"], bodies[SPACE]):
         parted.remove("\t")
     if is_header is not None:
-        for mark in parted + [mark for mark in samples if mark not in (*parted, WIDE_SPACE)]:
-            if any(len(row) > 1 and is_header(row) for row in samples[mark][:TITLE_ROWS]):
+        for mark in parted or samples:
+            if (found := find_header(samples[mark], mark, is_header)) and len(found[1]) > 1:
                 return mark
     return _without_header(parted, bodies)
+
+
+def find_header(rows: Sequence[Row], mark: str, is_header: IsHeader) -> tuple[int, Row] | None:
+    """The place and the names of the header. A title can use a header's words too."""
+    found = None
+    for start, row in enumerate(rows[:TITLE_ROWS]):
+        if found and (row == rows[found[0]] or start > found[0] + 3 or any(map(is_number, row))):
+            break
+        names, below = _names(row, mark), rows[start + 1 : start + 200]
+        spare = len(names) - usual_width(below)
+        prose = spare > (0 if row[0].startswith("#") else 1 if mark == SPACE else len(names))
+        if (prose and below) or not is_header(names):
+            continue
+        # Nodes can be called `source` and `sink`, so the rows above must not be links.
+        known = {cell for other in (row, *below) for cell in other[:2]}
+        if not any(len(above) > 1 and known.issuperset(above[:2]) for above in rows[:start]) and (
+            not found or any(is_number(cell) for other in below[:1] for cell in other)
+        ):
+            found = start, names
+    return found
+
+
+def _names(row: Row, mark: str) -> Row:
+    """A header can be written as a comment, and `latency (ms)` is one name even among spaces."""
+    names = [row[0].lstrip("# ") if len(row) > 1 else row[0]]
+    for cell in row[1:]:
+        if mark == SPACE and (cell.startswith(("(", "[")) or not names[-1]):
+            cell = f"{names.pop()} {cell}".strip()
+        names.append(cell)
+    return tuple(names)
 
 
 def _without_header(parted: list[str], bodies: dict[str, list[Row]]) -> str:
@@ -131,6 +161,7 @@ def split_rows(
     if '"' in text:
         text = re.sub(r"(?m)^[ \t]*#(?: [^\n]*)", lambda note: note[0].replace('"', "'"), text)
         if mark != SPACE:
+            text = re.sub(rf'\A"(?=[^"\n]*+" \w[^{mark}\n]*+\n)', "'", text)  # "Our" title
             text = re.sub(rf'"[ \xa0]+(?=[{mark}\n]|$)', '"', text)
             text = re.sub(rf'(?m)(^|[{mark}])\xa0 *"', r'\1"', text)
     reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True, strict=strict)

@@ -54,7 +54,7 @@ _UNDERSTOOD = _QUALIFIERS.union(UNITS, *_KINDS.values())
 _SPEED = vocabulary("speed bandwidth bw capacity throughput rate bps kbps mbps gbps")
 _OTHER_MEASURES = _SPEED | vocabulary(
     "jitter variation variance var std stddev stdev dev mdev loss unit units queue buffer packet "
-    "prefix label type source note per"
+    "prefix label type source note per hop hops processing service"
 )
 
 _END_FILLERS = vocabulary("node id name site city switch router device host pop point endpoint")
@@ -73,10 +73,10 @@ _COLUMNS = {
     "longitude": "longitude lon lng long längengrad longitud",
     "x": "x",
     "y": "y",
-    "rate": "rate requestrate arrivalrate requests",
+    "rate": "rate rates requestrate arrivalrate requests",
     "capacity": "capacity controllercapacity servicerate",
     "switch": "switch isswitch",
-    "candidate": "candidate iscandidate candidatesite",
+    "candidate": "candidate candidates iscandidate candidatesite",
     "transit": "transit",
     "volume": "volume demand traffic demandvalue flows flow value rate amount load count weight "
     "bytes packets bps kbps mbps gbps",
@@ -178,6 +178,15 @@ def find_ends(names: Iterable[str], *, loosely: bool = False) -> tuple[str, str]
         if len(found) == 2:
             return found[0], found[1]
     return None
+
+
+def about_end(names: Iterable[str], side: int) -> dict[str, str]:
+    """The columns that say more of a link's first or second end: `{"lat": "src_lat"}`."""
+    marks = vocabulary(" ".join(_ENDS[side]))
+    rests = {name: [word for word in words(name) if word not in marks] for name in names}
+    return {
+        " ".join(rest): name for name, rest in rests.items() if 0 < len(rest) < len(words(name))
+    }
 
 
 def _split_end(name: str) -> tuple[str, ...]:

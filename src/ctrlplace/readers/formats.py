@@ -14,7 +14,7 @@ from ctrlplace.readers.text import ZIP, decode, parse_json, read_bytes
 
 _JSON = re.compile(r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:[\[\]{"]|$))')
 _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
-_GML = re.compile(r"(?:^|\s)graph\s*\[", re.IGNORECASE)
+_GML = re.compile(r'(?im)^[ \t]*+(?:\w++ ++(?:"[^"\n]*+"|[\d.]++) ++)*+graph\s*+\[')
 _SNDLIB = re.compile(r"\A\s*\?SNDlib|^[ \t]*(?:NODES|DEMANDS)[ \t]*\([ \t]*$", re.MULTILINE)
 _EDGE_LIST = re.compile(r"^[^\s#]+ \S+ \{(?:\}$|')", re.MULTILINE)
 _UNSUPPORTED = {
@@ -117,11 +117,8 @@ def _saved_network(document: Any) -> dict[str, Any] | None:
     """The `network` object that `info --json` prints, alone or within a saved result."""
     if not isinstance(document, dict):
         return None
-    if {"name", "unit", "nodes", "links"} <= set(document) and document["unit"] in (
-        "ms",
-        "hops",
-        "cost",
-    ):
+    unit = document.get("unit") if {"name", "nodes", "links"} <= set(document) else None
+    if unit in ("hops", "cost") or (unit == "ms" and "repairs" in document):
         return document
     plans = document.get("plans")
     inner = [document.get(key) for key in ("network", "choice", "plan")]

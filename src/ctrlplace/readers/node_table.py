@@ -1,5 +1,6 @@
 """The node table: a name, and any of latitude, longitude, rate, capacity, switch and candidate."""
 
+import difflib
 from collections.abc import Collection
 
 import numpy as np
@@ -75,8 +76,24 @@ def apply_node_table(records: Records, nodes: Nodes, excluded: Collection[str] =
     for meaning in PLANNING:
         set_planning(nodes, numbers, records, meaning)
     _tell_unlisted(records, nodes, numbers)
-    used = {find_column(others, meaning) for meaning in (*_FACTS, "id")} | {label}
-    if unused := [name for name in others if name not in used and not name.startswith("column ")]:
+    _check_unused(records, label)
+
+
+def _check_unused(records: Records, label: str | None) -> None:
+    """A misspelt column would drop a rule that the user believes to hold."""
+    used = {meaning: find_column(records.names, meaning) for meaning in (*_FACTS, "id")}
+    known = {*used.values(), label}
+    unused = [
+        name for name in records.names if name not in known and not name.startswith("column ")
+    ]
+    lacking = [meaning for meaning in _FACTS if used[meaning] is None]
+    for name in unused[:200]:
+        for meaning in difflib.get_close_matches(name.casefold(), lacking, n=1, cutoff=0.82):
+            raise InputError(
+                f"the node table has a column {quoted(name)}. If that is meant to be {meaning}, "
+                "call it so. If not, rename or remove it."
+            )
+    if unused:
         notice(f"Columns of the node table that are not used: {listing(unused, 5)}.")
 
 

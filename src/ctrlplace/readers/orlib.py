@@ -11,6 +11,7 @@ from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.records import Records
 from ctrlplace.readers.repairs import pair_keys
 from ctrlplace.runtime.arrays import Floats
+from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
 _FIRST_LINE = re.compile(r"\s*([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]*(?:\n|$)")
@@ -51,6 +52,8 @@ def read_orlib(text: str, where: str) -> Draft | None:
             f"{where}: the first line promises {plural(promised, 'link')}, as in an OR-Library "
             f"file, but {len(rows):,} follow. The file may be cut short. {otherwise}"
         )
+    if not surely:
+        notice(f"{where} was read as an OR-Library file. {otherwise}")
     links = ends.astype(np.int64) - 1
     cost = Records(len(rows), ["cost"], lambda _: rows[:, 2], at).amounts("cost")
     last = np.sort(len(links) - 1 - np.unique(pair_keys(links)[::-1], return_index=True)[1])

@@ -25,6 +25,7 @@ from ctrlplace.readers.dialect import (
     IsHeader,
     Row,
     find_delimiter,
+    find_header,
     split_rows,
     usual_width,
 )
@@ -61,16 +62,14 @@ class Table:
 
     def from_header(self, is_header: IsHeader) -> "Table | None":
         """The table from the first row on that `is_header` accepts, if there is one."""
-        for start, row in enumerate(self.rows[:TITLE_ROWS]):
-            if row[0].startswith("#") and len(row) > 1:  # a header can be written as a comment
-                bare = (row[0].lstrip("# "), *row[1:])
-                row = bare[1:] if not bare[0] and self.delimiter == " " else bare
-                if len(row) > usual_width(self.rows[start + 1 :]):
-                    continue
-            if is_header(row):
-                table = self.below(start)
-                return replace(table, rows=[row, *table.rows[1:]])
-        return None
+        if (found := find_header(self.rows, self.delimiter, is_header)) is None:
+            return None
+        table = self.below(found[0])
+        return table if table.rows[0] == found[1] else table.with_header(found[1])
+
+    def with_header(self, names: Row) -> "Table":
+        """The table with these names in place of its first row."""
+        return replace(self, rows=[names, *self.rows[1:]])
 
     def untitled(self) -> "Table":
         """A table with no known header, without the comments and the titles above its rows."""
@@ -123,8 +122,7 @@ class Table:
         """The rows as columns, named by the first row or by `names`."""
         table = self
         if names is None:
-            header = self.rows[0]
-            names = self._joined(header)
+            names = header = self.rows[0]
             table = self._uncommented(1, len(names)).below(1)
             if header in table.rows:  # files that were joined repeat their header
                 table = table.only([n for n, row in enumerate(table.rows) if row != header])
@@ -150,15 +148,6 @@ class Table:
             return [row[number] if len(row) > number else "" for row in rows]
 
         return Records(len(rows), list(place), column, table.at, self.delimiter == ";")
-
-    def _joined(self, header: Row) -> Row:
-        """Where spaces part the cells, `latency (ms)` is still one name."""
-        names: list[str] = []
-        for cell in header:
-            if self.delimiter == " " and names and cell.startswith(("(", "[")):
-                cell = f"{names.pop()} {cell}"
-            names.append(cell)
-        return names
 
 
 def parse_table(text: str, where: str, is_header: IsHeader | None, *, links: bool = False) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers import fields
+from ctrlplace.readers.attributes import set_coordinates
 from ctrlplace.readers.dialect import Row, usual_width
 from ctrlplace.readers.draft import Draft, Nodes
 from ctrlplace.readers.grid import find_grid
@@ -18,6 +19,7 @@ from ctrlplace.readers.node_table import apply_node_table, is_node_header
 from ctrlplace.readers.numbers import is_number
 from ctrlplace.readers.records import Records, listing, quoted
 from ctrlplace.readers.table import Table, headed, parse_table
+from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 
 _HEADER = "Add a header such as: source, target, latency."
@@ -26,7 +28,7 @@ _NO_NODE = {"", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL
 
 def is_link_header(row: Row) -> bool:
     """Whether a row names the two ends of a link or flow."""
-    return fields.find_ends(row[:200]) is not None
+    return fields.find_ends(row[:200]) is not None and not any(map(is_number, row[:3]))
 
 
 def read_table_network(text: str, where: str) -> Draft:
@@ -39,7 +41,7 @@ def read_workbook_network(data: bytes, where: str) -> Draft:
     from ctrlplace.readers.traffic import is_traffic_header, sheet_demands
     from ctrlplace.readers.workbook import read_sheets
 
-    sheets = read_sheets(data, where)
+    sheets = read_sheets(data, where, links=True)
     if len(sheets) == 1:
         return _draft(sheets[0])
 
@@ -105,15 +107,26 @@ def _draft(table: Table) -> Draft:
             for cells in (sources, targets)
         ]
     )
-    return Draft(table.where, Nodes.called(list(index)), links, _link_fields(records, ends))
+    nodes = Nodes.called(list(index))
+    for side in (0, 1):
+        _locate_end(nodes, links[:, side], records, side)
+    return Draft(table.where, nodes, links, _link_fields(records, ends))
+
+
+def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> None:
+    """Take coordinates from columns such as `src_lat` and `src_lon`."""
+    about = fields.about_end(records.names[:200], side)
+    view = replace(records, names=list(about), column=lambda name: records.column(about[name]))
+    if about:
+        set_coordinates(nodes, numbers, view)
 
 
 def _with_bare_third(table: Table) -> Table:
-    """Let a header of two names stand above three columns, unless the first only counts the rows."""
+    """Let a header of two names stand above three columns, unless the first counts the rows."""
     header, *rows = table.rows[:200]
     counts = all(row[0] == str(number) for number, row in enumerate(rows, 1))
     if len(header) == 2 and usual_width(rows) == 3 and not counts:
-        return replace(table, rows=[(*header, ""), *table.rows[1:]])
+        return table.with_header((*header, ""))
     return table
 
 
@@ -160,7 +173,7 @@ def _is_header(first: Row, below: Sequence[Row]) -> bool:
     """Whether a first row without the usual words is a header all the same."""
     if len(first) < 2 or any(is_number(cell, fields.UNITS) for cell in first):
         return False
-    if any(map(fields.is_link_field, first[2:])):
+    if any(fields.is_link_field(cell) and not cell[0].isdecimal() for cell in first[2:]):
         return True
     if not below or any(cell in first[:2] for row in below for cell in row[:2]):
         return False

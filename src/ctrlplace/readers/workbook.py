@@ -11,21 +11,25 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import Error, InputError
-from ctrlplace.readers.dialect import Row, trimmed
-from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth
+from ctrlplace.readers.dialect import TITLE_ROWS, Row, trimmed
+from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth, check_size
 from ctrlplace.readers.markup import refuse_entities
 from ctrlplace.readers.records import quoted
 from ctrlplace.readers.table import Table
 from ctrlplace.readers.text import composed, need_room
 
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
 _LAST_ROW = 1 << 20
 """No sheet of Excel's goes further."""
 
 
-def read_sheets(data: bytes, where: str) -> list[Table]:
-    """Each visible sheet that holds anything. A formula counts with its saved value."""
+def read_sheets(data: bytes, where: str, *, links: bool = False) -> list[Table]:
+    """Each visible sheet that holds anything. A formula counts with its saved value.
+
+    With `links`, a sheet that has too many rows for a table of links is refused early.
+    """
     try:
-        _check_archive(data, where)
+        _check_archive(data, where, links)
         import openpyxl
 
         with warnings.catch_warnings():
@@ -44,7 +48,7 @@ def read_sheets(data: bytes, where: str) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def _check_archive(data: bytes, where: str) -> None:
+def _check_archive(data: bytes, where: str, links: bool) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         # zipfile unpacks no more of a member than the size that it declares.
@@ -61,6 +65,12 @@ def _check_archive(data: bytes, where: str) -> None:
                     raise refuse_entities(where)
                 need_room(4 * len(content), where)
                 _check_nesting(content, where)
+                if b"</f>" in content and (cell := _UNCOMPUTED.search(content)):
+                    raise InputError(
+                        f"{where}: the formula in cell {cell[1].decode()} has no saved value. Open "
+                        "the workbook in a spreadsheet program, and save it."
+                    )
+                check_size(where, links=links * content.count(b"</c></row>") - TITLE_ROWS)
 
 
 def _check_nesting(content: bytes, where: str) -> None:
