@@ -1,12 +1,15 @@
+import numpy as np
 import pytest
 
 import ctrlplace
-from tests.support.showing import pacific, pacific_plan
+from tests.support.showing import pacific
 
 
 @pytest.fixture(scope="session")
 def plan():
-    return pacific_plan(rate=1000, capacity=4000)
+    """If n3 fails, n0 is exactly full and n6 has room."""
+    network = pacific(capacity=np.where(np.arange(8) == 6, 9000, np.nan))
+    return ctrlplace.evaluate(network, ["n0", "n3", "n6"], rate=1000, capacity=4000)
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +25,9 @@ def tradeoff():
 @pytest.fixture(scope="session")
 def schedule():
     return ctrlplace.adapt(pacific(), 2, density=0.1, steps=4)
+
+
+@pytest.fixture(scope="session")
+def simulation(plan):
+    """The failure overloads one of the other two controllers."""
+    return ctrlplace.simulate(plan, fail="n3", requests=5000, packets=True)

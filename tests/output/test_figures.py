@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgb
 import ctrlplace
 from ctrlplace.output.palette import COLOURS
 from ctrlplace.results.summary import printable
+from tests.support.networks import SAMPLES
 from tests.support.showing import NAMES, matrix_plan, pacific
 
 
@@ -41,7 +42,7 @@ def test_a_plan_s_panels_show_its_numbers(plan):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
-def test_the_charts_show_the_results_numbers(sweep, tradeoff, schedule):
+def test_the_charts_show_the_results_numbers(sweep, tradeoff, schedule, simulation):
     line = sweep.plot().axes[0].lines[0]
     assert line.get_xydata().tolist() == [
         [k, p.objective.value] for k, p in enumerate(sweep.plans, 1)
@@ -53,6 +54,8 @@ def test_the_charts_show_the_results_numbers(sweep, tradeoff, schedule):
     lines = schedule.plot().axes[1].lines
     assert list(lines[0].get_ydata()) == [step.flow_setup for step in schedule.steps]
     assert list(lines[1].get_ydata()) == [step.baseline for step in schedule.steps]
+    replayed = simulation.plot().axes[0].lines[-2].get_xydata().tolist()
+    assert replayed == [[simulation.packets["model"], simulation.packets["simulated"]]]
 
 
 def test_a_matrix_joins_each_switch_to_its_controller():
@@ -63,7 +66,7 @@ def test_a_matrix_joins_each_switch_to_its_controller():
 def test_letters_that_no_font_has_give_one_notice(cli, tmp_path):
     network = pacific(names=("\U00013000", *NAMES[1:]))
     ctrlplace.evaluate(network, "n0").save(tmp_path / "plan.json")
-    ran = cli("report", tmp_path / "plan.json", "-o", tmp_path / "a.png", "--size", "3x2")
+    ran = cli("report", tmp_path / "plan.json", "-o", tmp_path / "a.png", "--panels", "load")
     assert (ran.code, ran.err.count("\n")) == (0, 1)
     assert "no font" in ran.err
 
@@ -76,6 +79,7 @@ def test_letters_that_no_font_has_give_one_notice(cli, tmp_path):
         ("-o a.png --panels chart", "panels are map, load, latency"),
         ("-o a.png --size big", "as in 7x4"),
         ("-o a.png --size 700x400", "30 inches"),
+        ("-o a.png --size 1.5x1.5", "too small"),
         ("-o a.html --size 7x4", "shape a figure"),
         ("-o a.html --step 3", "schedule"),
         ("-o a.html --criteria imbalance,avg-latency", "trade-off"),
@@ -95,6 +99,13 @@ def test_a_planning_command_writes_its_report(cli, tmp_path):
     assert "It is proven that no plan with 2 controllers" in (tmp_path / "a.html").read_text(
         "utf-8"
     )
+
+
+def test_a_study_has_a_page_and_no_figure(cli, tmp_path):
+    study = SAMPLES / "study" / "out" / "study.json"
+    assert cli("report", study, "-o", tmp_path / "a.html").code == 0
+    assert ctrlplace.read_result(study).title in (tmp_path / "a.html").read_text("utf-8")
+    assert "ends in .html" in cli("report", study, "-o", tmp_path / "a.png").err
 
 
 def test_checking_a_target_imports_nothing_heavy():

@@ -22,7 +22,9 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not instal
 @pytest.fixture(scope="module")
 def browser():
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        launched = playwright.chromium.launch(executable_path=CHROMIUM)
+        yield launched
+        launched.close()
 
 
 @pytest.fixture
@@ -158,6 +160,17 @@ def test_the_slider_of_a_schedule_moves_through_its_steps(show, schedule):
         assert on_map(page, schedule.network) == step.assignment
     page.check("#static")
     assert on_map(page, schedule.network) == schedule.baseline.assignment
+
+
+def test_a_simulation_sets_each_stable_switch_against_the_model(show, simulation):
+    page = show(simulation)
+    means = [row["mean"] for row in simulation.switches.values() if row["mean"]["model"]]
+    assert 0 < len(means) < len(simulation.switches)
+    drawn = page.evaluate("byId('chart').data[0]")
+    assert (drawn["x"], drawn["y"]) == tuple(
+        [m[key] for m in means] for key in ("model", "simulated")
+    )
+    assert "$x$ failed" in page.title()
 
 
 def test_the_sliders_choose_as_the_library_does(show, tradeoff):

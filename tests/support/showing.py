@@ -24,10 +24,6 @@ def pacific(**given):
     return from_links([f"n{i}" for i in range(8)], LINKS, latency, **given)
 
 
-def pacific_plan(**options):
-    return ctrlplace.evaluate(pacific(), ["n0", "n3", "n6"], **options)
-
-
 def matrix_plan():
     """Six switches and three other nodes as sites, with no links and no coordinates."""
     latency = np.random.default_rng(1).uniform(1, 15, (6, 3))

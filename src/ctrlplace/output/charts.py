@@ -6,6 +6,8 @@ from typing import Literal
 
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.simulation import Simulation
+from ctrlplace.results.summary import printable
 from ctrlplace.results.sweep import Sweep
 
 
@@ -15,9 +17,11 @@ class Line:
     x: Sequence[float]
     y: Sequence[float | None]
     """None leaves a gap."""
-    style: Literal["solid", "dashed", "points"] = "solid"
+    style: Literal["solid", "dashed", "points", "guide"] = "solid"
     texts: Sequence[str] = ()
     """What the page calls each point on hover."""
+    errors: Sequence[float] = ()
+    """Half the height of each point's error bar."""
 
 
 @dataclass(frozen=True)
@@ -76,3 +80,24 @@ def schedule_chart(schedule: Schedule) -> Chart:
         _ticks(places, times),
         from_zero=False,
     )
+
+
+def simulation_chart(simulation: Simulation) -> Chart:
+    """Each switch's simulated times against the model's, and the same for flow setup."""
+    network, lines = simulation.plan.network, []
+    for statistic in simulation.overall:
+        known = {
+            printable(network.label(network.index[switch])): row[statistic]
+            for switch, row in simulation.switches.items()
+            if None not in row[statistic].values()
+        }
+        x, y, high = ([e[key] for e in known.values()] for key in ("model", "simulated", "high"))
+        errors = [top - value for top, value in zip(high, y, strict=True)]
+        lines.append(Line(f"{statistic} response", x, y, "points", list(known), errors))
+    if (replay := simulation.packets) and None not in replay.values():
+        lines.append(
+            Line("flow-setup", [replay["model"]], [replay["simulated"]], "points", ["All flows"])
+        )
+    ends = [0.0, 1.05 * max((x for line in lines for x in line.x), default=1.0)]
+    lines.append(Line("as modelled", ends, ends, "guide"))
+    return Chart(f"Modelled time ({network.unit})", f"Simulated time ({network.unit})", lines)

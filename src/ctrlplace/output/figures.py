@@ -4,7 +4,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ctrlplace.engines.scoring import placement_of, scenario_of
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.output.charts import schedule_chart, sweep_chart
+from ctrlplace.output.charts import schedule_chart, simulation_chart, sweep_chart
 from ctrlplace.output.drawing import charts
 from ctrlplace.output.drawing.canvas import (
     FONT_SIZE,
@@ -30,6 +30,7 @@ from ctrlplace.results.base import Result
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.plan_summary import name_nodes
 from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.summary import printable
 from ctrlplace.results.sweep import Sweep
 from ctrlplace.results.tradeoff import Tradeoff
@@ -48,6 +49,7 @@ class _Subject:
     line: str
     """The line under the heading, wherever the placement is drawn."""
     chart: Callable[[Axes], None] | None = None
+    possible: tuple[str, ...] = _PANELS
 
 
 def figure(
@@ -79,13 +81,25 @@ def figure(
         charts.draw_load(axes["load"], scenario, placement, series)
     if "latency" in axes:
         charts.draw_latency(axes["latency"], scenario, placement)
-    if "map" in axes and layout:
+    if "map" in axes:
         axes["map"].set_axis_off()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", MISSING_GLYPH)  # told once, on saving
-            drawn.draw_without_rendering()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", MISSING_GLYPH)  # told once, on saving
+        _fit(drawn)
+        if "map" in axes and layout:
             draw_map(axes["map"], scenario.network, layout, placement, series)
     return drawn
+
+
+def _fit(drawn: PaperFigure) -> None:
+    """Give the axes their final sizes."""
+    warnings.filterwarnings("error", "constrained_layout not applied")
+    try:
+        drawn.draw_without_rendering()
+    except UserWarning:
+        raise InputError(
+            "the figure is too small for its text. Give a larger --size, or fewer --panels."
+        ) from None
 
 
 def _subject(result: Result, focus: Focus) -> _Subject:
@@ -107,7 +121,16 @@ def _subject(result: Result, focus: Focus) -> _Subject:
             f"Choice: {name_nodes(result.network, result.choice.controllers, most=5)}",
             lambda axes: charts.draw_frontier(axes, result, focus.axes),
         )
-    assert isinstance(result, Schedule)
+    if isinstance(result, Simulation):
+        times = simulation_chart(result)
+        subject = of_plan(result.plan, ("chart",), "", lambda axes: charts.draw_lines(axes, times))
+        # The plan's own panels would not show the failure or the load that was simulated.
+        return replace(subject, possible=("chart",))
+    if not isinstance(result, Schedule):
+        kind = result.FORMAT.removeprefix("ctrlplace.")
+        raise InputError(
+            f"a {kind} has its plots in a page only. Write a report that ends in .html."
+        )
     network, step = result.network, result.steps[focus.position]
     placement = Placement(
         np.sort([network.index[node] for node in step.controllers]),
@@ -129,7 +152,7 @@ def _panels(asked: str | Iterable[str] | None, subject: _Subject) -> list[str]:
         return list(subject.usual)
     text = asked if isinstance(asked, str) else ",".join(map(str, asked))
     names = list(dict.fromkeys(text.replace(",", " ").lower().split()))
-    known = [name for name in _PANELS if name != "chart" or subject.chart]
+    known = [name for name in subject.possible if name != "chart" or subject.chart]
     if not names or not set(names) <= set(known):
         raise InputError(f"--panels {text!r}: this result's panels are {', '.join(known)}.")
     return names
@@ -157,7 +180,7 @@ def _arrange(drawn: PaperFigure, names: list[str]) -> dict[str, Axes]:
     others = [name for name in names if name != "map"]
     if "map" not in names or not others:
         return dict(zip(names, drawn.subplots(1, len(names), squeeze=False)[0], strict=True))
-    rows: Any = [["map", name] for name in others]
-    ratio = 1.4 if "chart" in others else 2.7
-    found: dict[str, Axes] = drawn.subplot_mosaic(rows, width_ratios=[ratio, 1])
-    return found
+    ratio = 1.25 if "chart" in others else 1.9
+    left, right = drawn.subfigures(1, 2, squeeze=False, width_ratios=[ratio, 1])[0]
+    map_axes, column = left.subplots(), right.subplots(len(others), squeeze=False)[:, 0]
+    return {"map": map_axes, **dict(zip(others, column, strict=True))}

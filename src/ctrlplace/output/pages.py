@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ctrlplace.engines.scoring import scenario_of
+from ctrlplace.errors import InputError
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.model import Network
-from ctrlplace.output.charts import metric_title, schedule_chart, sweep_chart
+from ctrlplace.output.charts import metric_title, schedule_chart, simulation_chart, sweep_chart
 from ctrlplace.output.focus import focus_on, scenario_of_schedule
 from ctrlplace.output.map_data import MapData
 from ctrlplace.output.page import asset, page, templates
@@ -15,9 +16,11 @@ from ctrlplace.results.base import Result
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.plan_summary import name_nodes
 from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.summary import Summary, Table
 from ctrlplace.results.sweep import Sweep
 from ctrlplace.results.tradeoff import Tradeoff
+from ctrlplace.runtime.lazy import resolve
 from ctrlplace.units import plural
 
 _MAP_SCRIPTS = ("latency.js", "labels.js", "map.js", "viewer.js")
@@ -44,6 +47,10 @@ def result_page(
 ) -> str:
     focus, summary = focus_on(result, criteria, step), result._summary()
     kind = result.FORMAT.removeprefix("ctrlplace.")
+    if kind == "study":  # it has a page of its own, in the same shell
+        if title is not None:
+            raise InputError("a study takes its title from its file. Leave --title out.")
+        return str(resolve("experiments.page:study_page")(result))
     parts = _PAGES[kind](result, summary)
     body = (
         templates()
@@ -85,7 +92,8 @@ def _plan(plan: Plan, summary: Summary) -> _Parts:
         plan.network,
         {**plan.question, "method": plan.method},
         [*summary.lines, _meaning(plan)],
-        summary.tables[::-1][:2],  # the page has a live table of the controllers
+        # The page has its own table of the controllers, which follows failures.
+        [table for table in summary.tables[::-1] if "Switches" not in table.header],
         [*_MAP_SCRIPTS, "plan.js"],
         shown.to_dict(),
     )
@@ -178,11 +186,23 @@ def _schedule(schedule: Schedule, summary: Summary) -> _Parts:
     )
 
 
+def _simulation(simulation: Simulation, summary: Summary) -> _Parts:
+    return _Parts(
+        simulation.plan.network,
+        simulation.question,
+        summary.lines,
+        summary.tables,
+        ["lines.js", "simulation.js"],
+        {"chart": asdict(simulation_chart(simulation))},
+    )
+
+
 _PAGES: dict[str, Any] = {
     "plan": _plan,
     "sweep": _sweep,
     "tradeoff": _tradeoff,
     "schedule": _schedule,
+    "simulation": _simulation,
 }
 
 

@@ -20,8 +20,8 @@ TONES = {
     "muted": "#66727f",
     "grid": "#e4e8ec",
     "link": "#98a2ad",
-    "sea": "#e6eef6",
-    "land": "#fdfdfb",
+    "sea": "#e2ecf5",
+    "land": "#faf9f5",
     "coast": "#aebbc7",
     "border": "#c8cdd3",
 }

@@ -21,6 +21,14 @@ def draw_lines(axes: Axes, chart: Chart, marked: tuple[float, str] | None = None
     """`marked` is the x and the name of a vertical rule."""
     style_chart(axes, chart.x_title, chart.y_title)
     for series, line in enumerate(chart.lines):
+        if line.style == "guide":
+            axes.plot(
+                line.x, np.array(line.y), label=line.name, color=TONES["link"], lw=0.8, zorder=1
+            )
+            continue
+        if line.errors:
+            y, errors = np.array(line.y), np.array(line.errors)
+            axes.vlines(line.x, y - errors, y + errors, colour(series), linewidth=0.8)
         dense = len(line.x) > 40 and line.style != "points"
         axes.plot(
             line.x,

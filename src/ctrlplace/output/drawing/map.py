@@ -1,6 +1,7 @@
 """A placement on its map."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def draw_map(
     axes: Axes, network: Network, layout: Layout, placement: Placement, series: Sequence[int]
 ) -> None:
     """Call once the axes have their final size, since that decides which names have room."""
-    width, height = axes.bbox.size * 72 / axes.figure.dpi
+    width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi
     low, high = layout.box
     per_point = max((high - low) / (width, height))
     reach = per_point * np.array([width, height]) / 2
@@ -39,7 +40,11 @@ def draw_map(
     style[network.switches] = np.array(series)[placement.domain]
     _draw_links(axes, network, layout, placement, style, 0.17 * size)
     for each in np.unique(style):
-        look = {"marker": shape(each)["matplotlib"], "color": colour(each), "s": size**2}
+        look: dict[str, Any] = {
+            "marker": shape(each)["matplotlib"],
+            "color": colour(each),
+            "s": size**2,
+        }
         if each < 0:
             look = {"color": "white", "s": size**2 / 3}
         x, y = layout.points[style == each].T
@@ -113,7 +118,8 @@ def _name_nodes(
     named = [*controllers, *switches] if len(switches) <= _MOST_NAMES else controllers
     for rank, node in enumerate(named[: 2 * _MOST_NAMES]):
         bold = rank < len(controllers)
-        look = literal(FONT_SIZE - (0.5 if bold else 2)) | {"weight": "bold" if bold else "normal"}
+        look = literal(FONT_SIZE - (0.5 if bold else 2))
+        look["weight"] = "bold" if bold else "normal"
         text = axes.text(
             0, 0, short(network.label(node)), ha="center", va="center", bbox=_HALO, zorder=5, **look
         )
@@ -122,7 +128,8 @@ def _name_nodes(
         half = np.array([measure(text.get_text(), text.get_fontproperties(), False)[0], 0]) / 2
         half += (0.5, 0.55 * look["fontsize"])
         options = []
-        for side in _SIDES:
+        # At a corner, a switch's name would be taken for its neighbour's.
+        for side in _SIDES if bold else _SIDES[:4]:
             gap = radii[not bold] + 0.5
             centre = at[node] + np.array(side) * (half + gap)
             box = np.array([centre - half, centre + half])

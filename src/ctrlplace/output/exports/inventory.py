@@ -125,11 +125,12 @@ class Inventory:
     def with_defaults(self, column: str) -> dict[str, Any]:
         """`address`, `bridge` or `dpid`, with the values of an emulation where none is given."""
         nodes = self.plan.controllers if column == "address" else self.plan.network.ids
-        default = {
+        defaults: dict[str, Callable[[int], Any]] = {
             "address": lambda n: Address("tcp", "127.0.0.1", OPENFLOW_PORT + n - 1),
             "bridge": lambda n: f"s{n}",
             "dpid": lambda n: f"{n:016x}",
-        }[column]
+        }
+        default = defaults[column]
         return {node: self.given(column).get(node, default(n)) for n, node in enumerate(nodes, 1)}
 
 

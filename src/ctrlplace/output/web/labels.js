@@ -27,7 +27,8 @@ function placeLabels(marks, width, height) {
     ruler.font = `${mark.bold ? "bold " : ""}${size}px system-ui, sans-serif`;
     const [across, up] = [ruler.measureText(text).width / 2, size * 0.6];
     let best = null;
-    for (const [side, dx, dy] of SIDES) {
+    // At a corner, a switch's name would be taken for its neighbour's.
+    for (const [side, dx, dy] of mark.bold ? SIDES : SIDES.slice(0, 4)) {
       const x = mark.x + dx * (mark.radius + 2 + across);
       const y = mark.y + dy * (mark.radius + 2 + up);
       const box = [x - across, y - up, x + across, y + up];

@@ -11,6 +11,8 @@ function drawLines(target, { x_title, y_title, lines, ticks, from_zero }, marked
     marker: { symbol: shape(series).plotly, size: 8 },
     hovertext: line.y.map((y, i) => `<b>${plain(line.texts[i] ?? show(line.x[i]))}</b><br>${plain(line.name)}: ${show(y)}`),
     hoverinfo: "text",
+    error_y: { visible: line.errors.length > 0, array: line.errors, color: colour(series), thickness: 1, width: 0 },
+    ...(line.style === "guide" && { mode: "lines", line: { color: TONES.link, width: 1 }, hoverinfo: "skip" }),
   }));
   const rule = { type: "line", x0: marked, x1: marked, yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: TONES.link, width: 3 } };
   const named = { tickvals: ticks.map(([x]) => x), ticktext: ticks.map(([, text]) => plain(text)) };

@@ -90,7 +90,7 @@ function drawTable(state, figures) {
       ...columns.map((column) => cell(c, column)),
     );
   };
-  const header = columns.map(([, name]) => element("th", { style: "text-align:right" }, name));
+  const header = columns.map(([, name]) => element("th", { className: "number" }, name));
   byId("controllers").replaceChildren(
     element("thead", {}, element("tr", {}, element("th", {}, "Fail"), element("th", {}, "Site"), ...header)),
     element("tbody", {}, ...controllers.map(row)),

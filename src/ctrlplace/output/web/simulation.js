@@ -1,0 +1,4 @@
+// The page of a simulation.
+"use strict";
+
+drawLines(byId("chart"), DATA.chart);
