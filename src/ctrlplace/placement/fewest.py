@@ -149,7 +149,7 @@ def _by_count(instance: Instance, tally: Tally, budget: Budget) -> Iterator[None
     def attempt(k: int, share: float) -> None:
         problem = Problem(scenario, rules, k, METRICS["avg-latency"], instance.seed)
         with budget.part(share, quiet=True) as part:
-            found = auto.solve(problem, part)
+            found = auto.any_plan(problem, part)
         if found.placement is None and found.bound == math.inf:
             ruled_out.update(range(1 if monotone else k, k + 1))
         elif found.placement is None or not _offer(instance, found.placement, tally, budget):

@@ -1,5 +1,6 @@
 """A simulation: the answer to `simulate`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -110,14 +111,11 @@ class Simulation(Result):
 
         shown = sorted(self.switches, key=slowness)[:_MOST_ROWS]
         rows = [[name_nodes(network, [switch]), *cells(self.switches[switch])] for switch in shown]
-        header = [
-            "Switch",
-            *(f"{name} {kind}" for name in names for kind in ("model", "simulated")),
-        ]
+        header = ["Switch", *(cell for name in names for cell in (name, "model"))]
         cut = f": {len(shown)} of {len(self.switches):,}, all in --json" * (
             len(shown) < len(self.switches)
         )
-        title = f"Response times in ms, slowest first{cut}"
+        title = f"Simulated response times in ms, slowest first{cut}"
         rows.insert(0, ["Mean of all", *cells(self.overall)])
         return Table(header, rows, title, range(1, len(header)))
 
@@ -125,10 +123,10 @@ class Simulation(Result):
 def _cells(estimate: Mapping[str, float | None]) -> tuple[str, str]:
     model, value, high = estimate["model"], estimate["simulated"], estimate["high"]
     if model is None or value is None or high is None:
-        return "unbounded" if model is None else f"{model:.4g}", "-"
-    width = high - value
-    digits = next((places for places in range(4) if width >= 2 * 10.0**-places), 4)
-    return f"{model:.{digits}f}", f"{value:.{digits}f}±{width:.{digits}f}"
+        return "-", "none" if model is None else f"{model:.4g}"
+    digits = min(3, max(0, 4 - len(f"{value:.0f}")))
+    width = math.ceil((high - value) * 10**digits) / 10**digits
+    return f"{value:.{digits}f}±{width:.{digits}f}", f"{model:.{digits}f}"
 
 
 def _promise(promise: Mapping[str, Any]) -> str:

@@ -1,4 +1,7 @@
-"""Raising a Lagrangian bound: the volume algorithm of Barahona and Anbil."""
+"""Raising a Lagrangian bound, with a step of its own for each price (Kingma and Ba's Adam).
+
+A common step stalls here: many sites are nearly alike, and they all open or close together.
+"""
 
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
@@ -10,45 +13,41 @@ from ctrlplace.runtime.budget import Budget
 
 T = TypeVar("T")
 
+_FIRST_STEP, _LAST_STEP = 0.15, 0.0003
+
 
 class Top(NamedTuple, Generic[T]):
     bound: float
     choice: T
     """What the relaxation gave at the best prices."""
-    average: Floats
-    """The running mean of `shares`, which nears a solution of the linear relaxation."""
+    share: Floats
+    """How often each site was open of late, which nears its value in the linear relaxation."""
 
 
 def ascend(
-    relax: Callable[[Floats], tuple[float, Floats, T]],
-    shares: Callable[[T], Floats],
+    relax: Callable[[Floats], tuple[float, Floats, Floats, T]],
     prices: Floats,
-    target: float,
+    scale: Floats,
     enough: float,
     rounds: int,
     budget: Budget,
     least: float = -np.inf,
 ) -> Top[T]:
-    """`relax` gives the bound at some prices, its slope, and what it chose.
+    """`relax` gives the bound at some prices, its slope, the open sites, and what else it chose.
 
-    Steps aim at `target`, and end at `enough`, or when they have shrunk to nothing.
+    Steps are shares of `scale` that shrink over the `rounds`. The work ends early at `enough`.
     """
-    best, direction, choice = relax(prices)
-    average, pace, misses, blend = shares(choice), 0.1, 0, 0.1
+    best, slope, share, choice = relax(prices)
+    drift, square = np.zeros(len(prices)), slope**2 + 1
     for done in range(rounds):
-        if best >= enough or pace < 1e-4 or budget.expired:
+        if best >= enough or budget.expired:
             break
-        way = np.where((prices <= least) & (direction < 0), 0.0, direction)
-        trial = np.maximum(prices + pace * (target - best) / max(way @ way, 1e-3) * way, least)
-        value, slope, chosen = relax(trial)
-        change = slope - direction
-        mix = np.clip(-(direction @ change) / max(change @ change, 1e-12), blend / 10, blend)
-        direction = direction + mix * change
-        average = average + mix * (shares(chosen) - average)
+        drift += 0.2 * (slope - drift)
+        square += 0.05 * (slope**2 - square)
+        step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (done / rounds)
+        prices = np.maximum(prices + step * scale * drift / np.sqrt(square + 1e-3), least)
+        value, slope, opened, chosen = relax(prices)
+        share = share + min(1.0, 8 / rounds) * (opened - share)
         if value > best:
-            best, prices, choice, misses = value, trial, chosen, 0
-            pace = min(2.0, pace * 1.1) if slope @ direction >= 0 else pace
-        elif (misses := misses + 1) >= max(5, min(20, rounds // 50)):
-            pace, misses = pace * 0.66, 0
-        blend = 0.1 if done < rounds // 3 else 0.03
-    return Top(float(best), choice, average)
+            best, choice = value, chosen
+    return Top(float(best), choice, share)

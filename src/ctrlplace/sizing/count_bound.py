@@ -6,9 +6,9 @@ the best domain that it could hold is worth more than 1, and for any prices
     controllers >= sum of the prices + sum over sites of min(0, 1 - worth of the best domain).
 
 The best domain is a knapsack for each radius, solved in fractions; that is exact for equal rates.
-The prices rise by the volume algorithm of Barahona and Anbil.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -115,23 +115,31 @@ class Priced(NamedTuple):
         return self.bound + self.extra <= count + 1e-4
 
 
+def _fullest_domains(reach: Reach, rates: Floats) -> Floats:
+    """For each switch, at least the load of any domain that holds it."""
+    fullest = np.full(len(rates), 1e-200)
+    for first, end in itertools.pairwise(reach.first.tolist()):
+        switches = reach.switch[first:end]
+        load = np.minimum(reach.cap[first:end], np.cumsum(rates[switches]))
+        fullest[switches] = np.maximum(fullest[switches], np.maximum.accumulate(load[::-1])[::-1])
+    return fullest
+
+
 def priced_bound(instance: Instance, reach: Reach, known: float, budget: Budget) -> Priced:
     """The bound, which stops rising once it proves the count `known`."""
     rates, kept = instance.rates.copy(), instance.kept
     heap, floor = np.empty(len(rates), np.int64), np.where(kept, -np.inf, 1.0)
     per_rate = 1 / np.maximum(rates, 1e-200)
 
-    def relax(price: Floats) -> tuple[float, Floats, Floats]:
+    def relax(price: Floats) -> tuple[float, Floats, Floats, Floats]:
         worth, served = np.empty(len(kept)), np.zeros(len(rates))
         price_sites(reach, price, rates, price * per_rate, floor, heap, worth, served)
-        return price.sum() + (1 - worth[worth > floor]).sum(), 1 - served, worth
+        opened = (worth > floor) * 1.0
+        return price.sum() + (1 - worth) @ opened, 1 - served, opened, worth
 
-    def shares(worth: Floats) -> Floats:
-        return (worth > floor) * 1.0
-
-    start = rates / rates.mean() if rates.any() else np.ones(len(rates))
-    start = start / max(relax(start)[2].max(), 1e-9)
-    rounds = int(min(30 * len(rates), 3000, max(50, _EFFORT / len(reach.switch))))
-    target = min(known, len(kept) + 1)
-    top = ascend(relax, shares, start, target, target - 1 + 2e-4, rounds, budget, least=0.0)
-    return Priced(top.bound, np.where(kept, 0.0, np.maximum(0, 1 - top.choice)), top.average)
+    start = rates / _fullest_domains(reach, rates)
+    scale = (start + max(start.mean(), 1 / len(rates))) / 2
+    rounds = int(min(10 * len(rates), 2000, max(100, _EFFORT / len(reach.switch))))
+    enough = min(known - 1, len(kept)) + 2e-4
+    top = ascend(relax, start, scale, enough, rounds, budget, least=0.0)
+    return Priced(top.bound, np.where(kept, 0.0, np.maximum(0, 1 - top.choice)), top.share)

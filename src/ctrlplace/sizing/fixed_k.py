@@ -169,8 +169,7 @@ class _Search:
         yield
         if instance.latency.size <= MOST_PAIRS:
             with budget.part(0.4) as part:
-                aims = self.value * 1.001, self.cutoff
-                priced = mean_bound(instance, k, self.best, *aims, part, timed=timed)
+                priced = mean_bound(instance, k, self.best, self.cutoff, part, timed=timed)
             self.raise_bound(priced.bound)
             yield
             if (start := served(instance, list_pairs(instance), priced.sites, budget)) is not None:

@@ -53,9 +53,8 @@ def stages(instance: Instance, stable: Placement, tally: Tally, budget: Budget) 
     while tally.low < high and instance.latency.size <= MOST_PAIRS and not budget.expired:
         k = high - 1 if first else (int(tally.low) + high - 1) // 2
         like = tried.get(k, tally.best or stable)
-        aim = max(instance.mean * 1.02, annealer.measure(like) if k in tried else 0.0)
         with budget.part(0.4) as part:
-            found = mean_bound(instance, k, like, aim, instance.mean * (1 + 1e-6), part)
+            found = mean_bound(instance, k, like, instance.mean * (1 + 1e-6), part)
         if found.bound > instance.mean * (1 + 1e-9) + TOLERANCE:
             # What survives a failure keeps the mean with one controller less.
             tally.raise_low(k + 1 + (instance.survive and instance.unrestricted))

@@ -47,13 +47,12 @@ def mean_bound(
     instance: Instance,
     k: int,
     like: Placement,
-    target: float,
     enough: float,
     budget: Budget,
     *,
     timed: bool = True,
 ) -> MeanBound:
-    """Prices start from the plan `like`. The bound aims at `target`, and stops at `enough`."""
+    """Prices start from the plan `like`. The bound stops rising at `enough`."""
     scenario, kept, unit = instance.scenario, instance.kept, instance.rates.mean() or 1.0
     rates, capacity = instance.rates / unit, instance.capacity[:, None] / unit
     switches, wait = len(rates), instance.wait * timed / unit
@@ -78,7 +77,7 @@ def mean_bound(
 
     untolled = queues(np.zeros((len(kept), 1)))
 
-    def relax(prices: Floats) -> tuple[float, Floats, tuple[Floats, Floats, Ints, Floats]]:
+    def relax(prices: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats, Ints, Floats]]:
         price, toll = prices[:switches], prices[switches:, None]
         reduced = cost - price + toll * rates if tolled else cost - price
         load, queued = queues(toll) if tolled else untolled
@@ -98,24 +97,23 @@ def mean_bound(
         but_one = np.minimum(
             queued[:, 0], (sums[:, :-1] + queued[:, 1:]).min(axis=1, initial=np.inf)
         )
-        return price.sum() + value[chosen].sum(), slope, (prices, value, chosen, but_one)
-
-    def shares(choice: tuple[Floats, Floats, Ints, Floats]) -> Floats:
-        return np.bincount(choice[2], minlength=len(kept)) * 1.0
+        opened = np.bincount(chosen, minlength=len(kept)) * 1.0
+        return price.sum() + value[chosen].sum(), slope, opened, (prices, value, chosen, but_one)
 
     rows = instance.rows(like.controllers)
     spare = capacity[rows, 0] - loads(like, rates)
     margin = float(np.median(np.bincount(like.domain, minlength=len(rows)) * wait / spare**2))
     own = (instance.latency * weights)[rows[like.domain], np.arange(switches)]
-    start = np.concatenate(
-        [own + (wait / spare)[like.domain] + margin * rates, np.full(len(kept), margin * tolled)]
-    )
-    rounds = int(min(20 * switches, 1500, max(30, _EFFORT / cost.size)))
-    best = ascend(relax, shares, start, target * switches, enough * switches, rounds, budget)
+    paid = own + (wait / spare)[like.domain] + margin * rates
+    typical = float(np.mean(paid)) or 1.0
+    start = np.concatenate([paid, np.full(len(kept), margin * tolled)])
+    scale = np.concatenate([(paid + typical) / 2, np.full(len(kept), margin + typical / 4)])
+    rounds = int(min(20 * switches, 1500, max(60, _EFFORT / cost.size)))
+    best = ascend(relax, start, scale, enough * switches, rounds, budget)
     prices, value, chosen, but_one = best.choice
     dearest = value[chosen][~kept[chosen]].max(initial=-math.inf)
     forced = cost - prices[:switches] + prices[switches:, None] * rates + but_one[:, None]
     displaced = np.where(np.isin(every, chosen), value, dearest)
     pairs = best.bound + np.maximum(forced, value[:, None]) - displaced[:, None]
-    liked = np.sort(np.lexsort((-best.average, ~kept))[:k])
+    liked = np.sort(np.lexsort((-best.share, ~kept))[:k])
     return MeanBound(best.bound / switches, instance.rules.candidates[liked], pairs / switches)
