@@ -10,11 +10,14 @@ from ctrlplace.errors import InputError
 from ctrlplace.frontier import kinds, stages
 from ctrlplace.frontier.stages import Setting, Stage
 from ctrlplace.metrics import disjoint, failover, flow_setup, queue, stranded
+from ctrlplace.metrics.detour import worst_detour
 from ctrlplace.metrics.table import METRICS, Metric
+from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.budget import Budget
 
 _MOST_FLOW_STEPS = 5e8
+_STEPS_A_DETOUR_STEP = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,8 +145,10 @@ def _stranded(setting: Setting, budget: Budget) -> Column:
 
 
 def _detour_latency(setting: Setting, budget: Budget) -> Column:
-    scenario = setting.scenario
-    steps = 3e4 + 3e2 * len(scenario.network) * 3.0 ** min(scenario.settings.failures, 20)
+    network, failures = setting.scenario.network, setting.scenario.settings.failures
+    sample = setting.candidates[np.linspace(0, len(setting.candidates) - 1, setting.k).astype(int)]
+    found = worst_detour(network, sample, distances(network, sample).min(axis=0), failures)
+    steps = 4e4 + _STEPS_A_DETOUR_STEP * found.steps
     after = stages.KnownDetours(200.0 * setting.k), stages.Detour(steps)
     return replace(_max_latency(setting, budget), stages=after)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import bare_kernel
+from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
 _STEPS = 256
@@ -141,16 +141,17 @@ def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
     return bool(better)
 
 
-@bare_kernel
+@kernel(_nrt=False, forceinline=True)
 def first_to_beat(index: Index, value: Floats) -> int:
     """The first point of the index that beats `value`, or -1."""
     up_to, rows = index.up_to, index.rows
     for goal in range(len(rows)):
         rows[goal] = _step(value[goal] + TOLERANCE - index.low[goal], index.per_unit[goal])
     for word in range(len(index.alive)):
-        rivals = index.alive[word]
-        for goal in range(len(rows)):
-            rivals &= up_to[goal, rows[goal], word]
+        rivals, goal = index.alive[word], 0
+        while rivals and goal < len(rows):
+            rivals &= up_to[goal, rows[goal] & (_STEPS - 1), word]
+            goal += 1
         while rivals:
             point = 64 * word + _lowest_bit(rivals)
             if _beats(index.values[point], value, len(rows), index.tie):

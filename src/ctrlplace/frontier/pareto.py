@@ -44,7 +44,7 @@ def find_frontier(
     if method != "search" and steps <= reach:
         if steps > _TINY:  # a good front prunes from the start
             budget.report("searching")
-            front = searcher.improve(front, search.SINGLE, min(steps / 30, allowed / 20))
+            front = searcher.improve(front, search.SINGLE, min(steps / 36, allowed / 20))
         sure = forced or steps <= allowed / 4
         with budget.part(1.0 if sure else 0.85) as part:
             front, complete, extremes = enumeration.enumerate_all(

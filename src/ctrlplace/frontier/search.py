@@ -20,7 +20,7 @@ _NEIGHBOURHOODS = ((1, 10), (1, 48), (1, 0), (2, 8), (2, 32))
 NEAR, SINGLE, PAIRS, EVERY = 1, 3, 4, len(_NEIGHBOURHOODS)
 
 _MOST_PAIRS = 64
-_STEPS_A_ROUND = 1e6
+_STEPS_A_ROUND = 4e5
 _STEPS_OF_PYTHON = 2e5
 _PARTS = 4
 
@@ -64,7 +64,7 @@ class Search:
             chosen = self.rng.permutation(due)[:count]
             front.visits[chosen] += 1
             tasks = self._tasks(front.sites[chosen], moved, reach)
-            threaded = each * len(chosen) > 4 * _STEPS_A_ROUND and not self.space.stages
+            threaded = each * len(chosen) > 10 * _STEPS_A_ROUND and not self.space.stages
             front = self._explore(front, tasks, _PARTS if threaded else 1, end - self.steps)
         return front
 

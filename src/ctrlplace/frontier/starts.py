@@ -92,4 +92,4 @@ def unconstrained_optimum(
     )
     found = latency_solver.solve(problem, budget)
     sites = found.placement and np.searchsorted(candidates, found.placement.controllers)
-    return sites, -math.inf if found.bound is None else easier.sign * found.bound
+    return sites, -math.inf if found.bound is None else float(easier.sign * found.bound)

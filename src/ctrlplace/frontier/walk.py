@@ -80,7 +80,7 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
         for column in range(len(value)):
             value[column] = s.value[depth, column]
         for column in t.schedule:
-            if column != COMPARE:
+            if column > COMPARE:
                 x, taken = _measure(t, ahead, s, column, depth, row, fixed, taken)
                 if not fixed:
                     x = t.offset[column] + x / t.divisor[column]
@@ -108,8 +108,8 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
         if left:
             depth += 1
             s.position[depth] = following
-            if left == 1 and t.kind[0] == NEAR_SUM and index.tie < 0:
-                _screen(t, index, s, pool, following)
+            if not fixed and t.kind[0] == NEAR_SUM and index.tie < 0:
+                _screen(t, ahead.latency_bits, index, s, pool, following, depth)
             continue
         for column in range(len(t.kind)):
             s.found_values[found, column] = s.value[k, column]
@@ -152,13 +152,13 @@ def _best_gain(t: Tables, s: State, pool: Ints, start: int, d: int, inherit: boo
 
 
 @bare_kernel
-def _screen(t: Tables, index: Index, s: State, pool: Ints, start: int) -> None:
-    """Strike out, in one tight loop, the last sites that the three commonest columns rule out."""
-    d, pair, far = len(s.sites) - 1, t.pair_max, t.near_max
+def _screen(t: Tables, hope: Ints, index: Index, s: State, pool: Ints, start: int, d: int) -> None:
+    """Strike out, in one tight loop, the next sites that the three commonest columns rule out."""
+    left, pair, far = len(s.sites) - d - 1, t.pair_max, t.near_max
     value, probe, totals, rival = s.value[d], s.value[d + 1], s.totals[d], -1
     for column in range(len(value)):
         probe[column] = value[column]
-    for position in range(start, len(pool)):
+    for position in range(start, len(pool) - left):
         if totals[position] < s.needed[d]:
             continue
         site = pool[position]
@@ -171,7 +171,8 @@ def _screen(t: Tables, index: Index, s: State, pool: Ints, start: int) -> None:
                 apart = max(apart, t.between[site, s.sites[slot]])
             probe[pair], again = apart, again and index.values[rival, pair] <= apart
         if far >= 0:
-            s.bits[0] = worst(s.near_bits[d], t.latency_bits[site])
+            at_best = hope[min(position, len(hope) - 2)] if left else t.latency_bits[site]
+            s.bits[0] = worst(s.near_bits[d], at_best)
             probe[far] = max(value[far], s.number[0])
             again = again and index.values[rival, far] <= probe[far]
         rival = rival if again else first_to_beat(index, probe)

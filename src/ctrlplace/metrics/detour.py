@@ -33,6 +33,8 @@ class Detour(NamedTuple):
     switch: int
     nodes: Ints
     links: Ints
+    steps: int
+    """The work that it took to find."""
 
 
 def detour_latency(scenario: Scenario, placement: Placement) -> float:
@@ -61,11 +63,11 @@ def worst_detour(network: Network, controllers: Ints, unharmed: Floats, failures
     is_site = np.bincount(controllers, minlength=count) > 0
     switches = network.switches[np.argsort(-unharmed[network.switches], kind="stable")]
     failed = np.full(min(failures, count + len(network.links)), -1)
-    latency, switch = _worst_detour(*adjacency(network), is_site, unharmed, switches, failed)
-    if switch < 0:
+    latency, switch, steps = _worst_detour(*adjacency(network), is_site, unharmed, switches, failed)
+    if steps > MOST_STEPS:
         raise too_many_cases("detour-latency", "--failures", failures)
     failed = np.sort(failed[failed >= 0])
-    return Detour(latency, switch, failed[failed < count], failed[failed >= count] - count)
+    return Detour(latency, switch, failed[failed < count], failed[failed >= count] - count, steps)
 
 
 @kernel
@@ -78,8 +80,11 @@ def _worst_detour(
     unharmed: Floats,
     switches: Ints,
     failed: Ints,
-) -> tuple[float, int]:
-    """The worst latency and its switch, or -1 past the most steps. `failed` gets the parts."""
+) -> tuple[float, int, int]:
+    """The worst latency, its switch, and the steps, of which it stops at the most.
+
+    `failed` gets the parts that fail.
+    """
     count, most = len(is_site), len(failed)
     state = np.zeros(count + len(link) // 2, np.int64)
     paths = np.zeros((most + 2, 2 * count + 1), np.int64)
@@ -91,7 +96,7 @@ def _worst_detour(
         depth, entering = 0, True
         while depth >= 0:
             if scratch[4, 1] > MOST_STEPS:
-                return worst, -1
+                return worst, victim, scratch[4, 1]
             path = paths[depth]
             if entering:
                 length = _route(graph, v, np.inf, path)
@@ -128,7 +133,7 @@ def _worst_detour(
                 if state[path[i]] == _SPARED + depth:
                     state[path[i]] = _FREE
             depth -= 1
-    return worst, victim
+    return worst, victim, scratch[4, 1]
 
 
 @kernel
