@@ -1,6 +1,7 @@
 """How much faster two single-core workers finish a study than one, here and on Dask."""
 
 import logging
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -16,12 +17,21 @@ objective = "install-latency"
 vary.k = [6, 8, 10]
 vary.seed = "1-%d"
 """
-SEEDS = 12
+SEEDS = 50
 TARGET = 1.7
+
+
+def busy(processes: int) -> float:
+    """The seconds in which that many processes each do the same arithmetic."""
+    command = [sys.executable, "-c", "sum(range(100_000_000))"]
+    return timed(lambda: [p.wait() for p in [subprocess.Popen(command) for _ in range(processes)]])[
+        1
+    ]
 
 
 def main() -> None:
     logging.disable(logging.WARNING)
+    print(f"What the machine allows: two busy loops gain {2 * busy(1) / busy(2):.2f} on one.")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tables = []

@@ -6,10 +6,10 @@ const partial = (series) => series.used.map((used, i) => used < series.of[i]);
 const counts = (series) => series.used.map((used, i) => `${used} of ${series.of[i]}`);
 
 const TRACES = {
-  line: (series, tone, symbol) => ({
-    mode: "lines+markers",
+  line: (series, tone, symbol, size) => ({
+    mode: series.x.length > 60 && !partial(series).includes(true) ? "lines" : "lines+markers",
     line: { color: tone, width: 1.5 },
-    marker: { color: tone, size: 7, symbol: partial(series).map((p) => (p ? `${symbol}-open` : symbol)) },
+    marker: { color: tone, size, symbol: partial(series).map((p) => (p ? `${symbol}-open` : symbol)) },
     text: counts(series),
   }),
   bar: (series, tone) => ({
@@ -22,10 +22,10 @@ const TRACES = {
     marker: { color: tone, symbol, size: 9, opacity: 0.75 },
     text: series.text.map(plain),
   }),
-  cdf: (series, tone, symbol) => ({
+  cdf: (series, tone, symbol, size) => ({
     mode: series.x.length > 30 ? "lines" : "lines+markers",
     line: { color: tone, shape: "hv", width: 1.5 },
-    marker: { color: tone, symbol, size: 7 },
+    marker: { color: tone, symbol, size },
   }),
   box: (series, tone) => {
     const [lowerfence, q1, median, q3, upperfence] = [0, 1, 2, 3, 4].map((i) => series.y.map((y) => y[i]));
@@ -62,9 +62,11 @@ function draw(target) {
     target.replaceChildren(element("p", { className: "hint" }, `No finished case has a value for ${panel.y}.`));
     return;
   }
-  const traces = panel.series.map((series) => {
+  const traces = panel.series.map((series, position) => {
     const number = seen.get(figure.experiment).get(series.name) ?? 0;
-    const own = TRACES[figure.kind](series, colour(number), shape(number).plotly);
+    // Later marks are smaller, so that series which coincide all show.
+    const size = panel.series.length > 4 ? 7 : 5 + 2 * (panel.series.length - position);
+    const own = TRACES[figure.kind](series, colour(number), shape(number).plotly, size);
     return { name: plain(series.name), x: series.x.map(label), y: series.y.map(label), ...own };
   });
   const numeric = xs.every((x) => typeof x === "number");
