@@ -13,6 +13,9 @@ from tests.support import slow as plain
 from tests.support.networks import random_network
 from tests.support.slow_clustering import Slow, assignment_of, clusters_of
 
+# Under a limit on switches, the best plan of these questions gives a host to another controller.
+HOSTS_HAD_BETTER_LEAVE = [141, 171, 345]
+
 
 def auto(network, k, **options):
     return ctrlplace.place(network, k, objective="install-latency", **options)
@@ -36,13 +39,15 @@ def small_question(seed):
     return plan, *Slow(network).optima(k, keep=keep, candidates=candidates, most=most)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", [*range(50), *HOSTS_HAD_BETTER_LEAVE])
 def test_the_proof_alone_finds_the_optimum(seed, monkeypatch):
     without(monkeypatch, "anneal", "match_rivals")
     plan, free, own = small_question(seed)
     assert plan.objective.value == pytest.approx(own)
     assert plan.objective.bound == pytest.approx(free)
     assert (plan.status == "optimal") == (own <= free * (1 + 1e-6))
+    if seed in HOSTS_HAD_BETTER_LEAVE:
+        assert plan.status == "feasible"
     if "max_switches" not in plan.question:
         assert own == pytest.approx(free)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctrlplace.clustering.ground import Ground
 from ctrlplace.clustering.walk import LEAST_GAIN, Paths, Walk, attempt, survey
-from ctrlplace.runtime.arrays import Bools, Ints
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import bare_kernel, stopped
 
@@ -75,23 +75,26 @@ def anneal(
             survey(paths, walk)
 
 
-def settle(paths: Paths, walk: Walk, sites: Ints, most: int, budget: Budget) -> None:
-    """Move single switches until no such move helps."""
-    survey(paths, walk)
-    while _descend(paths, walk, sites, most, budget.flag):
-        survey(paths, walk)
+def settle(paths: Paths, walk: Walk, sites: Ints, most: int, effort: float, budget: Budget) -> None:
+    """Move single switches until no such move helps, or for about `effort` steps."""
+    until = int(walk.work[0] + effort)
+    for caution in (0.0, _CAUTION, 1.0):  # the likeliest moves first
+        while _descend(paths, walk, sites, most, caution, until, budget.flag):
+            survey(paths, walk)
 
 
 @bare_kernel
-def _descend(paths: Paths, walk: Walk, sites: Ints, most: int, flag: Ints) -> int:
+def _descend(
+    paths: Paths, walk: Walk, sites: Ints, most: int, caution: float, until: int, flag: Ints
+) -> int:
     moves = 0
     for v in range(len(walk.owner)):
         for site in sites:
-            if walk.owner[v] == v or stopped(flag):
+            if walk.owner[v] == v or walk.work[0] > until or stopped(flag):
                 break
             if site != walk.owner[v] and walk.load[site] < most:
                 walk.moved[0], walk.target[0] = v, site
-                moves += attempt(paths, walk, np.int64(1), -LEAST_GAIN * walk.total[0], 1.0)
+                moves += attempt(paths, walk, np.int64(1), -LEAST_GAIN * walk.total[0], caution)
     return moves
 
 
@@ -103,7 +106,7 @@ def _shake(
     sites: Ints,
     is_open: Bools,
     room: Ints,
-    draws: Ints,
+    draws: Floats,
     heat: float,
     until: int,
     flag: Ints,

@@ -30,10 +30,14 @@ def changes(network: Network, start: Plan, new: Placement) -> tuple[dict[str, An
         home = network if node in network.index else start.network
         return home.label(home.index[node])
 
+    def joined(switch: str) -> str:
+        own = now[switch] == switch
+        return f"{name(switch)} to {'the controller at its own node' if own else name(now[switch])}"
+
     lists = {
         ("controller", "moved"): [f"{name(old)} to {name(site)}" for old, site in moved.items()],
-        ("switch", "reassigned"): [f"{name(v)} to {name(now[v])}" for v in reassigned],
-        ("switch", "added"): [f"{name(v)} to {name(now[v])}" for v in added],
+        ("switch", "reassigned"): [joined(v) for v in reassigned],
+        ("switch", "added"): [joined(v) for v in added],
         ("switch", "gone"): [name(v) for v in removed],
     }
     words = []

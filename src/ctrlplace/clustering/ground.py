@@ -9,6 +9,10 @@ from ctrlplace.metrics.assignment import Placement
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.memory import need_memory
+
+# The latencies, the paths, one search's state, and the hops or the bound's costs.
+_BYTES_A_PAIR = 32.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +46,12 @@ class Ground:
 def ground_of(problem: Problem, budget: Budget) -> Ground:
     scenario, rules = problem.scenario, problem.rules
     network = scenario.network
-    network.need_links("clustering")
     nodes = np.concatenate([network.switches, np.setdiff1d(rules.candidates, network.switches)])
+    need_memory(
+        _BYTES_A_PAIR * len(nodes) ** 2,
+        f"clustering {len(network.switches):,} switches",
+        "Plan fewer switches (--skip-transit), or place for avg-latency with --method auto.",
+    )
     if len(nodes) == len(network.switches):
         latency = scenario.latency(nodes, budget)
     else:

@@ -20,6 +20,9 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
 from ctrlplace.units import TOLERANCE
 
+# The paper leaves the order of the moves to chance. The unlikely ones wait until no other is left.
+_HASTY = 0.1
+
 
 class Clusters(NamedTuple):
     """A partition, with the terms of (7) for each switch."""
@@ -82,22 +85,33 @@ def local_search(paths: Paths, state: Clusters, rng: np.random.Generator, budget
     if k in (1, count):
         return True
     walk = new_walk(paths, state.head[state.cluster])
+    caution = _HASTY
     while not budget.expired:
         budget.report("local search", walk.total[0] / (count * (count - 1)))
         order = rng.permutation(count), rng.permutation(k), rng.integers(k, size=count)
-        if not _one_pass(paths, walk, state, *order, budget.flag):
+        moves = _one_pass(paths, walk, state, *order, caution, budget.flag)
+        if not moves and caution == 1:
             return not budget.flag[0]
+        caution = _HASTY if moves else 1.0
         survey(paths, walk)
     return False
 
 
 @kernel
 def _one_pass(
-    paths: Paths, walk: Walk, state: Clusters, switches: Ints, order: Ints, turn: Ints, flag: Ints
+    paths: Paths,
+    walk: Walk,
+    state: Clusters,
+    switches: Ints,
+    order: Ints,
+    turn: Ints,
+    caution: float,
+    flag: Ints,
 ) -> int:
     """Offer each switch to each other cluster, until one takes it. Returns the number of moves.
 
-    The screen's stakes are exact up to the first move, so a pass without one has missed none.
+    The screen's stakes are exact up to the first move, so at full caution a pass without one has
+    missed none.
     """
     gauge, cluster, head, size = state.gauge, state.cluster, state.head, state.size
     count, k, moves = len(cluster), len(head), 0
@@ -150,7 +164,7 @@ def _one_pass(
                 while u >= 0:
                     walk.moved[moving], walk.target[moving] = u, heir[changed]
                     moving, u = moving + 1, following[u]
-            if attempt(paths, walk, moving, -LEAST_GAIN * walk.total[0], 1.0):
+            if attempt(paths, walk, moving, -LEAST_GAIN * walk.total[0], caution):
                 for changed in (home, c):
                     head[changed], u = heir[changed], first[changed]
                     while u >= 0:

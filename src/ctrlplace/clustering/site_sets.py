@@ -104,13 +104,13 @@ def _list(
         for site in sites:
             load[site] = 0
         for v in range(count):
-            closest, chosen = np.inf, -1
+            closest, chosen = np.inf, np.int64(-1)
             for site in sites:
                 closest = min(closest, latency[site, v])
             for site in sites:
                 first = chosen < 0 or (chosen != v and nodes[site] < nodes[chosen])
                 if site == v or (first and latency[site, v] <= closest + TOLERANCE):
-                    chosen = site
+                    chosen = np.int64(site)
             owner[v], reach[v] = chosen, latency[chosen, v]
             load[chosen] += 1
             ends += 2 * (count - 1) * reach[v]

@@ -13,7 +13,7 @@ from ctrlplace.clustering.growth import Thresholds
 from ctrlplace.clustering.partition import Partition, finish, hosted
 from ctrlplace.clustering.proof import Proof
 from ctrlplace.clustering.site_sets import countable, list_sets
-from ctrlplace.clustering.walk import new_walk, paths_of, walk_bytes
+from ctrlplace.clustering.walk import new_walk, paths_of
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.latency.median import Median, MedianSearch
 from ctrlplace.metrics.install import total_time
@@ -24,6 +24,7 @@ from ctrlplace.runtime.memory import memory_limit
 _BOUND_EFFORT = 2e7
 _CLOSED = 1 - 1e-9
 _MOST_SWITCHES_FOR_RIVALS = 1000
+_BYTES_A_PAIR = 48  # with two chains
 _ROUNDS = 4
 # One for each chain, as a share of a source's mean total. A large network runs only the cool two.
 _HEATS = (1.5, 0.5, 0.15, 0.03)
@@ -61,7 +62,10 @@ class _Search:
         self.problem, self.budget, self.most = problem, budget, most
         self.ground = ground_of(problem, budget)
         self.paths = paths_of(problem.scenario, self.ground, budget)
-        self.pairs = max(1, self.ground.switches * (self.ground.switches - 1))
+        count = self.ground.switches
+        self.pairs = max(1, count * (count - 1))
+        # For one chain, in steps of the kernels. A core does some 400 million a second.
+        self.effort = min(400.0 * count**2 + 2e4 * count, 4e8 + 80 * count**2)
         self.total, self.bound = math.inf, 0.0
 
     @property
@@ -108,24 +112,22 @@ class _Search:
             if slot[v] < 0:
                 slot[v] = np.where(load < self.most, cost[:, v], np.inf).argmin()
                 load[slot[v]] += 1
-        return sites[slot]
+        return np.asarray(sites[slot])
 
     def anneal(self) -> None:
         """Rounds of independent chains. Their number and length depend on the size alone."""
         problem, budget, count = self.problem, self.budget, self.ground.switches
-        if 2 * walk_bytes(count) > 0.8 * memory_limit():
+        if _BYTES_A_PAIR * count**2 > 0.8 * memory_limit():
             return
         choices = choices_of(self.ground, self.most)
         heats = _HEATS if count <= 400 else _HEATS[2:]
-        # In steps of the kernels, of which a core does some 400 million a second.
-        effort = min(400.0 * count**2 + 2e4 * count, 5e8 + 100 * count**2)
 
         def run(task: tuple[int, int]) -> tuple[Ints, Ints]:
             round_, chain = task
             rng = np.random.default_rng([problem.seed, round_, chain])
             sites, walk = self.sites.copy(), new_walk(self.paths, self.owner)
             heat = heats[chain] * self.total / count
-            anneal(self.paths, walk, choices, sites, heat, effort, rng, budget)
+            anneal(self.paths, walk, choices, sites, heat, self.effort, rng, budget)
             return sites, walk.owner
 
         self._settle()
@@ -138,7 +140,7 @@ class _Search:
 
     def _settle(self) -> None:
         walk = new_walk(self.paths, self.owner)
-        settle(self.paths, walk, self.sites, self.most, self.budget)
+        settle(self.paths, walk, self.sites, self.most, self.effort, self.budget)
         self.offer(self.sites, walk.owner)
 
     def match_rivals(self) -> None:

@@ -11,7 +11,7 @@ The second is exact. It redoes the trees of the moved switches, and in every oth
 places whose maximum changes.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import bare_kernel
-from ctrlplace.runtime.memory import need_memory
+
+Count: TypeAlias = int | np.int64
+"""A kernel passes `np.int64(1)`, since a bare literal would compile its callee once more."""
 
 LEAST_GAIN = 1e-11
 """The share of the total that a move must gain, so that rounding alone is no gain."""
@@ -84,14 +86,8 @@ def paths_of(scenario: Scenario, ground: Ground, budget: Budget) -> Paths:
     return Paths(ground.latency, *routes, scenario.kept("install places", invert))
 
 
-def walk_bytes(switches: int) -> float:
-    """The memory of one walk with its paths."""
-    return 24.0 * switches**2
-
-
 def new_walk(paths: Paths, owner: Ints) -> Walk:
     switches, points = len(owner), len(paths.latency)
-    need_memory(walk_bytes(switches), "the local search", "Try --method dbcp, w-dbcp or spici.")
     walk = Walk(
         owner=np.array(owner, np.int64),
         reach=np.empty(switches),
@@ -146,7 +142,7 @@ def survey(paths: Paths, walk: Walk) -> None:
 
 
 @bare_kernel
-def attempt(paths: Paths, walk: Walk, size: int, allowance: float, caution: float) -> bool:
+def attempt(paths: Paths, walk: Walk, size: Count, allowance: float, caution: float) -> bool:
     """Make the proposed move of `size` switches if it raises the total by less than `allowance`.
 
     With a `caution` of 1 and fresh stakes, the screen turns away no such move. Less is bolder.
@@ -203,7 +199,7 @@ def attempt(paths: Paths, walk: Walk, size: int, allowance: float, caution: floa
 
 
 @bare_kernel
-def _repair(paths: Paths, walk: Walk, size: int) -> float:
+def _repair(paths: Paths, walk: Walk, size: Count) -> float:
     """Bring the maxima in line with the new owners of the moved switches. Returns the change."""
     owner, reach, moved, marked = walk.owner, walk.reach, walk.moved, walk.marked
     count, change, steps = len(owner), 0.0, 0
