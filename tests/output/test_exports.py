@@ -151,3 +151,11 @@ def test_a_bad_inventory_is_refused_and_nothing_is_written(plan, tmp_path, kind,
 def test_no_address_is_guessed_for_real_equipment(plan, kind):
     with pytest.raises(ctrlplace.InputError, match="--to inventory"):
         ctrlplace.export(plan, kind)
+
+
+def test_an_export_never_replaces_its_plan(cli, plan, tmp_path):
+    plan.save(tmp_path / "plan.json")
+    assert (
+        cli("export", tmp_path / "plan.json", "--to", "csv", "-o", tmp_path / "plan.json").code == 2
+    )
+    assert ctrlplace.read_result(tmp_path / "plan.json").assignment == plan.assignment

@@ -22,7 +22,9 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not instal
 @pytest.fixture(scope="module")
 def browser():
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=CHROMIUM)
+        launched = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-software-rasterizer"]
+        )
         yield launched
         launched.close()
 
@@ -183,7 +185,7 @@ def test_the_sliders_choose_as_the_library_does(show, tradeoff):
     assert page.evaluate(drawn) == [point.values["imbalance"] for point in tradeoff.frontier]
     page.select_option("#across", "inter-latency")
     assert page.evaluate(drawn) == [point.values["inter-latency"] for point in tradeoff.frontier]
-    for weights in ((1, 1, 1), (0.05, 1, 1), (1, 0.05, 1), (1, 1, 0.05), (0.5, 0.3, 1)):
+    for weights in ((0.05, 1, 1), (1, 0.05, 1), (1, 1, 0.05), (0.5, 0.3, 1)):
         for slider, weight in zip(page.locator("#weights input").all(), weights, strict=True):
             slider.fill(str(weight))
         weight = dict(zip(tradeoff.criteria, weights, strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ctrlplace.errors import InputError, one_of
@@ -44,6 +45,9 @@ def export(
         raise InputError(f"--to {kind} takes no --inventory. Leave it out.")
     if output is not None:
         check_writable(output)
+        inputs = (path for path in (plan, inventory) if isinstance(path, str | os.PathLike))
+        if Path(output).resolve() in (Path(path).resolve() for path in inputs):
+            raise InputError(f"{output} is an input of this export. Name another file with -o.")
     opened = read_plan(plan)
     arguments = [] if kind in _DATA else [read_inventory(inventory, opened)]
     text: str = resolve(f"output.exports.{FORMATS[kind]}")(opened, *arguments)
