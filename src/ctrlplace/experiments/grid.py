@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ctrlplace.experiments.case import Attachment, Case, digest, refusal
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.sources import Instances, Source, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, Experiment, Level, Spec
+from ctrlplace.network.model import Network
 from ctrlplace.placement.methods import METHODS
 from ctrlplace.readers.options import Reading
 from ctrlplace.readers.text import read_bytes
@@ -37,6 +38,16 @@ class Entry:
     """The same for the cases whose values can be compared."""
     cells: Mapping[str, Any]
     """The inputs, as the table shows them."""
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A case's options, by who takes them: the generator, `load`, and the command."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+    reading: dict[str, Any] = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)
+    attachments: dict[str, Attachment] = field(default_factory=dict)
 
 
 class Grid:
@@ -86,69 +97,48 @@ class Grid:
 
     def _entry(self, experiment: Experiment, source: Source, levels: dict[str, Level]) -> Entry:
         command, options = experiment.command, dict(experiment.options)
-        known = options_of(command)
         for level in levels.values():
             options |= level.options
         seed = parse_count(options.get("seed", 0), "seed")
-        parameters = {
-            name.removeprefix("network."): options.pop(name)
-            for name in list(options)
-            if name.startswith("network.")
-        }
-        shown = {f"network.{k}": v for k, v in {**source.parameters, **parameters}.items()}
-        cells = {name: values.shown(value) for name, value in (shown | options).items()}
         draws = values.node_draws(options)
-        arguments, reading, attachments = {}, {}, {}
+        parts = self._parts(command, {k: v for k, v in options.items() if k not in draws})
+        instance = self.instances.get(source, parts.parameters, parts.reading, draws, seed)
+        drawn = {
+            name: values.drawn(name, value, instance.network, seed, lambda: instance.diameter)
+            for name, value in options.items()
+            if values.is_draw(value) and name in options_of(command) and name not in draws
+        }
+        arguments = parts.arguments | {name.replace("-", "_"): x for name, x in drawn.items()}
+        inputs = arguments | {name: file.digest for name, file in parts.attachments.items()}
+        labels = {name: level.label for name, level in levels.items()}
+        return Entry(
+            experiment,
+            Case(command, instance.network, arguments, parts.attachments, self._spec.plans),
+            digest([command, instance.digest, inputs]),
+            digest([command, instance.digest, _asked(command, inputs)]),
+            _cells(experiment, source, instance.network, options | labels | drawn),
+        )
+
+    def _parts(self, command: str, options: Mapping[str, Any]) -> _Parts:
+        """Each option in its place. Defaults are left out, so that writing one redoes no case."""
+        parts, known = _Parts(), options_of(command)
         for name, value in options.items():
-            argument = name.replace("-", "_")
-            if name in draws or value == known[name].default or value is False:
+            if name.startswith("network."):
+                parts.parameters[name.removeprefix("network.")] = value
                 continue
+            if value is False or value == known[name].default:
+                continue
+            argument = name.replace("-", "_")
             is_path = known[name].is_file and isinstance(value, str)
             # A schedule reads its traffic step by step, where a network holds only the sum.
             own = command == "adapt" and name in ("traffic", "both-ways")
             if argument in Reading.__annotations__ and not own:
-                reading[argument] = self._spec.folder / value if is_path else value
+                parts.reading[argument] = self._spec.folder / value if is_path else value
             elif is_path:
-                attachments[argument] = self._attachment(value)
+                parts.attachments[argument] = self._attachment(value)
             else:
-                arguments[argument] = value
-        instance = self.instances.get(source, parameters, reading, draws, seed)
-        network = instance.network
-        for name, value in options.items():
-            if values.is_draw(value) and name not in draws:
-                across = instance.diameter if "diameters" in value else 0.0
-                number = values.drawn(name, value, network, seed, across)
-                cells[name] = arguments[name.replace("-", "_")] = number
-
-        inputs = arguments | {name: file.digest for name, file in attachments.items()}
-        how = _HOW | (_TUNING if command == "place" else set())
-        if "density" not in inputs:  # which draws the traffic
-            how |= {"seed"}
-        asked = {name: value for name, value in inputs.items() if name not in how}
-        method = experiment.method_column
-        return Entry(
-            experiment,
-            Case(command, network, arguments, attachments, self._spec.plans),
-            digest([command, instance.digest, inputs]),
-            digest([command, instance.digest, asked]),
-            {
-                "network": source.label,
-                "network.nodes": len(network),
-                "network.switches": len(network.switches),
-                "network.sites": len(network.sites),
-                "network.links": len(network.links),
-                "network.unit": network.unit,
-                "command": command,
-                **({method: known[method].default} if method in known else {}),
-                "seed": seed,
-                **cells,
-                **{
-                    name: level.label
-                    for name, level in levels.items()
-                    if not (values.is_draw(level.options.get(name)) and name not in draws)
-                },
-            },
-        )
+                parts.arguments[argument] = value
+        return parts
 
     def _attachment(self, given: str) -> Attachment:
         if given not in self._attachments:
@@ -162,3 +152,30 @@ class Grid:
             sums = {file: hashlib.sha256(content).hexdigest() for file, content in files.items()}
             self._attachments[given] = Attachment(given, name, files, digest(sums))
         return self._attachments[given]
+
+
+def _asked(command: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """The inputs that make the question what it is."""
+    how = _HOW | (_TUNING if command == "place" else set())
+    if "density" not in inputs:  # for which the seed draws the traffic
+        how |= {"seed"}
+    return {name: value for name, value in inputs.items() if name not in how}
+
+
+def _cells(
+    experiment: Experiment, source: Source, network: Network, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    method, known = experiment.method_column, options_of(experiment.command)
+    cells = {
+        "network": source.label,
+        "network.nodes": len(network),
+        "network.switches": len(network.switches),
+        "network.sites": len(network.sites),
+        "network.links": len(network.links),
+        "network.unit": network.unit,
+        **{f"network.{name}": value for name, value in source.parameters.items()},
+        "command": experiment.command,
+        **{name: known[name].default for name in (method, "seed") if name in known},
+        **options,
+    }
+    return {name: values.shown(value) for name, value in cells.items()}

@@ -4,7 +4,7 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -90,7 +90,11 @@ def diameter(network: Network) -> float:
     return float(distances(network, network.sites, network.switches).max())
 
 
-def drawn(name: str, draw: Mapping[str, Any], network: Network, seed: int, across: float) -> float:
-    """One number, short enough to type again. `across` is the network's diameter."""
+def drawn(
+    name: str, draw: Mapping[str, Any], network: Network, seed: int, across: Callable[[], float]
+) -> float:
+    """One number, short enough to type again. `across` gives the network's diameter."""
     number = _generator(name, network, seed).uniform(*draw["uniform"])
-    return float(f"{number + draw.get('diameters', 0) * across:.6g}")
+    if "diameters" in draw:
+        number += draw["diameters"] * across()
+    return float(f"{number:.6g}")
