@@ -69,7 +69,7 @@ def cost(path: Path, warm_up: Path, runs: int, peer: str | None = None) -> tuple
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--links", type=int, default=300_000, help="of the larger network")
+    parser.add_argument("--links", type=int, default=100_000, help="of the larger network")
     most = parser.parse_args().links
     networks = [random_links(count) for count in (10, most // 10, most)]
     met = []
@@ -78,7 +78,7 @@ def main() -> int:
         for name, write in WRITERS.items():
             for path, network in zip(paths, networks, strict=True):
                 path.write_bytes(write(*network))
-            less, more = cost(small, tiny, 3), cost(large, tiny, 1)
+            less, more = cost(small, tiny, 3), cost(large, tiny, 2)
             slower, larger = more[0] / less[0], more[1] / less[1]
             figure = (
                 f"{slower:.1f} times the time and {larger:.1f} times the memory "

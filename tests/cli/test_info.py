@@ -1,10 +1,12 @@
 """`ctrlplace info` and `ctrlplace networks`."""
 
+import json
 import sys
 
 import pytest
 
 import ctrlplace
+from tests.support.networks import SAMPLES
 
 
 @pytest.fixture
@@ -55,6 +57,11 @@ def test_what_info_saves_opens_whole_again(cli, tmp_path, content):
     assert first == ctrlplace.load(source, nodes=nodes, traffic=flows).to_dict()
     assert cli("info", saved, "--json").json == first
     assert cli("info", saved).code == 0
+
+
+def test_a_network_saved_by_the_first_release_opens(cli):
+    sample = SAMPLES / "network-1.json"
+    assert cli("info", sample, "--json").json == json.loads(sample.read_text())
 
 
 @pytest.mark.parametrize("k", ["2", "1-2"])

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 import ctrlplace
-from ctrlplace.readers.traffic import read_series
+from ctrlplace.readers.traffic import offer_both_ways, read_series
 from tests.support.formats import table, workbook, write_sndlib_native, write_sndlib_xml
 
 LINKS = "a,b,1\nb,c,1\nx,y,1\n"
@@ -51,8 +51,8 @@ def test_both_ways_is_offered_only_where_no_pair_has_its_reverse(read, caplog):
     assert flows(read(LINKS, traffic="a,c,2\n", both_ways=True).demands) == [(0, 2, 2), (2, 0, 2)]
     read(LINKS, traffic="a,c,2\nc,a,1\nb,c,1\n")
     assert "--both-ways" not in caplog.text
-    read(LINKS, traffic="a,c,2\nb,b,1\n")
-    assert "--both-ways" in caplog.text
+    offer_both_ways(read(LINKS, traffic="a,c,2\nb,b,1\n").demands)
+    assert caplog.text.count("--both-ways") == 1
 
 
 def test_flows_outside_the_planned_network_are_dropped_and_told(read, series):

@@ -72,7 +72,8 @@ def write_json(names, links):
 def write_graphml(names, links):
     lines = [
         '<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
-        '<key id="d0" for="edge" attr.name="latency"/><key id="d1" for="node" attr.name="label"/>',
+        '<key id="d0" for="edge" attr.name="latency" attr.type="double"/>',
+        '<key id="d1" for="node" attr.name="label" attr.type="string"/>',
         '<graph edgedefault="undirected">',
         *(
             f'<node id="{node}"><data key="d1">{escape(name)}</data></node>'

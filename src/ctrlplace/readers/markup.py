@@ -79,6 +79,8 @@ def walk(
             f"{where}, line {error.lineno + skipped}: this is not valid XML "
             f"({errors.messages[error.code]}). {way_out}"
         ) from None
+    finally:  # the parser and this handler hold each other, and with that all that was read
+        parser.StartElementHandler = None
 
 
 class _Found(Exception):

@@ -82,6 +82,8 @@ class Table:
             if len(cells) > 1 and not ends.isdisjoint(cells):
                 break
             start += 1
+        if any(len(row) > 1 for row in rows[:start]):
+            notice(f"{table.at(start)}: the table begins here. What stands above is its title.")
         return table.below(start).aligned()
 
     def aligned(self) -> "Table":

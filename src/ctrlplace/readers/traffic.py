@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
+from weakref import WeakSet
 
 import numpy as np
 
@@ -29,6 +30,7 @@ Series = list[tuple[str, Traffic]]
 
 ONLY_STEP = "all"
 """The label of the one step of a table without times."""
+_OFFERED: WeakSet[Traffic] = WeakSet()
 _VOLUMES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _HEADER = "Add a header such as: source, target, volume, time."
 
@@ -62,7 +64,13 @@ def read_total(path: FilePath, network: Network, whole: Nodes | None) -> Network
 
 
 def offer_both_ways(traffic: Traffic) -> None:
-    """Offer `--both-ways` where no pair has its reverse, as in a table of undirected demands."""
+    """Offer `--both-ways` where no pair has its reverse, as in a table of undirected demands.
+
+    The offer is made once, though both loading and using the traffic ask for it.
+    """
+    if traffic in _OFFERED:
+        return
+    _OFFERED.add(traffic)
     between = traffic.source != traffic.target
     source, target = (ends[between].astype(np.int64) for ends in (traffic.source, traffic.target))
     if len(source) and not np.isin(source << 32 | target, target << 32 | source).any():
