@@ -125,7 +125,7 @@ def test_a_damaged_result_is_refused(result, tmp_path, damage, words):
     [
         "0,3,8\n1,4,9\n2,4,7\n",
         "0 3 8\n1 4 9\n# an old idea\n2 4 7\n8 3 0\n",
-        "New York,Seattle,Houston\nChicago,Sunnyvale,Atlanta\nWashington DC,Sunnyvale,Kansas City\n",
+        "New York,Seattle,Houston\nChicago,4,Atlanta\nWashington DC,Sunnyvale,Kansas City\n",
         'name,controllers\ntoday,"0,3,8"\nnew,1;4;9\nother,2 4 7\n',
         "plan;site 1;site 2;site 3\nA;0;3;8\nB;1;4;9\nC;2;4;7\n",
         "controllers\n0,3,8\n1,4,9\n2,4,7\n",

@@ -149,3 +149,13 @@ def test_a_time_limit_of_zero_still_gives_a_choice():
 )
 def test_known_values(cli, row):
     assert known.agrees(row, cli(*known.arguments(row), "--json").json)
+
+
+@pytest.mark.parametrize("metric", [m for m in METRICS.values() if m.assignment == "ignored"])
+def test_place_takes_each_metric_of_the_sites_as_objective_and_as_requirement(metric):
+    network = random_network(3, 10)
+    best = ctrlplace.place(network, 3, objective=metric.name)
+    rule = f"{metric.name}{'>=' if metric.maximise else '<='}{best.objective.value}"
+    held = ctrlplace.place(network, 3, require=rule)
+    assert (best.status, held.status) == ("optimal", "optimal")
+    assert held.objective.value == pytest.approx(best.metrics["avg-latency"])

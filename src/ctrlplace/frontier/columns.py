@@ -137,7 +137,8 @@ def _stranded(setting: Setting, budget: Budget) -> Column:
         spared, switches = (setting.host >= 0) * 1.0, setting.latency.shape[1]
         floor = switches - min(k, spared.sum())
         return Column(kinds.SITE_SUM, by_site=-spared, offset=switches, floor=floor)
-    pieces = stranded.list_pieces(scenario, setting.candidates, k, budget)
+    with budget.part(0.5) as part:
+        pieces = stranded.list_pieces(scenario, setting.candidates, k, part)
     if pieces is None:
         steps = 5 * stranded.stranded_steps(scenario.network, scenario.settings.failures)
         return _then_definition(Column(kinds.CONSTANT), "stranded", steps + 1e5)

@@ -141,7 +141,7 @@ def _order(space: Space) -> Ints:
     """The free candidates, outermost first: skipping them soon makes the bounds bite."""
     latency = space.tables.latency
     free = np.setdiff1d(np.arange(len(latency)), space.rules.kept)
-    return free[np.argsort(-latency[free].sum(axis=1), kind="stable")]
+    return free[np.argsort(-latency.sum(axis=1)[free], kind="stable")]
 
 
 def _shares(space: Space, order: Ints, count: int) -> list[Tasks]:

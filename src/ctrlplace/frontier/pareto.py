@@ -57,10 +57,11 @@ def find_frontier(
             )
         if complete or sure:
             return Found(front, complete, "enumerate", extremes if worst and complete else None)
-    return Found(_search(searcher, front, seed), False, "search")
+    return _search(searcher, front, seed)
 
 
-def _search(searcher: Search, front: Front, seed: int) -> Front:
+def _search(searcher: Search, front: Front, seed: int) -> Found:
+    """Pareto local search, from `front` and from the best that is found for each criterion."""
     space, budget = searcher.space, searcher.budget
     effort = min(_STEPS_A_SEED, enumeration.steps_allowed(budget) / 20 / len(space.criteria))
     for metric in space.criteria:
@@ -70,14 +71,14 @@ def _search(searcher: Search, front: Front, seed: int) -> Front:
         problem = Problem(space.setting.scenario, space.rules, space.k, metric, seed)
         with budget.part(0.4 / len(space.criteria), quiet=True) as part:
             sites, bound = single.optimise(problem, part, (), effort, effort)
-        if bound == np.inf:
-            break
+        if bound == np.inf:  # no placement keeps the rules
+            return Found(front, True, "search")
         if sites is not None:
             front = space.offer(front, sites, budget)
     while len(front) and front.visits.min() < search.EVERY and not budget.expired:
         budget.report(f"searching, {len(front):,} points")
         front = searcher.improve(front, search.EVERY, enumeration.STEPS_A_SECOND)
-    return front
+    return Found(front, False, "search")
 
 
 def _too_many(space: Space, worst: bool) -> InputError:

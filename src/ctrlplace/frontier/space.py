@@ -4,9 +4,10 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ctrlplace.engines.rules import Rules
 from ctrlplace.frontier import kinds, walk
@@ -69,7 +70,7 @@ class Space:
         passes = (self.tables.kind >= kinds.NEAR_SUM).sum()
         self.steps_a_site = 100 + (10 + 0.2 * latency.shape[1]) * passes
         self.steps_a_site += len(self.tables.case_piece) / 4
-        self.anywhere = self.ahead(np.arange(len(latency)), by_position=False)
+        self.anywhere = self.ahead()
 
     def fork(self) -> "Space":
         """A copy for another thread. What it learns along the way stays its own."""
@@ -84,33 +85,40 @@ class Space:
         """Which points keep the rules. In a space that is not relaxed, all do."""
         return np.asarray((front.values <= self.limits).all(axis=1))
 
-    def ahead(self, pool: Ints, *, by_position: bool = True) -> Ahead:
-        """For a walk through `pool` or, without `by_position`, through any parts of it."""
+    def ahead(self, pool: Ints | None = None) -> Ahead:
+        """For a walk through `pool` or, with none, through any pools."""
 
-        def best(rows: Floats | Ints, combine: np.ufunc, nothing: float) -> np.ndarray:
-            if by_position:
-                rows = combine.accumulate(rows[::-1], axis=0)[::-1]
+        def best(rows: Floats | Ints, combine: np.ufunc, nothing: float) -> NDArray[Any]:
+            out = np.full(
+                (2 if pool is None else len(pool) + 1, rows.shape[1]), nothing, rows.dtype
+            )
+            if pool is None:
+                out[0] = combine.reduce(rows, axis=0)
             else:
-                rows = combine.reduce(rows, axis=0, keepdims=True)
-            return np.vstack([rows, np.full((1, rows.shape[1]), nothing, rows.dtype)]).copy("C")
+                out[:-1] = combine.accumulate(rows[pool[::-1]], axis=0)[::-1]
+            return out
 
         tables = self.tables
-        latency, host = tables.latency[pool], tables.host[pool]
-        latency[np.flatnonzero(host >= 0), host[host >= 0]] = 0.0  # a host wins its own switch
-        latency = best(latency, np.minimum, np.inf)
-        by_site = best(tables.by_site.T[pool], np.minimum, 0.0)
-        serves = best(tables.serves[pool], np.bitwise_or, 0)
-        return Ahead(latency, latency.view(np.int64), by_site, serves)
+        latency = best(tables.latency, np.minimum, np.inf)
+        if self.setting.hosts_pass_nearer_sites:  # any host may still take its own switch
+            latency[:-1, tables.host[tables.host >= 0]] = 0.0
+        by_site = best(tables.by_site.T, np.minimum, 0.0)
+        return Ahead(
+            latency, latency.view(np.int64), by_site, best(tables.serves, np.bitwise_or, 0)
+        )
 
     def offer(self, front: Front, placements: Ints, budget: Budget) -> Front:
-        """`front` with these rows of sites offered to it. An empty one gets them even past time."""
+        """`front` with these rows of sites offered to it, even past the time limit.
+
+        Past the limit, slow measures go on only until the front has a point.
+        """
 
         def tasks(rows: Ints) -> Tasks:
             return Tasks(rows, np.tile([self.k - 1, 0, 1], (len(rows), 1)), rows[:, -1:].copy())
 
         rows = np.array(placements, np.int64).reshape(-1, self.k)
-        front = self.explore(front, tasks(rows), budget).front
-        for row in range(len(rows) if budget.expired else 0):
+        front = self.explore(front, tasks(rows), budget if self.stages else Budget()).front
+        for row in range(len(rows) if self.stages and budget.expired else 0):
             if not len(front):
                 front = self.explore(front, tasks(rows[row : row + 1]), Budget()).front
         return front

@@ -17,6 +17,7 @@ from ctrlplace.network.paths import adjacency, distances
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.memory import need_memory
 from ctrlplace.units import TOLERANCE
 
 _DETOURS_KEPT = 128
@@ -47,10 +48,15 @@ class Setting:
         return bool(own.any() and (own > self.latency.min(axis=0)[self.host[hosts]]).any())
 
     def between(self, budget: Budget | None = None) -> Floats:
-        return self.scenario.kept(
-            ("between", self.candidates.tobytes()),
-            lambda: np.ascontiguousarray(known_between(self.scenario, self.candidates, budget)),
-        )
+        def compute() -> Floats:
+            need_memory(
+                self.latency.nbytes + 24.0 * len(self.candidates) ** 2,
+                "the table of latencies between the sites",
+                "Narrow the sites with --candidates or --skip-transit.",
+            )
+            return np.ascontiguousarray(known_between(self.scenario, self.candidates, budget))
+
+        return self.scenario.kept(("between", self.candidates.tobytes()), compute)
 
 
 class Stage(ABC):
