@@ -85,8 +85,8 @@ def _node_table(network: Network) -> Table:
     texts = {"Id": ids, "Name": [] if names == ids else names}
     figures = {
         "Links": [] if network.matrix else numbers(degree, "d"),
-        "Latitude": numbers(network.latitude, ".2f"),
-        "Longitude": numbers(network.longitude, ".2f"),
+        "Lat": numbers(network.latitude, ".2f"),
+        "Lon": numbers(network.longitude, ".2f"),
         "Rate": numbers(network.rate, ",.10g"),
         "Capacity": numbers(network.capacity, ",.10g"),
     }
