@@ -1,4 +1,4 @@
-"""`size --method auto`: the sizing solvers where they take all the rules, and else a search on k."""
+"""`size --method auto`: the sizing solvers if they take all the rules, or else a search on k."""
 
 import dataclasses
 import math
@@ -130,7 +130,7 @@ def _covering(instance: Instance, budget: Budget) -> Covering:
 
 
 def _offer(instance: Instance, placement: Placement, tally: Tally, budget: Budget) -> bool:
-    """Offer a placement that was made with no thought of failures, with backups if it needs them."""
+    """Offer a placement that was made with no thought of failures, with backups if needed."""
     if instance.survive and len(placement.controllers) > 1:
         placement = Annealer(instance, budget).repair(placement, backups_only=True)[0]
     return tally.offer(placement)

@@ -6,12 +6,12 @@ import numpy as np
 
 from ctrlplace.engines import highs
 from ctrlplace.engines.mip import Mip, linear
-from ctrlplace.latency.cover_kernels import maximal_rows
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.sizing.instance import Instance
 
-_MOST_ENTRIES = 3_000_000
+_FIRST_ENTRIES = 100_000
+_ROWS_A_ROUND = 30
 
 
 class Covering:
@@ -21,26 +21,48 @@ class Covering:
         self._budget, self.mip = budget, Mip()
         self.open = self.mip.variables(len(instance.kept), instance.kept, integer=True)
         self.mip.objective = linear(self.open)
-        self.mip.row(self.mip.objective, lower=1)
+        self._demands: list[tuple[Bools, int]] = []
         self.cover(instance.usable, 1)
         if instance.survive:
             self.cover(instance.in_failure.usable, 2)
 
     def cover(self, covers: Bools, times: int) -> None:
-        """Each switch (a column) has `times` of its sites open. If too many, the hardest do."""
-        choices = covers.sum(axis=0)
-        order = np.argsort(choices, kind="stable")
-        order = order[(np.cumsum(choices[order]) <= _MOST_ENTRIES) & (choices[order] < len(covers))]
+        """Each switch (a column) has `times` of its sites open."""
+        self._demands.append((covers, times))
         self.mip.row(self.mip.objective, lower=times)
-        if len(order) > 200:  # a switch whose sites include all of another's needs no row
-            order = order[maximal_rows(~covers[:, order].T, self._budget.flag)]
-        site, switch = np.nonzero(covers[:, order])
-        self.mip.sums(len(order), (switch, self.open[site], 1.0), lower=times)
+        choices = covers.sum(axis=0)
+        hardest = np.argsort(choices, kind="stable")
+        # The other switches get a row only once a solution leaves them out, and few ever do.
+        self._add(covers, hardest[np.cumsum(choices[hardest]) <= _FIRST_ENTRIES], times)
+
+    def _add(self, covers: Bools, switches: Ints, times: int) -> None:
+        site, switch = np.nonzero(covers[:, switches])
+        self.mip.sums(len(switches), (switch, self.open[site], 1.0), lower=times)
+
+    def _add_missed(self, sites: Ints) -> bool:
+        """Add rows for some switches that `sites` leave out, unlike each other. False if none."""
+        added = False
+        for covers, times in self._demands:
+            missed = np.flatnonzero(covers[sites].sum(axis=0) < times)
+            theirs = covers[:, missed]
+            choices = theirs.sum(axis=0)
+            likeness, picks = np.zeros(len(missed)), []
+            while len(picks) < _ROWS_A_ROUND and (likeness < 0.9).any():
+                picks.append(pick := np.lexsort((choices, likeness))[0])
+                shared = theirs[theirs[:, pick]].sum(axis=0) + 1
+                likeness = np.maximum(likeness, shared / (choices[pick] + 1))
+            self._add(covers, missed[picks], times)
+            added |= bool(picks)
+        return added
 
     def solve(self, nodes: int | None = None) -> tuple[Ints | None, float]:
         """The rows of the fewest sites found within `nodes` of HiGHS's search, and a bound."""
         options = {} if nodes is None else {"mip_max_nodes": nodes}
-        outcome = highs.solve(self.mip, self._budget, options=options)
-        if outcome.values is None:
-            return None, outcome.bound if outcome.bound > 0 else -math.inf
-        return np.flatnonzero(outcome.values[self.open]), outcome.bound
+        bound = -math.inf
+        while True:
+            outcome = highs.solve(self.mip, self._budget, options=options)
+            bound = max(bound, outcome.bound)
+            if outcome.values is None:
+                return None, bound
+            if not self._add_missed(sites := np.flatnonzero(outcome.values[self.open])):
+                return sites, bound

@@ -10,7 +10,7 @@ UNSERVED = -1
 
 
 def service_range(instance: Instance, site: int, switches: Ints) -> Ints:
-    """Of `switches`, nearest first, as many as `site` can take with all of them within the bound."""
+    """Of `switches`, nearest first, as many as `site` can take with all within the bound."""
     order = switches[np.argsort(instance.latency[site, switches], kind="stable")][: instance.most]
     fits = np.cumsum(instance.rates[order]) <= instance.caps(site, order)
     return order if fits.all() else order[: fits.argmin()]

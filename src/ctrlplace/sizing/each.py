@@ -16,6 +16,7 @@ from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.methods import METHODS
 from ctrlplace.sizing.packing import Packing, first_owners, usual_effort
 from ctrlplace.sizing.reach import Reach, is_whole, list_pairs
+from ctrlplace.sizing.starts import served
 from ctrlplace.sizing.tally import Tally
 
 _SMALL = 3_000
@@ -41,6 +42,16 @@ def try_heuristics(instance: Instance, tally: Tally, budget: Budget) -> None:
                     tally.offer(found if found and len(found.controllers) < tally.count else None)
 
 
+def _by_covering(instance: Instance, reach: Reach, tally: Tally, budget: Budget) -> Iterator[None]:
+    with budget.part(0.25) as part:
+        sites, bound = Covering(instance, part).solve(nodes=200)
+    tally.raise_low(bound)
+    yield
+    if sites is not None and tally.low <= len(sites) < tally.count:
+        tally.offer(served(instance, reach, instance.rules.candidates[sites], budget))
+        yield
+
+
 def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> Iterator[None]:
     """Work on `tally`, from cheap to dear, pausing wherever the gap may have closed."""
     reach, effort = list_pairs(instance), usual_effort(instance)
@@ -57,6 +68,11 @@ def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> 
         packings.append(Packing(instance, reach, instance.rows(tally.best.controllers), budget))
         search(packings, 1)
         yield
+    small = len(reach.switch) <= _SMALL
+    # Where the controllers stay half empty, distance alone decides, and the sites' program knows.
+    roomy = not small and tally.count > 2.5 * tally.low
+    if roomy:
+        yield from _by_covering(instance, reach, tally, budget)
     useful = np.ones(len(instance.kept), bool)
     if is_whole(instance):
         with budget.part(0.4) as part:
@@ -64,25 +80,18 @@ def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> 
         tally.raise_low(priced.bound)
         yield
         useful = priced.useful(tally.count - 1)
-    small = len(reach.switch) <= _SMALL
     if tally.best is not None:
         start = instance.rows(tally.best.controllers)
         packings.append(Packing(instance, reach, start, budget, stream=1))
         search(packings, 4 if prove else 1)
         yield
-    if not small:
-        with budget.part(0.15) as part:
-            sites, bound = Covering(instance, part).solve(nodes=200)
-        tally.raise_low(bound)
+    if not small and not roomy:
+        yield from _by_covering(instance, reach, tally, budget)
+    if not small and prove:
+        try_heuristics(instance, tally, budget)
         yield
-        if sites is not None and tally.low <= len(sites) < tally.count:
-            tally.offer(Packing(instance, reach, sites, budget).serve(effort))
-            yield
-        if prove:
-            try_heuristics(instance, tally, budget)
-            yield
-            search(packings, 16)
-            yield
+        search(packings, 16)
+        yield
     if (prove or small) and (model := exact.program(instance, None, useful[:, None])) is not None:
         with budget.part(0.95 if small else 0.7) as part:
             tally.learn(exact.fewest_in(model, instance, part, tally.low, tally.count))

@@ -18,13 +18,14 @@ from ctrlplace.sizing.covering import Covering
 from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.mean_bound import MOST_PAIRS, lone_times, mean_bound
 from ctrlplace.sizing.reach import is_whole, list_pairs
-from ctrlplace.sizing.starts import padded, served, unloaded
+from ctrlplace.sizing.starts import padded, rounded, served, unloaded
 from ctrlplace.sizing.tally import whole_bound
 from ctrlplace.units import PROVEN_GAP, TOLERANCE
 
 _OBJECTIVES = ("avg-latency", "avg-response", "max-latency", "max-response")
 _TAKES = {"capacity", "max-response", "max-latency", "max-switches"}
 _HALVINGS = 12
+_SMALL = 50_000
 
 
 def fits(problem: Problem) -> bool:
@@ -172,9 +173,11 @@ class _Search:
                 priced = mean_bound(instance, k, self.best, self.cutoff, part, timed=timed)
             self.raise_bound(priced.bound)
             yield
-            if (start := served(instance, list_pairs(instance), priced.sites, budget)) is not None:
-                self.offer(annealer.lower(start, 8))
-            yield
+            reach = list_pairs(instance)
+            for sites in rounded(instance, priced.share, k):
+                if (start := served(instance, reach, sites, budget)) is not None:
+                    self.offer(annealer.lower(start, 4))
+                yield
             allowed = priced.pair_bounds <= self.value
         if (model := exact.program(instance, k, allowed)) is not None:
             objective = avg_response(model, self.value) if timed else EXPRESSIONS[name](model)
@@ -212,12 +215,13 @@ class _Search:
             yield
         if not prove:
             return
-        high = better()
+        high, small = better(), self.instance.latency.size <= _SMALL
         for done in range(_HALVINGS // 2):
-            middle = (self.bound + high) / 2 if done else high
-            with budget.part(0.15) as part:
+            whole = small and not done  # a small question is often settled in one step
+            middle = high if whole else (self.bound + high) / 2
+            with budget.part(0.3) as part:
                 ruled_out = self._decide(self.within(middle), part, prove=False).bound == math.inf
-            self.raise_bound((middle if done else self.cutoff) if ruled_out else None)
+            self.raise_bound((self.cutoff if whole else middle) if ruled_out else None)
             high = high if ruled_out else middle
             yield
         while self.offer(

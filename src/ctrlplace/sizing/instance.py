@@ -1,4 +1,4 @@
-"""A sizing question as arrays. Sites are rows (positions among the candidates), switches columns."""
+"""A sizing question as arrays. Rows are positions among the candidates, and columns switches."""
 
 import dataclasses
 import math

@@ -16,7 +16,7 @@ from ctrlplace.sizing.each import try_heuristics
 from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.mean_bound import MOST_PAIRS, mean_bound
 from ctrlplace.sizing.reach import list_pairs
-from ctrlplace.sizing.starts import padded, served, unloaded
+from ctrlplace.sizing.starts import padded, rounded, served, unloaded
 from ctrlplace.sizing.tally import Tally
 from ctrlplace.units import TOLERANCE
 
@@ -60,7 +60,7 @@ def stages(instance: Instance, stable: Placement, tally: Tally, budget: Budget) 
             tally.raise_low(k + 1 + (instance.survive and instance.unrestricted))
             first = False
         else:
-            high, first = k, attempt(k, found.sites, 4)
+            high, first = k, any(attempt(k, near, 4) for near in rounded(instance, found.share, k))
         yield
     if not instance.survive:
         each = dataclasses.replace(instance.plain, limit=min(instance.limit, instance.mean))

@@ -23,8 +23,8 @@ _EFFORT = 3e8
 
 class MeanBound(NamedTuple):
     bound: float
-    sites: Ints
-    """The nodes that the relaxation likes best."""
+    share: Floats
+    """How far each site is open in the relaxation."""
     pair_bounds: Floats
     """Sites by switches: the bound for the plans that use each pair."""
 
@@ -115,5 +115,4 @@ def mean_bound(
     forced = cost - prices[:switches] + prices[switches:, None] * rates + but_one[:, None]
     displaced = np.where(np.isin(every, chosen), value, dearest)
     pairs = best.bound + np.maximum(forced, value[:, None]) - displaced[:, None]
-    liked = np.sort(np.lexsort((-best.share, ~kept))[:k])
-    return MeanBound(best.bound / switches, instance.rules.candidates[liked], pairs / switches)
+    return MeanBound(best.bound / switches, best.share, pairs / switches)

@@ -52,7 +52,7 @@ class Layout(NamedTuple):
     after: Ints
     before: Ints
     own: Floats
-    """For each slot: its switches' COUNT, LOAD and DELAY, and at least their worst latency (FAR)."""
+    """For each slot: its switches' COUNT, LOAD and DELAY; FAR is at least their worst latency."""
     moved: Floats
     """Scratch: the same for the backups in one slot, by the slot that they come from."""
     cost: Floats

@@ -117,7 +117,7 @@ class Packing:
             chains.toggle(self._reach, state, int(site))
 
     def fewest(self, low: float, below: float, effort: int) -> Placement | None:
-        """The smallest plan from `low` to under `below` controllers, with `effort` for each step."""
+        """The smallest plan from `low` to under `below` controllers. Each step gets `effort`."""
         best = None
         while below > low:
             self.shrink_to(int(min(below - 1, len(self.sites))))

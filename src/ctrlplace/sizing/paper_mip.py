@@ -9,7 +9,7 @@ Association in Software-Defined Networks", for sites i and switches j and k:
     capacity(i) d(i, j) e(i, j) + sum over k of rate(k) (T e(i, k) - d(i, j) x(i, j, k))
         <= T capacity(i) - w e(i, j)                                                  (11)
 
-The paper drops (5), and has `w` (its 1) in place of `w e(i, j)`, which binds pairs that are not used.
+The paper drops (5), and has `w` (its 1) in place of `w e(i, j)`, which binds unused pairs too.
 """
 
 import dataclasses
@@ -55,4 +55,7 @@ def solve(instance: Instance, budget: Budget) -> Solution:
         (ij, x, -delay[ij] * share[ik]),
         upper=limit,
     )
-    return fewest_in(model, instance, budget)
+    found = fewest_in(model, instance, budget)
+    # A solution that the time limit cut short may have active controllers with no switch.
+    used = found.placement and instance.placement(instance.rows(found.placement.assignment))
+    return Solution(used, found.bound)

@@ -20,10 +20,10 @@ _HALVINGS = 10
 
 
 def explain(instance: Instance, budget: Budget, option: str = "--max-response {}") -> str:
-    """For an instance that is proven infeasible. Each value that it suggests has a plan behind it."""
+    """For an instance that is proven infeasible. Each value suggested has a plan behind it."""
     with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
         ways = [_looser_bound(instance, part, option), _more_capacity(instance, part)]
-    ways = [way for way in ways if way]
+        ways = [way for way in ways if way] or _both(instance, part, option)
     way_out = f"It works with {', or with '.join(ways)}." if ways else ""
     return f"{_cause(instance)} {way_out or 'Allow more sites, or loosen a rule.'}"
 
@@ -148,6 +148,19 @@ def _more_capacity(instance: Instance, budget: Budget) -> str | None:
     if np.isnan(scenario.network.capacity[instance.rules.candidates]).all():
         return f"--capacity {_rounded_up(factor * instance.capacity[0])}"
     return f"capacities {_rounded_up(factor)} times as large"
+
+
+def _both(instance: Instance, budget: Budget, option: str) -> list[str]:
+    """A bound a little above what distance alone takes, with the capacity that it needs."""
+    if (instance.limit < math.inf) == (instance.mean < math.inf) or len(instance.kept) <= instance.survive:
+        return []
+    each = instance.limit < math.inf
+    rank = int(instance.survive)
+    delay = instance.trips * np.partition(instance.latency, rank, axis=0)[rank]
+    bound = _rounded_up(1.05 * max(delay.max() if each else delay.mean(), min(instance.limit, instance.mean), 0.01))
+    limit, mean = (float(bound), math.inf) if each else (math.inf, float(bound))
+    capacity = _more_capacity(dataclasses.replace(instance, limit=limit, mean=mean), budget)
+    return [f"{option.format(bound)} and {capacity}"] if capacity else []
 
 
 def _rounded_up(value: float) -> str:

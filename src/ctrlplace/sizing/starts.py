@@ -9,7 +9,7 @@ from ctrlplace.engines.rules import Rules
 from ctrlplace.latency import solve as latency
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.runtime.arrays import Ints
+from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.packing import Packing, usual_effort
@@ -25,6 +25,28 @@ def unloaded(
     problem = Problem(scenario, rules, k, METRICS[name], instance.seed)
     with budget.part(0.2, quiet=True) as part:
         return latency.solve(problem, part, prove=prove)
+
+
+def rounded(instance: Instance, share: Floats, k: int, ways: int = 4) -> list[Ints]:
+    """Sets of k nodes like the fractional `share` of each site.
+
+    Neighbours split one controller's share among them, so the largest shares would crowd together.
+    Instead a tour visits the sites, and opens one whenever the shares so far pass a whole number.
+    """
+    kept, free = np.flatnonzero(instance.kept), np.flatnonzero(~instance.kept)
+    left = free[np.argsort(-share[free], kind="stable")][: 6 * k].tolist()
+    ranked, tour, home = list(left), left[:1], instance.latency.argmin(axis=1)
+    del left[:1]
+    while left:
+        tour.append(left.pop(int(instance.latency[left, home[tour[-1]]].argmin())))
+    wanted, passed = k - len(kept), np.cumsum(share[tour] + 1e-9)
+    found = {}
+    for way in range(ways if wanted else 0):
+        marks = (np.arange(wanted) + (way + 0.5) / ways) / wanted * passed[-1]
+        picks = dict.fromkeys([*np.array(tour)[np.searchsorted(passed, marks)].tolist(), *ranked])
+        rows = np.sort([*kept, *list(picks)[:wanted]])
+        found[rows.tobytes()] = instance.rules.candidates[rows]
+    return list(found.values())
 
 
 def served(

@@ -14,7 +14,7 @@ def whole_bound(bound: float) -> float:
 
 
 class Tally:
-    """`count` is infinite while there is no plan, and `low` once it is proven that there is none."""
+    """`count` is infinite while there is no plan, and `low` once there is proven to be none."""
 
     def __init__(self, holds: Callable[[Placement], bool], sites: int, budget: Budget) -> None:
         self._holds, self._sites, self._budget = holds, sites, budget
@@ -23,7 +23,7 @@ class Tally:
         self.low: float = 1
 
     def offer(self, placement: Placement | None) -> bool:
-        """Keep a placement if it holds and is no larger than the best. Returns whether it was kept."""
+        """Keep a placement if it holds and is no larger than the best, and say if it was kept."""
         if (
             placement is None
             or len(placement.controllers) > self.count
@@ -42,8 +42,8 @@ class Tally:
 
     def learn(self, solution: Solution) -> None:
         """Take in the answer to this question, or to one with fewer rules."""
-        self.offer(solution.placement)
         self.raise_low(solution.bound)
+        self.offer(solution.placement)
 
     @property
     def closed(self) -> bool:
