@@ -39,10 +39,9 @@ def beside_the_paper(limit: float) -> bool:
 
 def peer(network: ctrlplace.Network, k: int, limit: float, best: ctrlplace.Plan) -> str:
     """How far the paper's program gets. It must not contradict the `best` plan."""
-    try:
-        plan = place(network, k, method="paper-mip", time_limit=limit)
-    except ctrlplace.NoPlanError:
-        return "no plan"
+    plan = place(network, k, method="paper-mip", time_limit=limit)
+    if plan.notes:
+        return "no plan of its own"
     optimum = best.objective.value
     assert (plan.objective.bound or 0) <= optimum * (1 + 1e-6) <= plan.objective.value * (1 + 2e-6)
     above = plan.objective.value / optimum - 1

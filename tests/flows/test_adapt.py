@@ -4,7 +4,7 @@ import math
 import pytest
 
 import ctrlplace
-from ctrlplace.flows import modes
+from ctrlplace.flows import modes, optimise
 from ctrlplace.network.build import from_links
 from tests.support.slow_flows import write_series
 
@@ -126,7 +126,7 @@ def test_with_no_time_every_step_has_a_plan_and_a_valid_bound():
 
 
 def test_an_interruption_keeps_the_steps_so_far(cli, monkeypatch):
-    optimise, calls = modes.optimise, []
+    calls = []
 
     def interrupted(task, budget, *rest):
         calls.append(task)
@@ -134,7 +134,7 @@ def test_an_interruption_keeps_the_steps_so_far(cli, monkeypatch):
             while budget._parent is not None:
                 budget = budget._parent
             budget.expire(interrupted=True)
-        return optimise(task, budget, *rest)
+        return optimise.optimise(task, budget, *rest)
 
     monkeypatch.setattr(modes, "optimise", interrupted)
     ran = cli("adapt", ABILENE, "-k", 3, "--density", 0.1, "--steps", 4, "--json")
@@ -186,3 +186,11 @@ def test_as_many_controllers_as_switches():
     schedule = ctrlplace.adapt(LINE, 6, density=0.5, steps=2, compare=True)
     assert len(schedule.compare) == 4
     assert all(math.isclose(t.saved, 0, abs_tol=1e-9) for t in schedule.compared_totals.values())
+
+
+def test_a_joint_step_that_is_cut_short_is_still_no_worse_than_the_others(monkeypatch):
+    monkeypatch.setattr(optimise, "_close", lambda *_: (0.0, None))
+    schedule = ctrlplace.adapt("topozoo/AttMpls", 5, density=0.05, steps=8, compare=True)
+    assert schedule.status == "feasible"
+    for joint, *others in zip(*schedule.compare.values(), strict=True):
+        assert joint.flow_setup <= min(joint.baseline, *(o.flow_setup for o in others)) + 1e-9

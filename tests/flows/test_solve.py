@@ -150,3 +150,9 @@ def test_the_papers_program_says_what_it_cannot_do(arguments, words, cli):
     ran = cli("place", *arguments, "-k", 2, "--method", "paper-mip")
     assert ran.code == 2
     assert words in ran.err
+
+
+def test_the_papers_program_says_when_the_plan_is_not_its_own():
+    plan = ctrlplace.place("topozoo/Abilene", 2, method="paper-mip", keep=0, time_limit=0)
+    assert (plan.status, plan.objective.bound) == ("feasible", None)
+    assert "found no plan in time" in plan.notes[0]

@@ -10,7 +10,7 @@ from ctrlplace.flows import arguments
 from ctrlplace.flows.change import Layout, Prices
 from ctrlplace.flows.infeasible import explain, explain_mode
 from ctrlplace.flows.modes import MODES, Period, follow, need_plan
-from ctrlplace.flows.optimise import Answer, optimise
+from ctrlplace.flows.optimise import optimise
 from ctrlplace.flows.steps import named, scored_baseline, scored_steps
 from ctrlplace.metrics.flow_setup import Flows, Shares, fold, merge
 from ctrlplace.network.paths import OutOfTimeError
@@ -120,8 +120,9 @@ def _count(k: int | None, running: Layout | None) -> int:
 
 
 def _folded(asked: Asked, series: Iterable[tuple[str, Flows]]) -> tuple[list[str], list[Shares]]:
-    budget, times, traffic = asked.budget, [], []
-    began = budget.elapsed
+    budget, began = asked.budget, asked.budget.elapsed
+    times: list[str] = []
+    traffic = []
     for time, flows in series:
         if budget.expired and budget.elapsed > began + _GRACE:
             raise OutOfTimeError(
@@ -144,7 +145,7 @@ def _schedule(period: Period, question: Mapping[str, Any], budget: Budget) -> Sc
         raise InfeasibleError(explain(period, budget))
     layout = need_plan(single, "for the whole period")
     baseline = [shares.setup_time(period.scenario, layout.placement) for shares in period.traffic]
-    followed: dict[str, list[Answer]] = {}
+    followed = {"baseline": [single] * len(baseline)}
     notes = []
     for name, share in (_COMPARING if question["compare"] else {mode: 1.0}).items():
         try:

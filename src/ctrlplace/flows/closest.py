@@ -18,7 +18,7 @@ _NEIGHBOURS = 12
 
 def nearest_slot(task: Task, sites: Ints) -> Ints:
     """Each switch's nearest slot."""
-    return np.argsort(sites)[_nearest(task, np.sort(sites)[None])[0]]
+    return np.asarray(np.argsort(sites)[_nearest(task, np.sort(sites)[None])[0]])
 
 
 def _nearest(task: Task, sites: Ints) -> Ints:

@@ -29,7 +29,7 @@ def arcs_of(shares: Shares) -> tuple[Arcs, Floats]:
     ends = np.column_stack([low, high]).ravel()
     order = np.argsort(ends, kind="stable")
     owner, other = ends[order], ends[order ^ 1]
-    trunk = np.empty(0)
+    trunk: Ints = np.empty(0, np.int64)
     if count >= _WORTH_A_TRUNK:
         child, parent = _forest(count, low, high, to_low + to_high)
         trunk = np.searchsorted(owner * count + other, child * count + parent)

@@ -31,7 +31,7 @@ class Domains:
         self._sites: list[Ints] = []
         self._latency: list[Floats] = []
         for i, members in enumerate(self._members):
-            own = np.flatnonzero(owner == i)
+            own: Ints = np.flatnonzero(owner == i)
             if len(kept := np.intersect1d(own, rules.kept)):
                 own = kept
             own = own[allowed[np.ix_(own, members)].all(axis=1)]

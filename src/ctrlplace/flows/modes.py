@@ -49,7 +49,8 @@ class Period:
 def follow(
     period: Period, mode: str, budget: Budget, others: Mapping[str, list[Answer]]
 ) -> list[Answer]:
-    """An answer with a plan for each step. `others` are the modes that were followed before.
+    """An answer with a plan for each step. `others` are the answers of other modes, and of the
+    baseline: a joint step that is cut short takes one of theirs if it is better.
 
     A bound of minus infinity marks a step at which the mode had no choice to make.
     """
@@ -89,10 +90,14 @@ def need_plan(answer: Answer, where: str) -> Layout:
 
 
 def _optimiser(period: Period, rules: Rules, others: Mapping[str, list[Answer]]) -> Decide:
+    first: list[Layout] = []  # what mode static holds
+
     def decide(step: int, before: Answer | None, last: Layout | None, budget: Budget) -> Answer:
         rivals = [plan for other in others.values() if (plan := other[step].layout) is not None]
         task = period.task(period.traffic[step], last, rules)
-        return optimise(task, budget, rivals, before and before.price)
+        if not first and before is not None and before.layout is not None:
+            first.append(before.layout)
+        return optimise(task, budget, rivals + first, before and before.price)
 
     return decide
 
@@ -106,7 +111,7 @@ def _static(period: Period, budget: Budget, others: Mapping[str, list[Answer]]) 
         return lambda *_: Answer(None, math.inf)
     if "joint" in others:
         return lambda step, *_: others["joint"][step]
-    return _joint(period, budget, {})
+    return _joint(period, budget, others)
 
 
 def _reassign(period: Period, budget: Budget, _others: Mapping[str, list[Answer]]) -> Decide:

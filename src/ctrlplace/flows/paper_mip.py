@@ -21,7 +21,7 @@ from ctrlplace.engines.mip import Mip, linear
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.errors import InputError
 from ctrlplace.formulations.metrics import allowed_pairs
-from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.flow_setup import Shares, own_shares
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
@@ -38,9 +38,21 @@ def solve(problem: Problem, budget: Budget) -> Solution:
     )
     bound = None if outcome.bound == -math.inf else outcome.bound
     if outcome.values is None:
-        return Solution(None, bound)
+        return _without_a_solution(problem, bound)
     candidates, values = problem.rules.candidates, outcome.values
     return Solution(Placement(candidates[values[p] > 0.5], candidates[values[a].argmax(0)]), bound)
+
+
+def _without_a_solution(problem: Problem, bound: float | None) -> Solution:
+    """The most central sites, so that the time limit does not leave the user with nothing."""
+    scenario, rules = problem.scenario, problem.rules
+    totals = problem.latency().sum(axis=1)
+    totals[rules.kept] = -1.0
+    placement = nearest(scenario, rules.candidates[np.argsort(totals, kind="stable")[: problem.k]])
+    if rules.broken_by(scenario, placement):
+        return Solution(None, bound)
+    note = "The paper's program found no plan in time: these are only the most central sites."
+    return Solution(placement, bound, (note,))
 
 
 def _check(problem: Problem) -> None:

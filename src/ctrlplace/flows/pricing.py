@@ -130,7 +130,7 @@ def evaluate(
     active, begin, quota = choice
     count, per_move = len(costs.start), costs.move_cost + price[-1]
     exact = np.zeros(len(active), np.bool_)
-    bound = -price[-1] * costs.most_moves
+    bound: float = -price[-1] * costs.most_moves
     slope[-1] = -costs.most_moves
     for v in range(count):
         bound += price[v]

@@ -79,7 +79,7 @@ class Proof:
             likely[choice.active[point.chosen]] = True
             aim = search.value - reached
             self._try(choice, node.share[choice.active] + 1e-6 * point.chosen)
-            self._try(choice, point.chosen * 1.0)
+            self._try(choice, point.chosen.astype(np.float64))
             if search.value > reached:  # a better plan must not shorten the steps
                 node.pace = min(1.0, node.pace * aim / (search.value - reached))
             self._on_progress(min(self.bound, node.bound))
@@ -170,7 +170,7 @@ class Proof:
             if score.max(initial=0.0) > best:
                 edge = score.argmax()
                 best, region = score[edge], away <= away[used[edge]] + 0.49 * gaps[edge]
-        return region
+        return np.asarray(region)
 
     def _tried_all(self, choice: Choice, undecided: Bools) -> bool:
         """Enumerate a node, unless it is large or a limit on moves makes the numbering hard."""

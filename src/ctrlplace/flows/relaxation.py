@@ -102,7 +102,9 @@ class Relaxation:
             np.zeros((len(site), len(costs.arcs.other) // 2)),
             np.zeros(net.shape, np.float32),
         )
-        self.columns = Columns(site, 1.0 - stays, flow, net, np.zeros(len(site)), member)
+        self.columns = Columns(
+            site, np.where(stays, 0.0, 1.0), flow, net, np.zeros(len(site)), member
+        )
         self._all = Choice(np.arange(len(site)), np.cumsum([0, *sizes]), np.array(quota))
         self._scale = np.ones(len(costs.start) + 1)
 

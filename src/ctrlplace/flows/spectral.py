@@ -40,7 +40,7 @@ def spectral_domains(network: Network, k: int, most: int | None, seed: int) -> I
         spare = np.bincount(domain)[domain] > 1
         domain[np.where(spare, misfit[domain, np.arange(count)], -1.0).argmax()] = empty
     first = np.unique(domain, return_index=True)[1]
-    return np.argsort(np.argsort(first))[domain]
+    return np.asarray(np.argsort(np.argsort(first))[domain])
 
 
 def _embedded(latency: Floats, k: int) -> Floats:

@@ -21,7 +21,8 @@ def scored_steps(
 ) -> tuple[Step, ...]:
     """`baseline` is each step's flow setup time under the single plan."""
     network, ids = period.scenario.network, period.scenario.network.ids
-    steps, last = [], period.start
+    steps: list[Step] = []
+    last = period.start
     for time, shares, single, (layout, bound, _) in zip(
         period.times, period.traffic, baseline, answers, strict=True
     ):

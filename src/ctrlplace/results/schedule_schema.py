@@ -86,7 +86,8 @@ def _step(network: Network, saved: _Step, k: int, where: str) -> Step:
     moves = tuple(Move(**dict(move)) for move in saved.moves)
     changes = tuple(Reassignment(**dict(change)) for change in saved.reassignments)
     _check(network, saved, k, (node for change in (*moves, *changes) for node in change), where)
-    return Step(**dict(saved) | {"moves": moves, "reassignments": changes})
+    fields: dict[str, Any] = dict(saved) | {"moves": moves, "reassignments": changes}
+    return Step(**fields)
 
 
 def _check(network: Network, saved: _Placed, k: int, named: Iterable[str], where: str) -> None:

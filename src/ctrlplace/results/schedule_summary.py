@@ -18,12 +18,12 @@ def summarise(schedule: Schedule) -> Summary:
     network, steps, totals = schedule.network, schedule.steps, schedule.totals
     unit, baseline = network.unit, schedule.baseline
     proven = sum(step.status == "optimal" for step in steps)
-    verdict = "every step optimal" if proven == len(steps) else f"{proven:,} of the steps optimal"
+    verdict = "every step" if proven == len(steps) else f"{proven:,} of {len(steps):,} steps"
     best = "The best single plan" + ("" if baseline.status == "optimal" else " found")
     lines = [
         f"flow-setup {show(totals.flow_setup, unit)} over the period, with "
         f"{plural(totals.moved, 'move')} and {plural(totals.reassigned, 'reassignment')}: "
-        f"{verdict}",
+        f"{verdict} optimal",
         f"{best} for the period gives {show(baseline.flow_setup, unit)}: "
         f"{name_nodes(network, baseline.controllers, most=8)}",
     ]
