@@ -4,6 +4,7 @@ python -m benchmarks.frontier [enumeration] [memory] [stranded] [search] [nsga2]
 """
 
 import argparse
+import dataclasses
 import itertools
 import math
 import sys
@@ -35,7 +36,8 @@ CHUNK = 2048
 
 def os3e():
     folder = need_data() / "os3e"
-    return ctrlplace.load(folder / "links.csv", nodes=folder / "nodes.csv")
+    network = ctrlplace.load(folder / "links.csv", nodes=folder / "nodes.csv")
+    return dataclasses.replace(network, name="OS3E")
 
 
 def vectors(result):
@@ -43,8 +45,8 @@ def vectors(result):
 
 
 def fastest(work):
-    """The result, and the least time of three runs."""
-    return min((timed(work) for _ in range(3)), key=lambda run: run[1])
+    """The result, and the least time of five runs."""
+    return min((timed(work) for _ in range(5)), key=lambda run: run[1])
 
 
 def chunks(sites, k):
@@ -78,6 +80,17 @@ def numpy_values(network, k):
         yield np.column_stack([near.mean(axis=1), near.max(axis=1), inter, imbalance])
 
 
+def plain_numpy_values(network, k):
+    """The same in the usual way: gather each placement's rows of latencies, and reduce them."""
+    latency = Scenario(network).latency(network.sites)
+    for sites in chunks(len(network), k):
+        rows, slots = latency[sites], k * np.arange(len(sites))[:, None]
+        near, owner = rows.min(axis=1), rows.argmin(axis=1)
+        loads = np.bincount((owner + slots).ravel(), minlength=sites.size).reshape(-1, k)
+        inter = latency[sites[:, :, None], sites[:, None, :]].max(axis=(1, 2))
+        yield np.column_stack([near.mean(axis=1), near.max(axis=1), inter, np.ptp(loads, axis=1)])
+
+
 def enumeration(_):
     network, met = os3e(), []
     for k in (6, 8):
@@ -91,15 +104,19 @@ def enumeration(_):
             if not values:
                 break
             kept.append(moocore.filter_dominated(np.vstack(values).round(8)))
+        _, plain = timed(lambda k=k: sum(map(len, plain_numpy_values(network, k))))
         truth = moocore.filter_dominated(np.vstack(kept))
         apart = np.abs(truth[:, None] - vectors(result)).max(axis=2).min(axis=1).max()
         same = result.complete and len(truth) == len(result.frontier) and apart < 1e-7
         figure = (
             f"{theirs / ours:.0f} times ({ours:.3f} s against {theirs:.2f} s; one thread "
             f"{alone:.3f} s, {theirs / alone:.0f} times), {len(result.frontier)} points, "
-            f"{'the same' if same else 'NOT THE SAME'}"
+            f"{'the same' if same else 'NOT THE SAME'}; {plain / ours:.0f} times plain NumPy "
+            f"({plain:.2f} s)"
         )
-        met.append(verdict(f"OS3E k={k}, 20 times NumPy", figure, same and theirs >= 20 * ours))
+        met.append(
+            verdict(f"OS3E k={k}, 20 times tuned NumPy", figure, same and theirs >= 20 * ours)
+        )
     return met
 
 

@@ -26,6 +26,7 @@ _STEPS_A_SHARE = 3e7
 _MOST_SHARES = 256
 _TASKS_A_SHARE = 32
 _MOST_STEPS_FOR_TIES = 3e9
+_MOST_PEELED = 300
 
 
 class Share(NamedTuple):
@@ -141,7 +142,15 @@ def _order(space: Space) -> Ints:
     """The free candidates, outermost first: skipping them soon makes the bounds bite."""
     latency = space.tables.latency
     free = np.setdiff1d(np.arange(len(latency)), space.rules.kept)
-    return free[np.argsort(-latency.sum(axis=1)[free], kind="stable")]
+    free = free[np.argsort(-latency.sum(axis=1)[free], kind="stable")]
+    if len(free) > _MOST_PEELED:
+        return free
+    # Each next site is an end of the longest span among those that are left.
+    apart, order = latency[np.ix_(free, latency[free].argmin(axis=1))], []
+    for _ in free:
+        order.append(int(apart.max(axis=1).argmax()))
+        apart[order[-1]] = apart[:, order[-1]] = -1.0
+    return free[order]
 
 
 def _shares(space: Space, order: Ints, count: int) -> list[Tasks]:

@@ -42,6 +42,8 @@ from ctrlplace.units import TOLERANCE
 
 # A call would copy the description of every array in the tables, which costs more than a pass.
 _inlined = kernel(inline="always")
+# A mask that changes no index, and lets the compiler drop its test for a negative one.
+_NOT_NEGATIVE = (1 << 30) - 1
 
 
 @bare_kernel
@@ -59,7 +61,8 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
             while depth < min(length - 1, built) and s.sites[depth] == tasks.prefixes[task, depth]:
                 depth += 1
             s.position[0], s.needed[0], built = tasks.spans[task, 1], -np.inf, length - 1
-        left, position = k - depth - 1, s.position[depth]
+        depth &= _NOT_NEGATIVE
+        left, position = k - depth - 1, s.position[depth] & _NOT_NEGATIVE
         if depth < length:
             site, following, row = tasks.prefixes[task, depth], tasks.spans[task, 1], 0
         elif position >= len(pool) - left or (depth == length and position >= tasks.spans[task, 2]):
@@ -73,7 +76,7 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
                 skip |= s.sites[slot] == site
             if skip:
                 continue
-        s.sites[depth], tried = site, tried + 1
+        s.sites[depth], row, tried = site, row & _NOT_NEGATIVE, tried + 1
         # Before a prefix's last site there is nothing to decide, and only the state is built.
         fixed, value = depth < length - 1, s.value[depth + 1]
         taken, best, changed, going = -1, -1.0, True, True
@@ -161,7 +164,7 @@ def _screen(t: Tables, hope: Ints, index: Index, s: State, pool: Ints, start: in
     for position in range(start, len(pool) - left):
         if totals[position] < s.needed[d]:
             continue
-        site = pool[position]
+        site = pool[position] & _NOT_NEGATIVE
         probe[0] = t.offset[0] + (s.running[d, 0] - totals[position]) / t.divisor[0]
         # The point that beat the site before this one often beats this one too.
         again = rival >= 0 and index.values[rival, 0] <= probe[0]
@@ -188,7 +191,8 @@ def _measure(
 
     `taken` counts the switches that move to the site, and is -1 until a column needs to know.
     """
-    site, left, kind, x = s.sites[d], len(s.sites) - d - 1, t.kind[j], s.running[d, j]
+    site, left = s.sites[d] & _NOT_NEGATIVE, len(s.sites) - d - 1
+    kind, x = t.kind[j], s.running[d, j]
     if kind == NEAR_SUM:
         x = add_site(s.near[d], t.latency[site], ahead.latency[row], s.near[d + 1], t.by_switch[j])
     elif kind == NEAR_MAX:

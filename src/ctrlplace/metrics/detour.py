@@ -1,6 +1,6 @@
 """`detour-latency`: the worst latency of a switch that still has a controller after failures.
 
-Hock et al., "Pareto-optimal resilient controller placement in SDN-based core networks".
+The metric is that of POCO, the tool of Hock et al.
 
 Only a failure on a switch's present path changes its latency, so the search branches on the parts
 of that path, and again on the detour. A branch ends where more disjoint paths are left than

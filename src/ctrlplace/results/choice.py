@@ -40,7 +40,7 @@ def rank(
     """
     criteria = range(len(levels))
     scores = {
-        position: min(levels[c].score(point[c]) for c in criteria)
+        position: min(map(Level.score, levels, point))
         for position, point in enumerate(points)
         if all(signs[c] * (point[c] - levels[c].reserve) <= TOLERANCE for c in criteria)
     }
