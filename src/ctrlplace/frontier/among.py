@@ -93,7 +93,8 @@ def frontier_among(
 
     Last come the worst values over all that keep them, or None if the time ran out first.
     """
-    rows, numbers, complete = [], [], True
+    rows: list[list[float]] = []
+    numbers, complete = [], True
     for number, sites in enumerate(placements):
         if rows and budget.expired:
             complete = False

@@ -134,7 +134,7 @@ def _failover_imbalance(setting: Setting, budget: Budget) -> Column:
 def _stranded(setting: Setting, budget: Budget) -> Column:
     scenario, k = setting.scenario, setting.k
     if k <= scenario.settings.failures:  # all fail, and only their own switches go uncounted
-        spared, switches = (setting.host >= 0) * 1.0, setting.latency.shape[1]
+        spared, switches = (setting.host >= 0).astype(np.float64), setting.latency.shape[1]
         floor = switches - min(k, spared.sum())
         return Column(kinds.SITE_SUM, by_site=-spared, offset=switches, floor=floor)
     with budget.part(0.5) as part:

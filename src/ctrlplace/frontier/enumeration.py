@@ -4,6 +4,7 @@ Each share starts from the same front, and the shares are merged in order, so th
 depend on who ran which. Memory follows the frontier, not the number of placements.
 """
 
+import itertools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -52,16 +53,18 @@ def placements(space: Space) -> int:
 
 def prefixes(sites: int, kept: int, k: int) -> float:
     """How many sites a walk with no pruning adds."""
-    return float(min(math.comb(sites - kept + 1, k - kept), 10**200))
+    return float(min(math.comb(sites - kept + 1, k - kept), 1e200))
 
 
 def steps_unpruned(space: Space) -> float:
     walked = prefixes(len(space.rules.candidates), len(space.rules.keep), space.k)
-    return walked * (space.steps_a_site + sum(stage.steps for stage, _ in space.stages))
+    return float(walked * (space.steps_a_site + sum(stage.steps for stage, _ in space.stages)))
 
 
 def steps_allowed(budget: Budget) -> float:
-    return STEPS_A_SECOND * (budget.limit if math.isfinite(budget.limit) else 3600.0)
+    """The limit counts in powers of two, since that of a budget's part varies with the clock."""
+    seconds = budget.limit if math.isfinite(budget.limit) else 3600.0
+    return STEPS_A_SECOND * math.ldexp(1.0, round(math.log2(seconds))) if seconds else 0.0
 
 
 def enumerate_all(
@@ -74,39 +77,25 @@ def enumerate_all(
     scheduler: str | None = None,
 ) -> Enumerated:
     """Offer `front` every placement. Give up early if the first shares point past `most_steps`."""
-    steps = steps_unpruned(space)
-    order = _order(space)
-    shares = _shares(space, order, int(min(_MOST_SHARES, steps / _STEPS_A_SHARE + 1)))
-    tie, worst = front.tie, np.full(len(space.limits), -np.inf)
+    steps, order, tie = steps_unpruned(space), _order(space), front.tie
+    count = int(min(_MOST_SHARES, steps / _STEPS_A_SHARE + 1))
     if steps > _MOST_STEPS_FOR_TIES:  # looking at every tie would undo the pruning
         front = replace(front, tie=-1)
-    if scheduler is not None:
-        start = front.settled()
-        items = [Share(space, start, tasks, prune, budget.remaining) for tasks in shares]
-        done = resolve("runtime.cluster:scatter_map")(scheduler, explore_share, items, budget)
+    shares = [
+        Share(space, front, tasks, prune, budget.remaining) for tasks in _cut(space, order, count)
+    ]
+    if scheduler is None:
+        found = _run_here(
+            shares, space.ahead(order), budget, most_steps if steps > most_steps else None
+        )
+    else:
+        done = resolve("runtime.cluster:scatter_map")(scheduler, explore_share, shares, budget)
         found = [part for part in done if part is not None]
-        complete = len(found) == len(shares) and all(part.finished for part in found)
-        if not complete:
-            budget.mark_cut()
-        front = front.joined([part.front for part in found])
-        worst = np.max([worst, *(part.worst for part in found)], axis=0)
-        return Enumerated(replace(front, tie=tie), complete, worst)
-    ahead, each, count = space.ahead(order), most_steps / len(shares), len(shares)
-    # Where it takes pruning to end in time, the first waves are a sample of the whole.
-    waves = [(0, count // 128, 2), (count // 128, count // 8, 6), (count // 8, count, math.inf)]
-    spent, complete = 0.0, True
-    for start_at, end, slack in waves if steps > most_steps else [(0, count, math.inf)]:
-        wave = _Wave(Share(space, front, shares[0], prune, 0.0), ahead, slack * each, budget)
-        wave.progress = [start_at, count]
-        found = budget.map(wave.run, shares[start_at:end])
-        spent += sum(part.steps for part in found)
-        complete = all(part.finished for part in found)
-        if complete or budget.expired:  # which shares of a dropped wave ran depends on the threads
-            front = front.joined([part.front for part in found])
-            worst = np.max([worst, *(part.worst for part in found)], axis=0)
-        if not complete or (end < count and spent > 1.5 * each * end):
-            return Enumerated(replace(front, tie=tie), False, worst)
-    return Enumerated(replace(front, tie=tie), complete, worst)
+    complete = len(found) == len(shares) and all(part.finished for part in found)
+    if scheduler is not None and not complete:
+        budget.mark_cut()
+    worst = np.max([np.full(len(space.limits), -np.inf), *(part.worst for part in found)], axis=0)
+    return Enumerated(replace(front.joined([p.front for p in found]), tie=tie), complete, worst)
 
 
 def explore_share(share: Share) -> Explored:
@@ -122,20 +111,37 @@ def _explore(share: Share, ahead: Ahead, most_steps: float, budget: Budget) -> E
     return found._replace(front=found.front.newcomers())
 
 
-class _Wave:
-    """Shares that run side by side. Once one takes too long, the others do not start."""
+def _run_here(
+    shares: list[Share], ahead: Ahead, budget: Budget, most_steps: float | None
+) -> list[Explored]:
+    """Run the shares on threads. With `most_steps`, two small waves come first, as a sample.
 
-    def __init__(self, model: Share, ahead: Ahead, most_steps: float, budget: Budget) -> None:
-        self.model, self.ahead, self.most_steps, self.budget = model, ahead, most_steps, budget
-        self.progress = [0, 1]
+    Each wave starts from the finds of those before it.
+    """
+    count, started = len(shares), itertools.count()
+    each = math.inf if most_steps is None else most_steps / count
+    samples = [] if most_steps is None else [(count // 128, 2.0), (count // 8, 6.0)]
+    found: list[Explored] = []
+    front, allowance = shares[0].front, 0.0
 
-    def run(self, tasks: Tasks) -> Explored:
-        found = _explore(self.model._replace(tasks=tasks), self.ahead, self.most_steps, self.budget)
-        if not found.finished:
-            self.most_steps = -1.0
-        self.progress[0] += 1
-        self.budget.report(f"enumerating, {self.progress[0] / self.progress[1]:.0%}")
-        return found
+    def run(share: Share) -> Explored:
+        nonlocal allowance
+        budget.report(f"enumerating, {next(started) / count:.0%}")
+        part = _explore(share._replace(front=front), ahead, allowance, budget)
+        allowance = allowance if part.finished else -1.0  # the others need not start
+        return part
+
+    for end, slack in [*samples, (count, math.inf)]:
+        allowance = slack * each
+        wave = budget.map(run, shares[len(found) : end])
+        if not all(part.finished for part in wave):
+            # Which shares of a wave ran before it was given up depends on the threads.
+            return found + wave if budget.expired else found
+        found += wave
+        if end == count or sum(part.steps for part in found) > 1.5 * each * end:
+            break
+        front = front.joined([part.front for part in wave])
+    return found
 
 
 def _order(space: Space) -> Ints:
@@ -153,7 +159,7 @@ def _order(space: Space) -> Ints:
     return free[order]
 
 
-def _shares(space: Space, order: Ints, count: int) -> list[Tasks]:
+def _cut(space: Space, order: Ints, count: int) -> list[Tasks]:
     """Cut the walk into tasks of about equal size, and deal them out in turn."""
     k, kept, width = space.k, space.rules.kept.tolist(), len(order)
     if len(kept) == k:

@@ -14,6 +14,7 @@ from ctrlplace.frontier import enumeration, search
 from ctrlplace.frontier.front import Front
 from ctrlplace.frontier.search import Search
 from ctrlplace.frontier.space import Space
+from ctrlplace.frontier.stages import Setting
 from ctrlplace.frontier.starts import filled, simple_starts, unconstrained_optimum
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.table import Metric
@@ -26,9 +27,7 @@ _AT_ONCE = 3e8
 _SEARCH_STEPS = 3e9
 _PATIENCE = 60
 _SLOW_STEPS = 1e5
-_WALKED = {"avg-latency", "max-latency", "coverage", "inter-latency", "avg-inter-latency"}
-_WALKED |= {"imbalance", "failover-latency", "stranded", "disjoint-paths"}
-_WALKED |= {"quorum-latency", "failover-imbalance"}
+_SLOW = {"detour-latency", "install-latency", "flow-setup", "avg-response", "max-response"}
 
 
 def fits(problem: Problem) -> bool:
@@ -38,6 +37,10 @@ def fits(problem: Problem) -> bool:
         return True
     if any(metric.assignment == "matters" for metric in _metrics(problem)):
         return False
+    if scenario.network.matrix is not None:
+        setting = Setting(scenario, rules.candidates, problem.k, problem.latency(), [])
+        if setting.hosts_pass_nearer_sites:
+            return False
     if rules.max_switches is not None and rules.max_switches < len(scenario.network.switches):
         return False
     return not scenario.has_queue or bool(
@@ -48,7 +51,7 @@ def fits(problem: Problem) -> bool:
 def can_enumerate(problem: Problem, budget: Budget) -> bool:
     """Whether every placement can be measured within the limit, even if none is pruned."""
     rules, switches = problem.rules, len(problem.scenario.network.switches)
-    slow = {metric.name for metric in _metrics(problem)} - _WALKED
+    slow = {metric.name for metric in _metrics(problem)} & _SLOW
     walked = enumeration.prefixes(len(rules.candidates), len(rules.keep), problem.k)
     return walked * (80 + switches / 2 + _SLOW_STEPS * len(slow)) <= enumeration.steps_allowed(
         budget

@@ -201,7 +201,8 @@ def _tables(setting: Setting, columns: list[Column], budget: Budget) -> Tables:
     kind = np.array([column.kind for column in columns])
     by_switch = np.array([np.broadcast_to(c.by_switch, switches) for c in columns], np.float64)
     pairs = np.isin(kind, (kinds.PAIR_MAX, kinds.PAIR_SUM)).any()
-    serves, cases = np.zeros((sites, 0), np.int64), [np.zeros(0, np.int64)] * 4
+    serves: Ints = np.zeros((sites, 0), np.int64)
+    cases: list[Ints] = [np.zeros(0, np.int64)] * 4
     if pieces := next((column.pieces for column in columns if column.pieces), None):
         holds = np.pad(pieces.holds.T, ((0, 0), (0, -len(pieces.holds) % 64)))
         serves = np.packbits(holds, axis=1, bitorder="little").copy("C").view(np.int64)

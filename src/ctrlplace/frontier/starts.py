@@ -91,5 +91,6 @@ def unconstrained_optimum(
         space.setting.scenario, Rules(candidates, space.rules.keep), space.k, easier, seed
     )
     found = latency_solver.solve(problem, budget)
-    sites = found.placement and np.searchsorted(candidates, found.placement.controllers)
+    placement = found.placement
+    sites = None if placement is None else np.searchsorted(candidates, placement.controllers)
     return sites, -math.inf if found.bound is None else float(easier.sign * found.bound)

@@ -49,14 +49,17 @@ def tradeoff_from_dict(document: Any, where: str) -> Tradeoff:
     if barred := {node for point in saved.frontier for node in point.controllers} - sites:
         raise InputError(f"{where}: node {min(barred)!r} of the frontier is no candidate site.")
     result = Tradeoff(
-        **dict(saved)
-        | {
-            "criteria": tuple(saved.criteria),
-            "frontier": tuple(Point(tuple(p.controllers), p.values) for p in saved.frontier),
-            "levels": {name: Level(**dict(level)) for name, level in saved.levels.items()},
-            "choice": choice,
-            "notes": tuple(saved.notes),
-        }
+        question=saved.question,
+        method=saved.method,
+        seconds=saved.seconds,
+        criteria=tuple(saved.criteria),
+        complete=saved.complete,
+        frontier=tuple(Point(tuple(point.controllers), point.values) for point in saved.frontier),
+        levels={name: Level(**dict(level)) for name, level in saved.levels.items()},
+        choice=choice,
+        worst=saved.worst,
+        notes=tuple(saved.notes),
+        stopped=saved.stopped,
     )
     if not result.ranking:
         raise InputError(f"{where}: no point of the frontier lies within the reservation levels.")
