@@ -17,7 +17,7 @@ from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.stranded import list_pieces
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.placement import auto
+from ctrlplace.placement import auto, infeasible
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.sizing import exact, shortfall
 from ctrlplace.sizing import fewest as sizing
@@ -136,20 +136,25 @@ def _offer(instance: Instance, placement: Placement, tally: Tally, budget: Budge
     return tally.offer(placement)
 
 
-def _by_count(instance: Instance, tally: Tally, budget: Budget) -> Iterator[None]:
-    """Ask `place` for a plan with each k: in growing steps up to the first plan, and then below."""
-    scenario, rules, sites = instance.scenario, instance.rules, len(instance.kept)
+def _problem(instance: Instance, k: int) -> Problem:
+    """The question for `place`, which leaves out `survive`."""
+    rules = instance.rules
     limits = zip(_RESPONSES.values(), (instance.limit, instance.mean), strict=True)
     added = [Requirement(METRICS[name], limit) for name, limit in limits if limit < math.inf]
-    rules = dataclasses.replace(rules, requirements=(*rules.requirements, *added))
-    monotone = _monotone(Problem(scenario, rules, 1, METRICS["avg-latency"]))
+    requirements = tuple(dict.fromkeys((*rules.requirements, *added)))
+    rules = dataclasses.replace(rules, requirements=requirements)
+    return Problem(instance.scenario, rules, k, METRICS["avg-latency"], instance.seed)
+
+
+def _by_count(instance: Instance, tally: Tally, budget: Budget) -> Iterator[None]:
+    """Ask `place` for a plan with each k: in growing steps up to the first plan, and then below."""
+    sites, monotone = len(instance.kept), _monotone(_problem(instance, 1))
     ruled_out: set[int] = set()
     unsettled: set[int] = set()
 
     def attempt(k: int, share: float) -> None:
-        problem = Problem(scenario, rules, k, METRICS["avg-latency"], instance.seed)
         with budget.part(share, quiet=True) as part:
-            found = auto.any_plan(problem, part)
+            found = auto.any_plan(_problem(instance, k), part)
         if found.placement is None and found.bound == math.inf:
             ruled_out.update(range(1 if monotone else k, k + 1))
         elif found.placement is None or not _offer(instance, found.placement, tally, budget):
@@ -200,7 +205,7 @@ def explain(instance: Instance, question: Mapping[str, Any], budget: Budget) -> 
         f"no number of controllers keeps {' and '.join(wanted)}"
         f"{' through a failure' * instance.survive}."
     )
-    if not others or sizing.any_plan(instance, budget) is None:
+    if not others or (easier := sizing.any_plan(instance, budget)) is None:
         name = _RESPONSES["each" if instance.limit < math.inf else "mean"]
         own = bound == min(instance.limit, instance.mean)
         option = "--max-response {}" if own else f"--require '{name}<={{}}'"
@@ -216,4 +221,7 @@ def explain(instance: Instance, question: Mapping[str, Any], budget: Budget) -> 
                     f"{opening} Even with a controller at every candidate site, {name} is {best}. "
                     f"Allow more sites, or ask for --require '{name}{rule.relation}{best}'."
                 )
-    return f"{opening} It works without {' and '.join(others)}."
+    if instance.survive:
+        return f"{opening} It works without {' and '.join(others)}."
+    k = len(rules.candidates if _monotone(_problem(instance, 1)) else easier.controllers)
+    return f"{opening} For one, {infeasible.explain(_problem(instance, k), budget)}"

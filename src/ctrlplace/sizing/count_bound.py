@@ -44,6 +44,13 @@ def most_loads(instance: Instance) -> Floats:
     )
 
 
+def full_enough(instance: Instance, count: float) -> Bools:
+    """The pairs whose cap leaves no more load than the other `count` - 1 controllers can carry."""
+    others = np.sort(most_loads(instance))[::-1][: int(min(count, len(instance.kept))) - 1].sum()
+    least = (instance.rates.sum() - others) - 1e-10 * instance.rates.sum()
+    return np.concatenate([instance.caps(block) >= least for block in instance.blocks()])
+
+
 @kernel(_nrt=False)
 def _fill(
     reach: Reach, first: int, end: int, price: Floats, rate: Floats, heap: Ints, density: Floats

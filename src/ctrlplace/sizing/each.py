@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ctrlplace.engines.problem import Solution
 from ctrlplace.errors import InputError
+from ctrlplace.runtime.arrays import Bools
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
 from ctrlplace.sizing import exact
-from ctrlplace.sizing.count_bound import priced_bound
+from ctrlplace.sizing.count_bound import full_enough, priced_bound
 from ctrlplace.sizing.covering import Covering
 from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.methods import METHODS
@@ -19,6 +21,7 @@ from ctrlplace.sizing.reach import Reach, is_whole, list_pairs
 from ctrlplace.sizing.starts import served
 from ctrlplace.sizing.tally import Tally
 
+_TINY = 250
 _SMALL = 3_000
 """Up to this many pairs, the exact model is quicker than more search."""
 
@@ -52,6 +55,16 @@ def _by_covering(instance: Instance, reach: Reach, tally: Tally, budget: Budget)
         yield
 
 
+def _exactly(
+    instance: Instance, sites: Bools, tally: Tally, budget: Budget, nodes: int | None
+) -> Solution:
+    """Ask the exact model for a smaller plan on `sites`."""
+    allowed = sites[:, None] & full_enough(instance, tally.count - 1)
+    if budget.expired or (model := exact.program(instance, None, allowed)) is None:
+        return Solution(None)
+    return exact.fewest_in(model, instance, budget, tally.low, tally.count, nodes)
+
+
 def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> Iterator[None]:
     """Work on `tally`, from cheap to dear, pausing wherever the gap may have closed."""
     reach, effort = list_pairs(instance), usual_effort(instance)
@@ -73,13 +86,13 @@ def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> 
     roomy = not small and tally.count > 2.5 * tally.low
     if roomy:
         yield from _by_covering(instance, reach, tally, budget)
-    useful = np.ones(len(instance.kept), bool)
+    useful, share = np.ones(len(instance.kept), bool), None
     if is_whole(instance):
         with budget.part(0.4) as part:
             priced = priced_bound(instance, reach, tally.count, part)
         tally.raise_low(priced.bound)
         yield
-        useful = priced.useful(tally.count - 1)
+        useful, share = priced.useful(tally.count - 1), priced.share
     if tally.best is not None:
         start = instance.rows(tally.best.controllers)
         packings.append(Packing(instance, reach, start, budget, stream=1))
@@ -92,9 +105,16 @@ def stages(instance: Instance, tally: Tally, budget: Budget, *, prove: bool) -> 
         yield
         search(packings, 16)
         yield
-    if (prove or small) and (model := exact.program(instance, None, useful[:, None])) is not None:
+    if prove and share is not None and tally.best is not None and len(reach.switch) > _TINY:
+        # The exact model finds plans far sooner on the few sites that the relaxation favours.
+        core = np.zeros(len(share), bool)
+        core[np.argsort(-share, kind="stable")[: 2 * int(tally.count) + 2]] = True
+        with budget.part(0.3) as part:
+            tally.offer(_exactly(instance, core & useful, tally, part, nodes=1000).placement)
+        yield
+    if prove or small:
         with budget.part(0.95 if small else 0.7) as part:
-            tally.learn(exact.fewest_in(model, instance, part, tally.low, tally.count))
+            tally.learn(_exactly(instance, useful, tally, part, None if prove else 200))
         yield
     if prove:
         try_heuristics(instance, tally, budget)

@@ -152,12 +152,16 @@ def _more_capacity(instance: Instance, budget: Budget) -> str | None:
 
 def _both(instance: Instance, budget: Budget, option: str) -> list[str]:
     """A bound a little above what distance alone takes, with the capacity that it needs."""
-    if (instance.limit < math.inf) == (instance.mean < math.inf) or len(instance.kept) <= instance.survive:
+    if (instance.limit < math.inf) == (instance.mean < math.inf) or len(
+        instance.kept
+    ) <= instance.survive:
         return []
     each = instance.limit < math.inf
     rank = int(instance.survive)
     delay = instance.trips * np.partition(instance.latency, rank, axis=0)[rank]
-    bound = _rounded_up(1.05 * max(delay.max() if each else delay.mean(), min(instance.limit, instance.mean), 0.01))
+    bound = _rounded_up(
+        1.05 * max(delay.max() if each else delay.mean(), min(instance.limit, instance.mean), 0.01)
+    )
     limit, mean = (float(bound), math.inf) if each else (math.inf, float(bound))
     capacity = _more_capacity(dataclasses.replace(instance, limit=limit, mean=mean), budget)
     return [f"{option.format(bound)} and {capacity}"] if capacity else []
