@@ -1,6 +1,8 @@
+import dataclasses
 import json
 import math
 
+import numpy as np
 import pytest
 
 import ctrlplace
@@ -194,3 +196,20 @@ def test_a_joint_step_that_is_cut_short_is_still_no_worse_than_the_others(monkey
     assert schedule.status == "feasible"
     for joint, *others in zip(*schedule.compare.values(), strict=True):
         assert joint.flow_setup <= min(joint.baseline, *(o.flow_setup for o in others)) + 1e-9
+
+
+def test_a_folder_of_sndlib_files(tmp_path):
+    for name, source in (("0900", 5), ("0800", 0)):
+        (tmp_path / f"demands-{name}.xml").write_text(
+            '<network xmlns="http://sndlib.zib.de/network"><demands><demand id="d">'
+            f"<source>{source}</source><target>2</target><demandValue>3.5</demandValue>"
+            "</demand></demands></network>"
+        )
+    steps = ctrlplace.adapt(LINE, 1, traffic=tmp_path).steps
+    assert [(step.controllers, step.volume) for step in steps] == [(("0",), 3.5), (("5",), 3.5)]
+
+
+def test_more_controllers_than_switches():
+    network = dataclasses.replace(LINE, switches=np.array([1, 4]))
+    schedule = ctrlplace.adapt(network, 4, density=0.5, steps=3, compare=True, move_cost=1)
+    assert {totals.flow_setup for totals in schedule.compared_totals.values()} == {3}

@@ -21,6 +21,8 @@ from ctrlplace.units import PROVEN_GAP
 
 _LARGE = 250_000
 """From this many pairs of site and switch, the Lagrangian bound is slow to rise."""
+_KICKING = 600_000
+"""Kicks before the proof, times the controllers and switches that each must settle."""
 _MOST_BYTES = 1.2e9
 
 
@@ -66,7 +68,8 @@ def _close(
     large = task.costs.latency.size >= _LARGE and task.k > 1
     bound = _median_bound(search) if large else 0.0
     report(bound)
-    search.kick(20 if large else 0)
+    if large:
+        search.kick(min(20, 1 + _KICKING // (task.k * len(task.costs.start))))
     if table_bytes(task) <= min(_MOST_BYTES, memory_limit() / 4) and not budget.expired:
         proof = Proof(search, lambda proven: report(max(bound, proven)))
         price = proof.run(price)
