@@ -94,7 +94,7 @@ def test_evaluate_names_each_worst_case():
     plan = ctrlplace.evaluate(ring(9), "0,1,4", metrics="all")
     causes = plan.details["worst-case"]
     assert causes["stranded"] == "0 and 4 fail, which strands 4 switches"
-    assert causes["failover-latency"] == "4 fails, and 5 is served from 0"
+    assert causes["failover-latency"] == "the controller at 4 fails, and 5 is served from 0"
     assert causes["failover-imbalance"] == "nothing fails"
     assert causes["detour-latency"].endswith("is the farthest from a controller")
     assert all(words in repr(plan) for words in causes.values())

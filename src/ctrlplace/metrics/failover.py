@@ -16,6 +16,11 @@ def failures_among(scenario: Scenario, k: int) -> int:
     return k - 1 if asked == "all" else min(asked, k - 1)
 
 
+def _losing(scenario: Scenario, gone: Ints) -> str:
+    opening = ("", "the controller at ", "the controllers at ")[min(len(gone), 2)]
+    return opening + failing(scenario.network, gone)
+
+
 def failover_latencies(latency: Floats, failures: int) -> Floats:
     """Each switch's latency once its nearest `failures` are gone. Controllers lie on axis -2."""
     return np.partition(latency, failures, axis=-2)[..., failures, :]
@@ -40,7 +45,7 @@ def failover_latency_cause(scenario: Scenario, placement: Placement) -> str | No
     gone = latency[:, switch] < after[switch] - TOLERANCE
     heir = controllers[np.argmax(~gone & (latency[:, switch] <= after[switch] + TOLERANCE))]
     return (
-        f"{failing(network, controllers[gone])}, and {network.label(network.switches[switch])} "
+        f"{_losing(scenario, controllers[gone])}, and {network.label(network.switches[switch])} "
         f"is served from {network.label(heir)}"
     )
 
@@ -81,7 +86,7 @@ def failover_imbalance_cause(scenario: Scenario, placement: Placement) -> str | 
     controllers = placement.controllers
     if len(controllers) < 2:
         return None
-    return failing(scenario.network, controllers[_worst_imbalance(scenario, controllers)[1]])
+    return _losing(scenario, controllers[_worst_imbalance(scenario, controllers)[1]])
 
 
 @kernel
