@@ -38,7 +38,8 @@ def responses(scenario: Scenario, placement: Placement) -> Floats:
     spare = spare_capacity(scenario, placement)
     wait = np.full(len(spare), np.inf)
     np.divide(wait_factor(scenario.settings), spare, out=wait, where=spare > 0)
-    return trips(scenario.settings) * control_latency(scenario, placement) + wait[placement.domain]
+    times: Floats = wait[placement.domain]
+    return times + trips(scenario.settings) * control_latency(scenario, placement)
 
 
 def avg_response(scenario: Scenario, placement: Placement) -> float:

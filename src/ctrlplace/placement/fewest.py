@@ -70,7 +70,7 @@ def solve(instance: Instance, budget: Budget) -> Solution:
             for _ in _stages(instance, tally, part):
                 if tally.closed or part.expired:
                     break
-    if (best := tally.best) is not None:
+    if (best := tally.best) is not None and not budget.expired:
         lowered = Annealer(instance, budget).lower(best)
         if not tally.offer(lowered) and not instance.survive:
             tally.offer(_nearest_if_better(instance, best))

@@ -68,4 +68,5 @@ def simulation_from_dict(document: Any, where: str) -> Simulation:
     for node, switch in saved.switches.items():
         if not saved.overall or set(switch.model_extra or ()) != set(saved.overall):
             raise InputError(f"{where}: switch {node!r} has other statistics than `overall`.")
-    return Simulation(**saved.model_dump() | {"plan": plan, "notes": tuple(saved.notes)})
+    fields: dict[str, Any] = saved.model_dump() | {"plan": plan, "notes": tuple(saved.notes)}
+    return Simulation(**fields)

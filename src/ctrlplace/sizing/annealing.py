@@ -79,8 +79,12 @@ class Annealer:
             start = dataclasses.replace(start, backup=backups(instance.scenario, start))
         reach = min(instance.limit / instance.trips, instance.radius)
         reach = min(reach, 4 * control_latency(instance.scenario, start).max())
-        model = self._model._replace(typical_latency=float(reach) or 1.0, backups_only=backups_only)
-        return self._run(model, start, True, 0.15, 0.04, int(self.effort * boost), stream)
+        model = self._model._replace(
+            typical_latency=(2, 5)[stream % 2] * float(reach) or 1.0, backups_only=backups_only
+        )
+        return self._run(
+            model, start, True, (0.15, 0.4)[stream // 2 % 2], 0.04, int(self.effort * boost), stream
+        )
 
     def lower(self, start: Placement, boost: float = 1, runs: int = 2) -> Placement:
         """A placement that is no worse than `start`. Both keep every limit but `mean`."""

@@ -6,7 +6,7 @@ and stands if the unserved switches weigh no more than before. Unserved switches
 that what is hard to serve is served first.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import kernel, stopped
 from ctrlplace.sizing.draws import uniform
 from ctrlplace.sizing.reach import Reach
+
+_EVERY: Any = np.int64(-1)  # a plain -1 would compile `_unlink` a second time
 
 
 class State(NamedTuple):
@@ -33,7 +35,7 @@ class State(NamedTuple):
     kept: Bools
     is_open: Bools
     head: Ints
-    count: Ints
+    size: Ints
     load: Floats
     lowest: Floats
     second: Floats
@@ -62,7 +64,7 @@ class Scratch(NamedTuple):
 def _link(s: State, v: int, c: int, cap: float) -> None:
     s.owner[v], s.room[v], s.following[v], s.head[c] = c, cap, s.head[c], v
     s.load[c] += s.rate[v]
-    s.count[c] += 1
+    s.size[c] += 1
     s.second[c] = min(s.second[c], max(s.lowest[c], cap))
     s.lowest[c] = min(s.lowest[c], cap)
 
@@ -71,7 +73,7 @@ def _link(s: State, v: int, c: int, cap: float) -> None:
 def _unlink(s: State, c: int, leaver: int) -> None:
     """Take `leaver`, or with -1 every switch, from `c`. Sums start afresh, so they never drift."""
     v = s.head[c]
-    s.head[c], s.count[c], s.load[c], s.lowest[c], s.second[c] = -1, 0, 0.0, np.inf, np.inf
+    s.head[c], s.size[c], s.load[c], s.lowest[c], s.second[c] = -1, 0, 0.0, np.inf, np.inf
     while v >= 0:
         after, s.owner[v] = s.following[v], -1
         if leaver >= 0 and v != leaver:
@@ -83,7 +85,7 @@ def _unlink(s: State, c: int, leaver: int) -> None:
 def toggle(reach: Reach, s: State, c: int) -> None:
     """Open a closed site, or close an open one and leave its switches unserved."""
     s.is_open[c] = not s.is_open[c]
-    _unlink(s, c, np.int64(-1))
+    _unlink(s, c, _EVERY)
     for entry in range(reach.first[c], reach.first[c + 1]):
         v = reach.switch[entry]
         j = s.degree[v]
@@ -112,7 +114,7 @@ def _insert(s: State, x: Scratch, start: int) -> int:
             for j in range(s.degree[v] if last < 0 else 0):
                 c, own = s.near[v, j], s.near_cap[v, j]
                 load = s.load[c] + s.rate[v]
-                fits = load <= min(own, s.lowest[c]) and s.count[c] < s.most
+                fits = load <= min(own, s.lowest[c]) and s.size[c] < s.most
                 if (x.spent[c] == mark) if displacing else (not fits or (last >= 0 and own <= cap)):
                     continue
                 u = v
@@ -122,7 +124,7 @@ def _insert(s: State, x: Scratch, start: int) -> int:
                     last, site, cap = v, c, own
                 elif u < 0:
                     u, x.spent[c] = s.head[c], mark
-                    x.work[0] += s.count[c]
+                    x.work[0] += s.size[c]
                     while u >= 0:
                         left = s.second[c] if s.room[u] == s.lowest[c] else s.lowest[c]
                         if x.seen[u] != mark and load - s.rate[u] <= min(own, left):
@@ -228,7 +230,7 @@ def search(reach: Reach, s: State, x: Scratch, sites: Ints, effort: int, flag: I
                 toggle(reach, s, b)
                 toggle(reach, s, a)
                 for c in sites:
-                    _unlink(s, c, np.int64(-1))
+                    _unlink(s, c, _EVERY)
                 for u in range(switches):
                     if x.owner[u] >= 0:
                         _link(s, u, x.owner[u], x.room[u])

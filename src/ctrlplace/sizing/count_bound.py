@@ -141,7 +141,7 @@ def priced_bound(instance: Instance, reach: Reach, known: float, budget: Budget)
     def relax(price: Floats) -> tuple[float, Floats, Floats, Floats]:
         worth, served = np.empty(len(kept)), np.zeros(len(rates))
         price_sites(reach, price, rates, price * per_rate, floor, heap, worth, served)
-        opened = (worth > floor) * 1.0
+        opened = (worth > floor).astype(np.float64)
         return price.sum() + (1 - worth) @ opened, 1 - served, opened, worth
 
     start = rates / _fullest_domains(reach, rates)

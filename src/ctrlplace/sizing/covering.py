@@ -46,7 +46,8 @@ class Covering:
             missed = np.flatnonzero(covers[sites].sum(axis=0) < times)
             theirs = covers[:, missed]
             choices = theirs.sum(axis=0)
-            likeness, picks = np.zeros(len(missed)), []
+            likeness = np.zeros(len(missed))
+            picks: list[int] = []
             while len(picks) < _ROWS_A_ROUND and (likeness < 0.9).any():
                 picks.append(pick := np.lexsort((choices, likeness))[0])
                 shared = theirs[theirs[:, pick]].sum(axis=0) + 1

@@ -41,7 +41,7 @@ class Domains:
         instance = self.instance
         cap = np.minimum(self.cap[sites], instance.caps(sites, switches).min(axis=1))
         fits = self.load[sites] + instance.rates[switches].sum() <= cap
-        return sites[fits & (self.count[sites] + len(switches) <= instance.most)]
+        return np.compress(fits & (self.count[sites] + len(switches) <= instance.most), sites)
 
     def join(self, switches: Ints, site: int) -> None:
         self.owner[switches] = site

@@ -76,7 +76,7 @@ def _stages(instance: Instance, tally: Tally, budget: Budget, prove: bool) -> It
             tally.learn(exact.fewest_in(model, instance, part, tally.low, tally.count, nodes))
     yield
     if prove and not timed:
-        survival.shrink(instance, tally, budget, 30)
+        survival.shrink(instance, tally, budget, 10, tries=8)
 
 
 def _survive(
@@ -99,5 +99,5 @@ def _survive(
     if sites is not None:
         start = nearest(instance.scenario, instance.rules.candidates[sites])
         survival.grow(instance, start, tally, budget)
-    survival.shrink(instance, tally, budget, 4 if prove else 1)
+    survival.shrink(instance, tally, budget, 2, tries=8 if prove else 1)
     yield

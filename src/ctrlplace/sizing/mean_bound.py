@@ -97,7 +97,7 @@ def mean_bound(
         but_one = np.minimum(
             queued[:, 0], (sums[:, :-1] + queued[:, 1:]).min(axis=1, initial=np.inf)
         )
-        opened = np.bincount(chosen, minlength=len(kept)) * 1.0
+        opened = np.bincount(chosen, minlength=len(kept)).astype(np.float64)
         return price.sum() + value[chosen].sum(), slope, opened, (prices, value, chosen, but_one)
 
     rows = instance.rows(like.controllers)

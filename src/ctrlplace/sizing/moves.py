@@ -9,8 +9,6 @@ while the excess stays 0.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import kernel, stopped
 from ctrlplace.sizing.draws import uniform
@@ -122,7 +120,8 @@ def price(m: Model, s: Layout, slot: int) -> None:
         span += latency
         counted = latency
         if m.trips * latency >= m.limit or (item == v and latency > m.radius):
-            excess, counted = excess + 1.5, 0.0
+            # Out of reach weighs more than too many, and the slope draws the controller near.
+            excess, counted = excess + 2 + 2 * latency / m.typical_latency, 0.0
         if item == v:
             count, load, far = count + 1, load + m.rate[v], max(far, counted)
             delay += m.weight[v] * latency
@@ -205,7 +204,7 @@ def _stands(m: Model, s: Layout, dirty: int, repair: bool, allowed: float, scan:
     return change + _worst_rise(m, s) <= allowed
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, inline="always")
 def _touch(s: Layout, dirty: int, slot: int) -> int:
     for i in range(dirty):
         if s.dirty[i] == slot:
@@ -221,7 +220,7 @@ def _step(m: Model, s: Layout, item: int, repair: bool, allowed: float) -> None:
     v, a, kind = item % switches, s.at[item], uniform(s.random)
     site = m.near[v, int(uniform(s.random) * m.near.shape[1])]
     former, other, b = s.site[a], -1, a
-    dirty = _touch(s, np.int64(0), a)
+    s.dirty[0], dirty = a, 1
     if kind < min(0.15, 1.5 * slots / switches):
         site = int(uniform(s.random) * len(m.kept)) if uniform(s.random) < 0.1 else site
         if m.backups_only or m.kept[former] or s.slot_of_site[site] >= 0:

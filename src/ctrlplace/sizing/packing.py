@@ -29,7 +29,7 @@ def first_owners(instance: Instance, reach: Reach) -> Ints:
         fits = np.cumsum(instance.rates[switches[order]]) <= np.minimum.accumulate(caps[order])
         return switches[order[fits]]
 
-    for site in np.flatnonzero(instance.kept):
+    for site in np.flatnonzero(instance.kept).tolist():
         owner[domain(site)], is_open[site] = site, True
     for switch in np.argsort(np.diff(reach.first_site), kind="stable").tolist():
         if owner[switch] < 0:
@@ -73,7 +73,7 @@ class Packing:
             kept=instance.kept,
             is_open=np.zeros(rows, bool),
             head=whole(rows, -1),
-            count=whole(rows),
+            size=whole(rows),
             load=real(rows),
             lowest=real(rows, np.inf),
             second=real(rows, np.inf),

@@ -49,11 +49,10 @@ def list_pairs(instance: Instance) -> Reach:
         caps.append(
             np.take_along_axis(instance.caps(rows), order, axis=1)[taken].clip(max=heaviest)
         )
-    switch, site = np.concatenate(switches), np.nonzero(usable[listed].T)[1]
     return Reach(
         np.concatenate([[0], np.cumsum(counts)]),
-        switch,
+        np.concatenate(switches),
         np.concatenate(caps),
-        np.concatenate([[0], np.cumsum(np.bincount(switch, minlength=usable.shape[1]))]),
-        np.flatnonzero(listed).astype(np.int32)[site],
+        np.concatenate([[0], np.cumsum(usable[listed].sum(axis=0))]),
+        np.flatnonzero(listed).astype(np.int32)[np.nonzero(usable[listed].T)[1]],
     )

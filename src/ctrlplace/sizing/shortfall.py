@@ -22,8 +22,8 @@ _HALVINGS = 10
 def explain(instance: Instance, budget: Budget, option: str = "--max-response {}") -> str:
     """For an instance that is proven infeasible. Each value suggested has a plan behind it."""
     with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
-        ways = [_looser_bound(instance, part, option), _more_capacity(instance, part)]
-        ways = [way for way in ways if way] or _both(instance, part, option)
+        single = [_looser_bound(instance, part, option), _more_capacity(instance, part)]
+        ways = [way for way in single if way] or _both(instance, part, option)
     way_out = f"It works with {', or with '.join(ways)}." if ways else ""
     return f"{_cause(instance)} {way_out or 'Allow more sites, or loosen a rule.'}"
 
@@ -120,7 +120,8 @@ def _looser_bound(instance: Instance, budget: Budget, option: str) -> str | None
         limit, mean = (bound, math.inf) if each else (math.inf, min(bound, 1e12))
         looser = dataclasses.replace(instance, limit=limit, mean=mean)
         found = None if budget.expired else any_plan(looser, budget)
-        return found and max(metric(looser.scenario, case) for case in looser.cases(found))
+        cases = [] if found is None else looser.cases(found)
+        return max((metric(looser.scenario, case) for case in cases), default=None)
 
     floor = lone_times(instance).max() if each else lone_times(instance.plain).mean()
     given = min(instance.limit, instance.mean)

@@ -1,5 +1,7 @@
 """The search for the fewest controllers that outlast the failure of any one."""
 
+from functools import partial
+
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, backups
@@ -7,7 +9,7 @@ from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.sizing.annealing import Annealer
 from ctrlplace.sizing.instance import Instance
-from ctrlplace.sizing.starts import padded
+from ctrlplace.sizing.starts import padded, unloaded
 from ctrlplace.sizing.tally import Tally
 
 
@@ -23,18 +25,22 @@ def grow(instance: Instance, start: Placement, tally: Tally, budget: Budget) -> 
         placement = _relieved(instance, placement, excess)
 
 
-def shrink(instance: Instance, tally: Tally, budget: Budget, boost: float) -> None:
-    """Take controllers from the best plan one by one, as long as a repair succeeds."""
-    annealer = Annealer(instance, budget)
-    while (best := tally.best) is not None and not tally.closed and not budget.expired:
-        assert best.backup is not None
+def shrink(instance: Instance, tally: Tally, budget: Budget, boost: float, tries: int = 1) -> None:
+    """Look for a plan with one controller less, again and again, until `tries` in a row fail.
+
+    A try repairs the best plan less a light controller, and a fresh start from latency alone.
+    """
+    annealer, failed = Annealer(instance, budget), 0
+    while (best := tally.best) and failed < tries and not tally.closed and not budget.expired:
         work = np.bincount(best.domain, instance.rates + 1e-9, len(best.controllers))
         free = np.flatnonzero(~instance.kept[instance.rows(best.controllers)])
-        lightest = best.controllers[free[np.argsort(work[free], kind="stable")]].tolist()
-        starts = [(_without(instance, best, lightest[i % len(lightest)]), i) for i in range(2)]
-        repaired = budget.map(lambda pair: annealer.repair(pair[0], boost, pair[1]), starts)
-        if not any(tally.offer(found) for found, excess in repaired if not excess.any()):
-            return
+        lightest = best.controllers[free[np.argsort(work[free], kind="stable")]]
+        fresh = unloaded(instance, len(best.controllers) - 1, budget).placement
+        starts = [_without(instance, best, lightest[failed % len(lightest)]), fresh]
+        repair = partial(annealer.repair, boost=boost, stream=failed + 1)
+        repaired = budget.map(repair, filter(None, starts))
+        better = any(tally.offer(found) for found, excess in repaired if not excess.any())
+        failed = 0 if better else failed + 1
 
 
 def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Placement:
