@@ -57,6 +57,8 @@ def test_the_annealing_alone_finds_the_optimum(seed, monkeypatch):
     without(monkeypatch, "prove", "match_rivals")
     if seed % 2:
         monkeypatch.setattr(bound, "_MOST_STEPS", 0)
+    if seed % 4 == 0:
+        monkeypatch.setattr(solve, "_SMALL", 0)
     plan, free, own = small_question(seed)
     assert plan.objective.value == pytest.approx(own)
     assert plan.objective.bound <= free + 1e-9
@@ -99,6 +101,16 @@ def test_never_worse_than_a_method_of_the_paper_even_unaided(seed, monkeypatch):
             theirs = ctrlplace.place(network, None if method.chooses_k else 4, method=name)
             ours = auto(network, len(theirs.controllers))
             assert ours.objective.value <= theirs.objective.value + 1e-9, name
+
+
+def test_scouts_alone_come_near_the_optimum(monkeypatch):
+    network = ctrlplace.load("topozoo/Bellcanada")
+    optimum = auto(network, 3).objective.value
+    without(monkeypatch, "prove", "match_rivals")
+    monkeypatch.setattr(solve, "_SMALL_ROUNDS", [])
+    unaided = auto(network, 3).objective.value
+    monkeypatch.setattr(solve, "_SMALL_ROUNDS", [(None, None)])
+    assert auto(network, 3).objective.value < 1.01 * optimum < unaided
 
 
 def test_att_mpls_is_proven():

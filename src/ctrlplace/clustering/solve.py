@@ -1,7 +1,9 @@
 """`--method auto` for `install-latency`: a bound, annealing, the paper's methods, then a proof."""
 
+import functools
 import math
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ctrlplace.clustering.growth import Thresholds
 from ctrlplace.clustering.partition import Partition, finish, hosted
 from ctrlplace.clustering.proof import Proof
 from ctrlplace.clustering.site_sets import countable, list_sets
-from ctrlplace.clustering.walk import new_walk, paths_of
+from ctrlplace.clustering.walk import new_walk, paths_of, survey
 from ctrlplace.engines.problem import Problem, Solution
 from ctrlplace.latency.median import Median, MedianSearch
 from ctrlplace.metrics.install import total_time
@@ -25,9 +27,13 @@ _BOUND_EFFORT = 2e7
 _CLOSED = 1 - 1e-9
 _MOST_SWITCHES_FOR_RIVALS = 1000
 _BYTES_A_PAIR = 48  # with two chains
-_ROUNDS = 4
-# One for each chain, as a share of a source's mean total. A large network runs only the cool two.
-_HEATS = (1.5, 0.5, 0.15, 0.03)
+
+# Each chain's heat, as a share of a source's mean total. On a large network few moves of a site can
+# be priced in full, so scouts (None) go ahead on the rough sum.
+_Rounds: TypeAlias = list[tuple[float | None, ...]]
+_SMALL, _SCOUT_HEAT = 400, 0.01
+_SMALL_ROUNDS: _Rounds = [(1.5, 0.5, 0.15, 0.03)] * 4
+_LARGE_ROUNDS: _Rounds = [(None, None), (None, None), (None, None), (0.15, 0.03), (0.15, 0.03)]
 
 
 def fits(problem: Problem) -> bool:
@@ -116,25 +122,30 @@ class _Search:
 
     def anneal(self) -> None:
         """Rounds of independent chains. Their number and length depend on the size alone."""
-        problem, budget, count = self.problem, self.budget, self.ground.switches
+        problem, paths, budget, count = self.problem, self.paths, self.budget, self.ground.switches
         if _BYTES_A_PAIR * count**2 > 0.8 * memory_limit():
             return
         choices = choices_of(self.ground, self.most)
-        heats = _HEATS if count <= 400 else _HEATS[2:]
 
-        def run(task: tuple[int, int]) -> tuple[Ints, Ints]:
-            round_, chain = task
+        def run(round_: int, chain: int) -> tuple[Ints, Ints]:
             rng = np.random.default_rng([problem.seed, round_, chain])
-            sites, walk = self.sites.copy(), new_walk(self.paths, self.owner)
-            heat = heats[chain] * self.total / count
-            anneal(self.paths, walk, choices, sites, heat, self.effort, rng, budget)
+            sites, walk = self.sites.copy(), new_walk(paths, self.owner)
+            if (share := rounds[round_][chain]) is None:
+                heat, effort = _SCOUT_HEAT * self.total / problem.k, self.effort / 4
+                anneal(paths, walk._replace(rough=True), choices, sites, heat, effort, rng, budget)
+                survey(paths, walk)
+                settle(paths, walk, sites, self.most, effort, budget)
+            else:
+                heat = share * self.total / count
+                anneal(paths, walk, choices, sites, heat, self.effort, rng, budget)
             return sites, walk.owner
 
+        rounds = _SMALL_ROUNDS if count <= _SMALL else _LARGE_ROUNDS
         self._settle()
-        for round_ in range(_ROUNDS):
+        for round_, chains in enumerate(rounds):
             if self.closed or budget.expired:
                 return
-            for found in budget.map(run, [(round_, chain) for chain in range(len(heats))]):
+            for found in budget.map(functools.partial(run, round_), range(len(chains))):
                 self.offer(*found)
         self._settle()
 

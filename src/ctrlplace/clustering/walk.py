@@ -71,6 +71,8 @@ class Walk(NamedTuple):
     marked: Bools
     culprit: Ints
     scratch: Floats
+    rough: bool = False
+    """Whether the screen's sum alone decides. The maxima and totals are then not kept up."""
 
 
 def paths_of(scenario: Scenario, ground: Ground, budget: Budget) -> Paths:
@@ -152,7 +154,8 @@ def attempt(paths: Paths, walk: Walk, size: Count, allowance: float, caution: fl
     rise, sites = 0.0, 0
     for i in range(size):
         v = moved[i]
-        rise += 2 * (count - 1) * (latency[target[i], v] - walk.reach[v]) - caution * walk.stake[v]
+        rise += 2 * (count - 1) * (latency[target[i], v] - walk.reach[v])
+        rise -= 0.0 if walk.rough else caution * walk.stake[v]
         shift[owner[v]] -= 1
         shift[target[i]] += 1
     for i in range(2 * size):
@@ -170,12 +173,14 @@ def attempt(paths: Paths, walk: Walk, size: Count, allowance: float, caution: fl
         return False
 
     before = after = walk.total[0]
-    whole = size * _TREES_A_MOVE > count
+    whole = size * _TREES_A_MOVE > count and not walk.rough
     for undoing in range(2):
         for i in range(size):
             v = moved[i]
             owner[v], target[i] = target[i], owner[v]
             walk.reach[v] = latency[owner[v], v]
+        if walk.rough:
+            break
         if not whole:
             after = before + _repair(paths, walk, size)
         elif not undoing:
