@@ -9,6 +9,7 @@ import itertools
 import math
 import sys
 import time
+from functools import partial
 
 import moocore
 import numpy as np
@@ -44,9 +45,9 @@ def vectors(result):
     return np.array([list(point.values.values()) for point in result.frontier])
 
 
-def fastest(work):
-    """The result, and the least time of five runs."""
-    return min((timed(work) for _ in range(5)), key=lambda run: run[1])
+def fastest(work, runs=5):
+    """The result, and the least time of several runs."""
+    return min((timed(work) for _ in range(runs)), key=lambda run: run[1])
 
 
 def chunks(sites, k):
@@ -91,20 +92,19 @@ def plain_numpy_values(network, k):
         yield np.column_stack([near.mean(axis=1), near.max(axis=1), inter, np.ptp(loads, axis=1)])
 
 
+def drain(values, network, k):
+    return sum(map(len, values(network, k)))
+
+
 def enumeration(_):
     network, met = os3e(), []
-    for k in (6, 8):
-        result, ours = fastest(lambda k=k: ctrlplace.tradeoff(network, k, FOUR))
-        _, alone = fastest(lambda k=k: ctrlplace.tradeoff(network, k, FOUR, jobs=1))
-        # The peer is timed on the values alone. Sifting them, for the check, is not counted.
-        theirs, kept, stream = 0.0, [], numpy_values(network, k)
-        while True:
-            values, seconds = timed(lambda stream=stream: list(itertools.islice(stream, 16)))
-            theirs += seconds
-            if not values:
-                break
-            kept.append(moocore.filter_dominated(np.vstack(values).round(8)))
-        _, plain = timed(lambda k=k: sum(map(len, plain_numpy_values(network, k))))
+    for k, runs in ((6, 5), (8, 1)):
+        result, ours = fastest(partial(ctrlplace.tradeoff, network, k, FOUR), runs)
+        _, alone = fastest(partial(ctrlplace.tradeoff, network, k, FOUR, jobs=1), runs)
+        # The peers are timed on the values alone. Sifting them, for the check, is not counted.
+        _, theirs = fastest(partial(drain, numpy_values, network, k), runs)
+        _, plain = fastest(partial(drain, plain_numpy_values, network, k), runs)
+        kept = [moocore.filter_dominated(values.round(8)) for values in numpy_values(network, k)]
         truth = moocore.filter_dominated(np.vstack(kept))
         apart = np.abs(truth[:, None] - vectors(result)).max(axis=2).min(axis=1).max()
         same = result.complete and len(truth) == len(result.frontier) and apart < 1e-7

@@ -12,6 +12,7 @@ from ctrlplace.units import TOLERANCE
 
 # Sums may be reordered, so that they compile to vector instructions. Infinity keeps its meaning.
 _vector_kernel = kernel(_nrt=False, fastmath={"reassoc", "nsz", "nnan"})
+_INFINITY_BITS = 0x7FF << 52
 
 
 @_vector_kernel
@@ -42,6 +43,21 @@ def fill_gains(
         for v in range(len(near)):
             total += (near[v] - min(near[v], row[v])) * weights[v]
         out[position] = total
+
+
+@_vector_kernel
+def best_last(
+    near: Floats, near_bits: Ints, latency: Floats, bits: Ints, weights: Floats, sites: Ints
+) -> tuple[float, int]:
+    """With one of `sites` added: the least weighted sum, and the least worst latency's bits."""
+    least, lowest = np.inf, _INFINITY_BITS
+    for site in sites:
+        row, row_bits, total, top = latency[site], bits[site], 0.0, 0
+        for v in range(len(near)):
+            total += min(near[v], row[v]) * weights[v]
+            top = max(top, min(near_bits[v], row_bits[v]))
+        least, lowest = min(least, total), min(lowest, top)
+    return least, lowest
 
 
 @bare_kernel

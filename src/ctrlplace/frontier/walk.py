@@ -26,6 +26,7 @@ from ctrlplace.frontier.kinds import (
 from ctrlplace.frontier.passes import (
     add_second,
     add_site,
+    best_last,
     best_totals,
     count_within,
     fill_gains,
@@ -44,6 +45,8 @@ from ctrlplace.units import TOLERANCE
 _inlined = kernel(inline="always")
 # A mask that changes no index, and lets the compiler drop its test for a negative one.
 _NOT_NEGATIVE = (1 << 30) - 1
+# A sum that serves as a bound is lowered by this factor, so that rounding prunes nothing.
+_JUST_UNDER = 1 - 1e-14
 
 
 @bare_kernel
@@ -93,9 +96,9 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
             elif changed and not fixed:
                 changed = False
                 if left and t.kind[0] == NEAR_SUM:
-                    if best < 0:  # a little less than the sum, so that rounding prunes nothing
+                    if best < 0:
                         total = total_of(s.near[depth + 1], t.by_switch[0])
-                        s.running[depth + 1, 0] = total * (1 - 1e-14)
+                        s.running[depth + 1, 0] = total * _JUST_UNDER
                     needed = _gain_needed(t, index, s, depth + 1)
                     if best < 0:
                         best = _best_gain(t, s, pool, following, depth + 1, depth >= max(length, 1))
@@ -179,6 +182,17 @@ def _screen(t: Tables, hope: Ints, index: Index, s: State, pool: Ints, start: in
             probe[far] = max(value[far], s.number[0])
             again = again and index.values[rival, far] <= probe[far]
         rival = rival if again else first_to_beat(index, probe)
+        if rival < 0 and left == 1:
+            near, weights, rest = s.near[d + 1], t.by_switch[0], pool[position + 1 :]
+            add_site(s.near[d], t.latency[site], s.near[d], near, weights)
+            least, s.bits[0] = best_last(
+                near, s.near_bits[d + 1], t.latency, t.latency_bits, weights, rest
+            )
+            s.cursor[3] += 1 + len(rest) // 6
+            probe[0] = t.offset[0] + least * _JUST_UNDER / t.divisor[0]
+            if far >= 0:
+                probe[far] = max(value[far], s.number[0])
+            rival = first_to_beat(index, probe)
         if rival >= 0:
             totals[position] = -1.0
 
