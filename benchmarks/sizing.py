@@ -1,6 +1,6 @@
 """`size` against Zeng et al.'s program, on Cheng et al.'s networks, and on 852 nodes.
 
-python -m benchmarks.sizing [zeng] [zoo] [europe] [--instances N] [--peer-limit S] [--time-limit S]
+python -m benchmarks.sizing [zeng] [zoo] [europe] [simulation] [--peer-limit S] [--time-limit S]
 """
 
 import argparse
@@ -114,8 +114,23 @@ def europe(options: argparse.Namespace) -> bool:
     return met
 
 
+def simulation(_options: argparse.Namespace) -> bool:
+    """How often the formula lies within the 95% interval, over all switches and ten seeds."""
+    plan = ctrlplace.size("topozoo/Uninett2010", 4, capacity=30_000, rate=2_000)
+    runs = [ctrlplace.simulate(plan, seed=seed) for seed in range(10)]
+    rows = [row for run in runs for row in run.switches.values()]
+    inside = {
+        name: np.mean([row[name]["low"] <= row[name]["model"] <= row[name]["high"] for row in rows])
+        for name in ("mean", "p95", "p99")
+    }
+    speed = sum(row["requests"] for row in rows) / sum(run.seconds for run in runs)
+    figure = ", ".join(f"{name} {share:.1%}" for name, share in inside.items())
+    figure += f"; {speed / 1e6:.0f} million requests a second"
+    return verdict("the formula within the interval", figure, min(inside.values()) >= 0.88)
+
+
 def main() -> int:
-    parts = {"zeng": zeng, "zoo": zoo, "europe": europe}
+    parts = {"zeng": zeng, "zoo": zoo, "europe": europe, "simulation": simulation}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}")
     parser.add_argument("--instances", type=int, default=10)

@@ -9,10 +9,12 @@ import pytest
 import ctrlplace
 from ctrlplace.engines.asking import ask
 from ctrlplace.placement.fewest import instance_of
-from ctrlplace.sizing import exact
+from ctrlplace.sizing import each, exact, reach
 from ctrlplace.sizing.count_bound import counting_bound, priced_bound
+from ctrlplace.sizing.fewest import solve as fewest_solve
 from ctrlplace.sizing.mean_bound import mean_bound
 from ctrlplace.sizing.methods import METHODS
+from ctrlplace.sizing.packing import Packing
 from ctrlplace.sizing.reach import list_pairs
 from tests.support.slow_sizing import Tiny
 
@@ -169,3 +171,23 @@ def test_no_plan_beats_the_mean_bound_of_a_pair_that_it_uses(objective):
         for owner, value in plans:
             assert found.pair_bounds[owner, range(5)].max() <= value + 1e-9, seed
     assert np.median(ratios) > 0.8
+
+
+def test_the_stages_for_large_networks_are_as_exact(monkeypatch):
+    """With a search that finds nothing, the bounds and the models on few sites must do the work."""
+    monkeypatch.setattr(each, "_SMALL", 0)
+    monkeypatch.setattr(each, "_TINY", 0)
+    monkeypatch.setattr(Packing, "fewest", lambda *_: None)
+    for seed in range(20):
+        tiny = Tiny.random(seed, 6, max_response=8)
+        question, budget = instance(tiny)
+        found = fewest_solve(question, budget)
+        assert found.bound == (tiny.fewest() or math.inf), seed
+        assert found.placement is None or len(found.placement.controllers) == found.bound
+
+
+def test_lists_of_only_some_sites_give_a_plan_and_no_false_bound(monkeypatch):
+    monkeypatch.setattr(reach, "_MOST_PAIRS", 8)
+    for seed in SEEDS:
+        tiny = Tiny.random(seed, max_response=8)
+        assert fewest_solve(*instance(tiny)).bound == (tiny.fewest() or math.inf), seed

@@ -17,17 +17,22 @@ from ctrlplace.units import TOLERANCE
 _SAMPLE = 40
 
 
-def _near_sites(latency: Floats) -> tuple[Ints, Ints]:
-    """`Model.near` and `Model.home`. The ranks that are sampled grow further and further apart."""
+def _near_sites(instance: Instance, budget: Budget) -> Ints:
+    """`Model.near`. The ranks that are sampled grow further and further apart."""
+    latency = instance.latency
     sites, switches = latency.shape
     ranks = np.unique((np.linspace(0, 1, _SAMPLE) ** 3 * (sites - 1)).astype(np.int64))
     ranks = np.union1d(ranks, np.arange(min(sites, _SAMPLE // 2)))
+    key = "near sites", instance.rules.candidates.tobytes()
+    near, done = instance.scenario.kept(
+        key, lambda: (np.zeros((switches, len(ranks)), np.int64), np.zeros(switches, bool))
+    )
     step = max(1, (1 << 20) // sites)
-    parts = [
-        np.argsort(latency[:, first : first + step].T.copy(), axis=1)[:, ranks]
-        for first in range(0, switches, step)
-    ]
-    return np.ascontiguousarray(np.concatenate(parts)), latency.argmin(axis=1)
+    for first in range(0, switches, step):
+        if not done[first] and not budget.expired:
+            block = slice(first, first + step)
+            near[block], done[first] = np.argsort(latency[:, block].T.copy())[:, ranks], True
+    return near
 
 
 class Annealer:
@@ -37,8 +42,7 @@ class Annealer:
         self._instance, self._budget = instance, budget
         self._timed = timed = timed and instance.wait > 0
         scenario, latency = instance.scenario, instance.latency
-        key = "near sites", instance.rules.candidates.tobytes()
-        near, home = scenario.kept(key, lambda: _near_sites(latency))
+        near = _near_sites(instance, budget)
         self._model = moves.Model(
             latency=np.require(latency, requirements="W"),
             rate=instance.rates.copy(),
@@ -46,7 +50,7 @@ class Annealer:
             capacity=instance.capacity.copy(),
             kept=instance.kept,
             near=near,
-            home=home,
+            home=latency.argmin(axis=1),
             trips=instance.trips,
             wait=instance.wait,
             counted_wait=instance.wait * timed,

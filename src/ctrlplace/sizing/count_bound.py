@@ -28,7 +28,7 @@ def counting_bound(instance: Instance) -> float:
     """From the total rate, `max_switches` and the kept sites. Infinite where nothing suffices."""
     if not instance.usable.any(axis=0).all():
         return math.inf
-    loads = np.sort(most_loads(instance))[::-1]
+    loads = np.sort(instance.most_loads)[::-1]
     spare = int(instance.survive)  # the largest controller may be the one that fails
     total = instance.rates.sum() * (1 - 1e-12)
     by_load = int(np.searchsorted(np.cumsum(loads[spare:]), total)) + 1 + spare
@@ -36,17 +36,9 @@ def counting_bound(instance: Instance) -> float:
     return low if low <= len(loads) else math.inf
 
 
-def most_loads(instance: Instance) -> Floats:
-    """No site carries more than this, even after a failure."""
-    wide = instance.in_failure if instance.survive else instance
-    return np.concatenate(
-        [np.max(wide.caps(b), axis=1, where=wide.usable[b], initial=0.0) for b in wide.blocks()]
-    )
-
-
 def full_enough(instance: Instance, count: float) -> Bools:
     """The pairs whose cap leaves no more load than the other `count` - 1 controllers can carry."""
-    others = np.sort(most_loads(instance))[::-1][: int(min(count, len(instance.kept))) - 1].sum()
+    others = np.sort(instance.most_loads)[::-1][: int(min(count, len(instance.kept))) - 1].sum()
     least = (instance.rates.sum() - others) - 1e-10 * instance.rates.sum()
     return np.concatenate([instance.caps(block) >= least for block in instance.blocks()])
 

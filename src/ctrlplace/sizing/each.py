@@ -8,6 +8,7 @@ import numpy as np
 
 from ctrlplace.engines.problem import Solution
 from ctrlplace.errors import InputError
+from ctrlplace.formulations.siting import MOST_PAIRS
 from ctrlplace.runtime.arrays import Bools
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.lazy import resolve
@@ -59,8 +60,10 @@ def _exactly(
     instance: Instance, sites: Bools, tally: Tally, budget: Budget, nodes: int | None
 ) -> Solution:
     """Ask the exact model for a smaller plan on `sites`."""
+    if budget.expired or instance.usable[sites].sum() > 2 * MOST_PAIRS:
+        return Solution(None)
     allowed = sites[:, None] & full_enough(instance, tally.count - 1)
-    if budget.expired or (model := exact.program(instance, None, allowed)) is None:
+    if (model := exact.program(instance, None, allowed)) is None:
         return Solution(None)
     return exact.fewest_in(model, instance, budget, tally.low, tally.count, nodes)
 

@@ -110,9 +110,23 @@ class Instance:
         return [slice(first, min(first + step, sites)) for first in range(0, sites, step)]
 
     @cached_property
+    def _surveyed(self) -> tuple[Bools, Floats]:
+        usable, top = np.empty(self.latency.shape, bool), np.empty(len(self.capacity))
+        for block in self.blocks():
+            caps = self.caps(block)
+            usable[block] = caps >= self.rates
+            top[block] = (caps * usable[block]).max(axis=1).clip(min=0.0)
+        return usable, top
+
+    @property
     def usable(self) -> Bools:
         """The pairs that keep the limits with no other load."""
-        return np.concatenate([self.caps(block) >= self.rates for block in self.blocks()])
+        return self._surveyed[0]
+
+    @property
+    def most_loads(self) -> Floats:
+        """No site carries more than this, even after a failure."""
+        return (self.in_failure if self.survive else self)._surveyed[1]
 
     def rows(self, nodes: Ints) -> Ints:
         return np.searchsorted(self.rules.candidates, nodes)

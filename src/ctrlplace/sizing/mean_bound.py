@@ -14,7 +14,6 @@ from ctrlplace.metrics.assignment import Placement, loads
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.sizing.ascent import ascend
-from ctrlplace.sizing.count_bound import most_loads
 from ctrlplace.sizing.instance import Instance
 
 MOST_PAIRS = 20_000_000
@@ -58,7 +57,7 @@ def mean_bound(
     switches, wait = len(rates), instance.wait * timed / unit
     weights = instance.trips if timed else scenario.weights / scenario.weights.mean()
     cost = np.where(instance.usable, instance.latency * weights, np.inf)
-    top = most_loads(instance.plain)[:, None] / unit * (1 + 1e-12)
+    top = instance.plain.most_loads[:, None] / unit * (1 + 1e-12)
     lightest, heaviest = np.cumsum(np.sort(rates)), np.cumsum(np.sort(rates)[::-1])
     most = max(1, min(instance.most, int(np.searchsorted(lightest, top.max(), "right"))))
     m, lightest, heaviest = (

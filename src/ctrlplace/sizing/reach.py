@@ -40,15 +40,12 @@ def list_pairs(instance: Instance) -> Reach:
                 reached |= usable[site]
     counts, switches, caps = np.zeros(len(usable), np.int64), [], []
     heaviest = np.sort(instance.rates)[::-1][: instance.most].sum() * (1 + 1e-12)
-    for block in instance.blocks():
-        rows = np.flatnonzero(listed[block]) + block.start
-        order = np.argsort(instance.latency[rows], axis=1, kind="stable")
-        taken = np.take_along_axis(usable[rows], order, axis=1)
-        counts[rows] = taken.sum(axis=1)
-        switches.append(order[taken].astype(np.int32))
-        caps.append(
-            np.take_along_axis(instance.caps(rows), order, axis=1)[taken].clip(max=heaviest)
-        )
+    for c in np.flatnonzero(listed).tolist():
+        own = np.flatnonzero(usable[c])
+        own = own[np.argsort(instance.latency[c, own], kind="stable")]
+        counts[c] = len(own)
+        switches.append(own.astype(np.int32))
+        caps.append(np.minimum(instance.caps(c, own), heaviest))
     return Reach(
         np.concatenate([[0], np.cumsum(counts)]),
         np.concatenate(switches),

@@ -9,7 +9,6 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.sizing.count_bound import most_loads
 from ctrlplace.sizing.fewest import any_plan
 from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.mean_bound import lone_times
@@ -60,7 +59,7 @@ def _cause(instance: Instance) -> str:
             f"{name(alone.argmax())} waits {show(alone.max(), 'ms')} even with {where} to itself"
             + (f", and {plural(others, 'other switch')} cannot keep it either." if others else ".")
         )
-    carried = np.sort(most_loads(instance))[: sites - instance.survive].sum()
+    carried = np.sort(instance.most_loads)[: sites - instance.survive].sum()
     if carried < rates.sum():
         who = "all sites but the largest" if instance.survive else f"all {plural(sites, 'site')}"
         return (
@@ -81,7 +80,7 @@ def _cause(instance: Instance) -> str:
 
 def _crowded(instance: Instance) -> str | None:
     """Switches that send more than the only sites within their reach can take, if such are seen."""
-    network, usable, top = instance.scenario.network, instance.usable, most_loads(instance)
+    network, usable, top = instance.scenario.network, instance.usable, instance.most_loads
     for switch in np.argsort(usable.sum(axis=0), kind="stable")[:50]:
         sites = usable[:, switch]
         bound_to = ~usable[~sites].any(axis=0)
