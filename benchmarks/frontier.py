@@ -246,7 +246,7 @@ def main():
     parts = {part.__name__: part for part in (enumeration, memory, stranded, search, nsga2)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
-    parser.add_argument("--seconds", type=float, default=10, help="for each side against NSGA-II")
+    parser.add_argument("--seconds", type=float, default=5, help="for each side against NSGA-II")
     arguments = parser.parse_args()
     ctrlplace.tradeoff("topozoo/Abilene", 3, f"{FOUR},stranded")  # compiles the kernels
     met = [ok for name in arguments.parts or parts for ok in parts[name](arguments.seconds)]
