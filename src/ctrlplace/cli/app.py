@@ -1,7 +1,7 @@
 """The `ctrlplace` command: its table of commands, and its exit codes."""
 
 import gc
-import importlib.util
+import importlib
 import os
 import sys
 import threading
@@ -63,8 +63,6 @@ def run(arguments: Sequence[str]) -> int:
     )
     app.callback()(_root)
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        if importlib.util.find_spec(f"ctrlplace.cli.{name}") is None:  # WIP
-            continue
         app.command(name)(getattr(importlib.import_module(f"ctrlplace.cli.{name}"), name))
     try:
         app(list(arguments), prog_name="ctrlplace")

@@ -17,7 +17,7 @@ from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.readers.dialect import Row
 from ctrlplace.readers.names import Finder, spellings
 from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.table import read_tables
+from ctrlplace.readers.table_file import read_tables
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 

@@ -175,7 +175,8 @@ def batches(
             sums = np.bincount(cells, flows.volume[mine], len(rows) * count)
             volume = sums.astype(np.float64).reshape(-1, count)
         if count * count <= _CELLS_A_BATCH:
-            yield Trees(*(array[rows] for array in scenario.trees())), volume
+            every = scenario.trees()
+            yield Trees(every.distance[rows], every.parent[rows], every.order[rows]), volume
         else:
             yield trees(network, rows, budget if part else None), volume
 

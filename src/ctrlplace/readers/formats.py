@@ -40,7 +40,7 @@ def read_file(path: FilePath) -> Draft | Network:
     where = os.fspath(path)
     data = read_bytes(path)
     if data.startswith(ZIP):
-        from ctrlplace.readers.tabular import read_workbook_network
+        from ctrlplace.readers.workbook_network import read_workbook_network
 
         found: Draft | Network = read_workbook_network(data, where)
     else:

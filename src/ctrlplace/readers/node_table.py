@@ -14,7 +14,8 @@ from ctrlplace.readers.names import LEFT_OUT, Finder, spellings
 from ctrlplace.readers.numbers import is_number, parse_angle
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.records import Records, listing, quoted
-from ctrlplace.readers.table import Table, headed, read_tables
+from ctrlplace.readers.table import Table, headed
+from ctrlplace.readers.table_file import read_tables
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural

@@ -1,18 +1,5 @@
-"""Tables as people save or type them: CSV in any dialect and encoding, spaces, or xlsx.
+"""A table as people save or type it: its rows, its header, and what stands around them."""
 
-To read a table with a header:
-
-    records = read_table(path, lambda row: fields.find_column(row, "name"))
-    records.names            # the header's cells
-    records.column(name)     # trimmed texts, "" where a cell is empty
-    records.numbers(name)    # floats, whatever the decimal mark; NaN where a cell is empty
-    records.at(row)          # "FILE, line 7", to begin a message with
-
-`read_tables` gives the bare rows, for a table that may have no header. `names.Finder`
-turns a column of names into nodes.
-"""
-
-import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -31,9 +18,8 @@ from ctrlplace.readers.dialect import (
 )
 from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.numbers import is_number
-from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.records import Records, listing, quoted
-from ctrlplace.readers.text import ZIP, decode, need_room, read_bytes
+from ctrlplace.readers.records import Records, quoted
+from ctrlplace.readers.text import need_room
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import MAX_LINKS, plural
 
@@ -176,20 +162,6 @@ def _check_rows(text: str, delimiter: str, where: str) -> None:
     check_size(where, links=sum(1 for _ in islice(filled, 2 * MAX_LINKS)) - above)
 
 
-def tables_in(data: bytes, where: str, is_header: IsHeader | None = None) -> list[Table]:
-    """The table in a file's content, or one for each sheet of a workbook."""
-    if data.startswith(ZIP):
-        from ctrlplace.readers.workbook import read_sheets
-
-        return read_sheets(data, where)
-    return [parse_table(decode(data, where), where, is_header)]
-
-
-def read_tables(path: FilePath, is_header: IsHeader | None = None) -> list[Table]:
-    """The table in a file, or one for each sheet of a workbook. `is_header` helps to split it."""
-    return tables_in(read_bytes(path), os.fspath(path), is_header)
-
-
 def headed(tables: Iterable[Table], is_header: IsHeader) -> Table | None:
     """The one table that has such a header, from its header on."""
     found = [table for sheet in tables if (table := sheet.from_header(is_header))]
@@ -199,14 +171,3 @@ def headed(tables: Iterable[Table], is_header: IsHeader) -> Table | None:
             "Save the one you mean as a file of its own."
         )
     return found[0] if found else None
-
-
-def read_table(path: FilePath, is_header: IsHeader, wanted: str = "known columns") -> Records:
-    """The records under the first row that `is_header` accepts. `wanted` describes that row."""
-    tables = read_tables(path, is_header)
-    if (table := headed(tables, is_header)) is None:
-        raise InputError(
-            f"{tables[0].at(0)}: expected a header with {wanted}, but found "
-            f"{listing(tables[0].rows[0], 5)}. Add such a row above the data."
-        )
-    return table.records()

@@ -1,4 +1,4 @@
-"""A network in tables: a list of links or a latency matrix, and in a workbook also its nodes."""
+"""A network in tables: a list of links or a latency matrix."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,13 +14,12 @@ from ctrlplace.readers.draft import Draft, Nodes
 from ctrlplace.readers.grid import find_grid
 from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.matrix import matrix_draft
-from ctrlplace.readers.names import Finder, spellings
-from ctrlplace.readers.node_table import apply_node_table, is_node_header
+from ctrlplace.readers.names import spellings
+from ctrlplace.readers.node_table import is_node_header
 from ctrlplace.readers.numbers import is_number
 from ctrlplace.readers.records import Records, listing, quoted
-from ctrlplace.readers.table import Table, headed, parse_table
+from ctrlplace.readers.table import Table, parse_table
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.notices import notice
 
 _HEADER = "Add a header such as: source, target, latency."
 _NO_NODE = {"", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
@@ -33,44 +32,11 @@ def is_link_header(row: Row) -> bool:
 
 def read_table_network(text: str, where: str) -> Draft:
     """The draft of an edge table or a matrix."""
-    return _draft(parse_table(text, where, is_link_header, links=True))
+    return table_draft(parse_table(text, where, is_link_header, links=True))
 
 
-def read_workbook_network(data: bytes, where: str) -> Draft:
-    """The draft of a workbook: a sheet of links or a matrix, and perhaps nodes and traffic."""
-    from ctrlplace.readers.traffic import is_traffic_header, sheet_demands
-    from ctrlplace.readers.workbook import read_sheets
-
-    sheets = read_sheets(data, where, links=True)
-    if len(sheets) == 1:
-        return _draft(sheets[0])
-
-    linked = [sheet for sheet in sheets if sheet.from_header(is_link_header)]
-    flows = [sheet for sheet in linked if len(linked) > 1 and sheet.from_header(is_traffic_header)]
-    listed = [
-        sheet for sheet in sheets if sheet not in linked and sheet.from_header(is_node_header)
-    ]
-    links = [sheet for sheet in linked if sheet not in flows] or [
-        sheet for sheet in sheets if sheet not in flows + listed and usual_width(sheet.rows) > 1
-    ]
-    if len(links) != 1:
-        raise InputError(
-            f"{where}: {len(links) or 'no'} sheets look like links or a latency matrix. Keep one "
-            "sheet with the header source, target, or save that sheet as a file of its own."
-        )
-    draft = _draft(links[0])
-    draft.where = where
-    if (table := headed(listed, is_node_header)) is not None:
-        apply_node_table(table.records(), draft.nodes)
-    if (table := headed(flows, is_traffic_header)) is not None:
-        draft.demands = sheet_demands(table, Finder(draft.nodes.ids, draft.nodes.names))
-    for sheet in sheets:
-        if sheet not in links + flows + listed:
-            notice(f"{sheet.where} is not used: it has no header for links, nodes or traffic.")
-    return draft
-
-
-def _draft(table: Table) -> Draft:
+def table_draft(table: Table) -> Draft:
+    """The draft of a table of links, or of a matrix."""
     if (known := table.from_header(is_link_header)) is not None:
         records = _with_bare_third(known).records()
     elif (placed := table.from_header(is_node_header)) and fields.find_column(

@@ -11,27 +11,28 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers import fields
-from ctrlplace.readers.dialect import Row
 from ctrlplace.readers.draft import Nodes
 from ctrlplace.readers.formats import format_of
 from ctrlplace.readers.grid import Grid, find_grid
 from ctrlplace.readers.names import LEFT_OUT, Finder
 from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.records import Records, listing
 from ctrlplace.readers.repairs import flows_within, merged
-from ctrlplace.readers.table import Table, headed, parse_table, tables_in
-from ctrlplace.readers.tabular import end_columns, guess_columns, is_link_header
+from ctrlplace.readers.table import headed, parse_table
+from ctrlplace.readers.table_file import tables_in
+from ctrlplace.readers.tabular import guess_columns, is_link_header
 from ctrlplace.readers.text import ZIP, decode, read_bytes
 from ctrlplace.readers.times import order_steps
+from ctrlplace.readers.traffic_table import (
+    ONLY_STEP,
+    VOLUMES,
+    Series,
+    is_traffic_header,
+    joined,
+    record_steps,
+)
 from ctrlplace.runtime.notices import notice
 
-Series = list[tuple[str, Traffic]]
-
-ONLY_STEP = "all"
-"""The label of the one step of a table without times."""
 _OFFERED: WeakSet[Traffic] = WeakSet()
-_VOLUMES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _HEADER = "Add a header such as: source, target, volume, time."
 
 
@@ -57,7 +58,7 @@ def read_total(path: FilePath, network: Network, whole: Nodes | None) -> Network
         finder, kept = Finder(whole.ids, whole.names), tuple(whole.ids)
     number = np.array([network.index.get(node, LEFT_OUT) for node in kept] + [LEFT_OUT])
     repairs = list(network.repairs)
-    total = merged(flows_within(_joined(_read(path, finder, ordered=False)), number, repairs))
+    total = merged(flows_within(joined(_read(path, finder, ordered=False)), number, repairs))
     if not len(total):
         raise InputError(f"{os.fspath(path)}: no flow has a volume above 0. Give at least one.")
     return replace(network, demands=total, repairs=tuple(dict.fromkeys(repairs)))
@@ -77,22 +78,6 @@ def offer_both_ways(traffic: Traffic) -> None:
         notice("No flow in the traffic has its reverse. If each runs both ways, add --both-ways.")
 
 
-def is_traffic_header(row: Row) -> bool:
-    """Whether a row names the two ends of a flow and its volume, and nothing of a link's."""
-    volume = fields.find_column(row[:200], "volume")
-    return volume is not None and is_link_header(row) and not any(map(fields.measure, row[:200]))
-
-
-def sheet_demands(table: Table, finder: Finder) -> Traffic:
-    """The demands on a sheet of the network's own workbook."""
-    return _joined(_from_records(table.records(), finder, ordered=False))
-
-
-def _joined(steps: Series) -> Traffic:
-    parts = [(flows.source, flows.target, flows.volume) for _, flows in steps]
-    return Traffic(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 def _read(path: FilePath, finder: Finder, *, ordered: bool) -> Series:
     if not isinstance(path, str | os.PathLike) or not os.path.isdir(path):  # noqa: PTH112
         return _read_file(path, finder, ordered)
@@ -109,7 +94,7 @@ def _read(path: FilePath, finder: Finder, *, ordered: bool) -> Series:
     if not ordered:
         return [(label, flows) for _, label, flows in steps]
     groups = order_steps(labels, lambda place: str(steps[place][0]))
-    return [(labels[group[0]], _joined([steps[n][1:] for n in group])) for group in groups]
+    return [(labels[group[0]], joined([steps[n][1:] for n in group])) for group in groups]
 
 
 def _is_aside(name: str) -> bool:
@@ -140,7 +125,7 @@ def _read_file(path: FilePath, finder: Finder, ordered: bool) -> Series:
         return [
             (
                 found.time or ONLY_STEP,
-                _joined(_from_records(found.records("demand"), finder, False)),
+                joined(record_steps(found.records("demand"), finder, False)),
             )
         ]
     else:
@@ -158,67 +143,12 @@ def _read_file(path: FilePath, finder: Finder, ordered: bool) -> Series:
         records = guess_columns(tables[0], "volume", _HEADER)
     if not records.count:
         raise InputError(f"{where}: the table has a header but no flows. Add a row for each.")
-    return _from_records(records, finder, ordered)
+    return record_steps(records, finder, ordered)
 
 
 def _from_grid(grid: Grid, finder: Finder) -> Traffic:
     rows = finder.find(grid.labels, grid.body.at)
     columns = finder.find(grid.columns, lambda _: grid.header_at)
-    volume = np.nan_to_num(grid.values(_VOLUMES))
+    volume = np.nan_to_num(grid.values(VOLUMES))
     down, across = np.nonzero(volume)
     return Traffic(rows[down], columns[across], volume[down, across])
-
-
-def _from_records(records: Records, finder: Finder, ordered: bool) -> Series:
-    ends = end_columns(records)
-    others = [name for name in records.names if name not in ends]
-    clocks = fields.find_columns(others, "time")
-    volume_column = _volume_column(records, [name for name in others if name not in clocks])
-    count = records.count
-    volume = np.ones(count) if volume_column is None else records.amounts(volume_column, _VOLUMES)
-    for row in np.flatnonzero(np.isnan(volume))[:1]:
-        raise InputError(f"{records.at(row)}: the flow has no volume. Give one, or 0.")
-    cells = [*records.column(ends[0]), *records.column(ends[1])]
-    source, target = finder.find(cells, lambda place: records.at(place % count)).reshape(2, count)
-    if not ordered:
-        return [(ONLY_STEP, Traffic(source, target, volume))]
-    if not clocks:
-        unused = [name for name in others if name != volume_column]
-        if unused:
-            notice(f"The traffic is one step: none of {listing(unused)} is called time.")
-        return [(ONLY_STEP, Traffic(source, target, volume))]
-    times = _times(records, clocks)
-    place = {label: number for number, label in enumerate(dict.fromkeys(times))}
-    labels = list(place)
-    groups = order_steps(labels, lambda n: records.at(times.index(labels[n])), records.semicolons)
-    step_of = {labels[n]: step for step, group in enumerate(groups) for n in group}
-    steps = np.fromiter(map(step_of.__getitem__, times), np.int64, count)
-    parts = np.split(np.argsort(steps, kind="stable"), np.cumsum(np.bincount(steps))[:-1])
-    return [
-        (labels[group[0]], Traffic(source[rows], target[rows], volume[rows]))
-        for group, rows in zip(groups, parts, strict=True)
-    ]
-
-
-def _times(records: Records, clocks: list[str]) -> list[str]:
-    """Each row's time, also where the date and the time of day stand in two columns."""
-    days = [name for name in clocks if fields.words(name)[0] in ("date", "day")]
-    hours = [name for name in clocks if fields.words(name)[0] in ("time", "hour")]
-    if not (days and hours):
-        return list(records.column(clocks[0]))
-    pairs = zip(records.column(days[0]), records.column(hours[0]), strict=True)
-    return [f"{day} {hour}{':00' if hour.isdecimal() else ''}".strip() for day, hour in pairs]
-
-
-def _volume_column(records: Records, names: list[str]) -> str | None:
-    """None where there is no further column: each row then counts as one flow."""
-    found = fields.find_column(names, "volume")
-    if found is None and names:
-        if len(names) > 1 or fields.measure(names[0]):
-            raise InputError(
-                f"{records.at(0)}: it is unclear whether {listing(names)} holds the volume. "
-                "Call that column volume."
-            )
-        notice(f"Took the traffic's volumes from the column {listing(names)}.")
-        return names[0]
-    return found

@@ -15,7 +15,7 @@ from ctrlplace.output.cells import cell, to_csv
 from ctrlplace.readers.fields import words
 from ctrlplace.readers.names import LEFT_OUT, Finder
 from ctrlplace.readers.records import Records, listing, quoted
-from ctrlplace.readers.table import read_table
+from ctrlplace.readers.table_file import read_table
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.plan_summary import name_nodes
 from ctrlplace.runtime.notices import notice
