@@ -12,12 +12,12 @@ from tests.support.dask_cluster import running
 
 STUDY = """
 [[experiment]]
-network = {generator = "random", nodes = 60}
+network = {generator = "random", nodes = 100}
 objective = "install-latency"
-vary.k = [6, 8, 10]
+vary.k = [10, 20, 30]
 vary.seed = "1-%d"
 """
-SEEDS = 50
+SEEDS = 40
 TARGET = 1.7
 
 
