@@ -79,8 +79,9 @@ def node_draws(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_node_draws(network: Network, draws: Mapping[str, Any], seed: int) -> Network:
     drawn: dict[str, Any] = {
-        name: _generator(name, network, seed).uniform(*draw["uniform"], size=len(network))
+        name: _generator(name, network, seed).uniform(low, high, len(network))
         for name, draw in draws.items()
+        for low, high in [draw["uniform"]]
     }
     return replace(network, **drawn) if drawn else network
 
