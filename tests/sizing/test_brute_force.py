@@ -167,6 +167,8 @@ def test_no_plan_beats_the_mean_bound_of_a_pair_that_it_uses(objective):
         timed = objective == "avg-response"
         found = mean_bound(question, 2, like, math.inf, budget, timed=timed)
         assert found.bound <= best + 1e-9, seed
+        for k in (1, 3):
+            assert all(found.by_count[k] <= v + 1e-9 for _, v in values(tiny, objective, k)), seed
         ratios.append(found.bound / best if best else 1)
         for owner, value in plans:
             assert found.pair_bounds[owner, range(5)].max() <= value + 1e-9, seed

@@ -45,23 +45,27 @@ def stages(instance: Instance, stable: Placement, tally: Tally, budget: Budget) 
         return tally.offer(tried[k])
 
     low, step = int(tally.low), 1
-    while low < min(tally.count, sites + 1) and not budget.expired:
-        k = min(low + step - 1, sites) if tally.best is None else (low + int(tally.count)) // 2
-        low, step = (low, step) if attempt(k) else (k + 1, 2 * step)
+    with budget.part(0.5) as part:  # once there is a plan, leave time for the bound
+        while low < min(tally.count, sites + 1) and not (part if tally.best else budget).expired:
+            k = min(low + step - 1, sites) if tally.best is None else (low + int(tally.count)) // 2
+            low, step = (low, step) if attempt(k) else (k + 1, 2 * step)
     yield
-    high, first = int(min(tally.count, sites + 1)), True
+    high = int(min(tally.count, sites + 1))
     while tally.low < high and instance.latency.size <= MOST_PAIRS and not budget.expired:
-        k = high - 1 if first else (int(tally.low) + high - 1) // 2
+        k = high - 1 if high >= min(tally.count, sites + 1) else (int(tally.low) + high - 1) // 2
         like = tried.get(k, tally.best or stable)
         with budget.part(0.4) as part:
             found = mean_bound(instance, k, like, instance.mean * (1 + 1e-6), part)
-        if found.bound > instance.mean * (1 + 1e-9) + TOLERANCE:
-            # What survives a failure keeps the mean with one controller less.
-            tally.raise_low(k + 1 + (instance.survive and instance.unrestricted))
-            first = False
-        else:
-            high, first = k, any(attempt(k, near, 4) for near in rounded(instance, found.share, k))
+        too_few = int((found.by_count > instance.mean * (1 + 1e-9) + TOLERANCE).sum())
+        # What survives a failure keeps the mean with one controller less.
+        tally.raise_low(too_few + (instance.survive and instance.unrestricted))
         yield
+        if tally.low <= k:
+            high = k
+            for near in rounded(instance, found.share, k):
+                if budget.expired or attempt(k, near, 4):
+                    break
+            yield
     if not instance.survive:
         each = dataclasses.replace(instance.plain, limit=min(instance.limit, instance.mean))
         try_heuristics(each, tally, budget)

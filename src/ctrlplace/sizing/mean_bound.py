@@ -22,6 +22,8 @@ _EFFORT = 3e8
 
 class MeanBound(NamedTuple):
     bound: float
+    by_count: Floats
+    """The bound that the same prices give for 0, 1, 2... controllers."""
     share: Floats
     """How far each site is open in the relaxation."""
     pair_bounds: Floats
@@ -114,4 +116,5 @@ def mean_bound(
     forced = cost - prices[:switches] + prices[switches:, None] * rates + but_one[:, None]
     displaced = np.where(np.isin(every, chosen), value, dearest)
     pairs = best.bound + np.maximum(forced, value[:, None]) - displaced[:, None]
-    return MeanBound(best.bound / switches, best.share, pairs / switches)
+    sums = np.cumsum([prices[:switches].sum(), *value[np.lexsort((value, ~kept))]])
+    return MeanBound(best.bound / switches, sums / switches, best.share, pairs / switches)
