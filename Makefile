@@ -18,7 +18,7 @@ bench-env: .venv-bench/installed
 
 .venv-demo/installed: TARGET = .
 .venv/installed: TARGET = .[dev]
-.venv-bench/installed: TARGET = .[bench,cluster]
+.venv-bench/installed: TARGET = .[bench,dev]
 
 %/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $*

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from ctrlplace.cli.app import COMMANDS
 from tests.support.networks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,12 +26,13 @@ def shell_lines(text):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_commands_of_a_page_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    names = {}
     for language, title, text in BLOCK.findall(page.read_text()):
         if title:
             Path(title).parent.mkdir(exist_ok=True)
             Path(title).write_text(text)
         elif language == "python":
-            exec(text, {})
+            exec(text, names)
         for line in shell_lines(text) if language == "sh" and not title else ():
             program, *arguments = shlex.split(line, comments=True)
             if program == "ctrlplace":
@@ -38,6 +40,15 @@ def test_the_commands_of_a_page_run(page, cli, tmp_path, monkeypatch):
                 assert ran.code == 0, f"{line}\n{ran.err}"
             else:
                 subprocess.run(line, shell=True, check=True)
+
+
+def test_the_commands_in_the_readme_table_run(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(r"[|,] `ctrlplace (.+?)`", PAGES[0].read_text())
+    assert {line.split()[0] for line in lines} == set(COMMANDS)
+    for line in lines:
+        if not line.startswith("study"):  # tests/experiments runs the papers' studies
+            assert cli(*shlex.split(line)).code == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
