@@ -54,8 +54,7 @@ def test_auto_finds_and_proves_the_fewest(name):
                 ctrlplace.size(tiny.network, **tiny.options)
             continue
         plan = ctrlplace.size(tiny.network, **tiny.options)
-        assert plan.objective.bound <= fewest == len(plan.controllers), seed
-        assert plan.status == "optimal" or name == "survive mean", seed
+        assert (len(plan.controllers), plan.status) == (fewest, "optimal"), seed
         assert tiny.keeps_promise(plan), seed
         growth = 1 + plan.details["headroom"]
         assert tiny.keeps_promise(plan, growth * (1 - 1e-6)), seed
@@ -63,7 +62,9 @@ def test_auto_finds_and_proves_the_fewest(name):
     assert max(filter(None, answers)) > 1
 
 
-@pytest.mark.parametrize("name", ["each", "rules", "stable", "mean", "survive", "survive rules"])
+@pytest.mark.parametrize(
+    "name", ["each", "rules", "stable", "mean", "survive", "survive rules", "survive mean"]
+)
 def test_the_exact_model_alone_finds_the_fewest(name):
     for seed in SEEDS:
         tiny = Tiny.random(seed, **QUESTIONS[name])

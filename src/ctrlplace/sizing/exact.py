@@ -1,5 +1,6 @@
 """An `Instance` as a program for HiGHS. Each solution is checked against the formula."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from ctrlplace.sizing.tally import whole_bound
 from ctrlplace.units import TOLERANCE
 
 _MOST_TRIPLES = 150_000
+_MOST_TRIPLES_FOR_MEAN = 20_000
 _MOST_CUTS = 50
 
 
@@ -49,6 +51,29 @@ class WithBackups(Siting):
         )
         if instance.scenario.has_queue:
             self._limit_moved(instance, self.site[pair] * sites + backup)
+        for failed in range(sites if instance.mean < math.inf else 0):
+            after = self._after_failure(failed, self.site[pair] == failed)
+            if (mean := response.avg_response(after, instance.mean)) is not None:
+                mip.row(mean, upper=instance.mean + TOLERANCE)
+
+    def _after_failure(self, failed: int, moving: Bools) -> Siting:
+        """A view of this program whose pairs are those in use once the site `failed` is gone."""
+        pick, switch, backup = (column[moving] for column in self.picks)
+        staying, switches = self.site != failed, len(self.scenario.network.switches)
+        keys = np.concatenate(
+            [(self.site * switches + self.switch)[staying], backup * switches + switch]
+        )
+        pairs, row = np.unique(keys, return_inverse=True)
+        view = copy.copy(self)
+        view.rules = dataclasses.replace(self.rules, requirements=())
+        view.site, view.switch = np.divmod(pairs, switches)
+        view.latency = self.scenario.latency(self.rules.candidates)[view.site, view.switch]
+        view.assign = self.mip.variables(len(pairs))
+        used = (row, np.concatenate([self.assign[staying], pick]), 1.0)
+        self.mip.sums(
+            len(pairs), used, (np.arange(len(pairs)), view.assign, -1.0), lower=0, upper=0
+        )
+        return view
 
     def _limit_moved(self, instance: Instance, case_of_pick: Ints) -> None:
         keys, first, case = np.unique(case_of_pick, return_index=True, return_inverse=True)
@@ -86,10 +111,7 @@ class WithBackups(Siting):
 
 
 def program(instance: Instance, k: int | None, allowed: Bools | None = None) -> Siting | None:
-    """The program with no objective, or None where it is too large for HiGHS.
-
-    It is exact, but that the `mean` after a failure is left to the check of its solutions.
-    """
+    """The program with no objective, or None where it is too large for HiGHS."""
     scenario, rules = instance.scenario, instance.rules
     allowed = instance.usable if allowed is None else allowed & instance.usable
     if (allowed.size if rules.nearest else allowed.sum()) > MOST_PAIRS:
@@ -97,7 +119,9 @@ def program(instance: Instance, k: int | None, allowed: Bools | None = None) -> 
     model: Siting
     if instance.survive:
         backing = instance.in_failure.usable
-        if allowed.sum(axis=0) @ backing.sum(axis=0) > _MOST_TRIPLES:
+        if allowed.sum(axis=0) @ backing.sum(axis=0) > (
+            _MOST_TRIPLES if instance.mean == math.inf else _MOST_TRIPLES_FOR_MEAN
+        ):
             return None
         model = WithBackups(scenario, rules, k, allowed)
         model.add_backups(instance, backing)

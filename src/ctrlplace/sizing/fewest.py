@@ -69,9 +69,7 @@ def _stages(instance: Instance, tally: Tally, budget: Budget, prove: bool) -> It
     elif not timed:
         yield from _survive(instance, found, tally, budget, prove)
     with budget.part(0.8) as part:
-        # The model lacks the mean after a failure, and only a tiny one is mended by cuts.
-        hopeless = timed and instance.survive and instance.latency.size > 100
-        if not hopeless and (model := exact.program(instance, None)) is not None:
+        if (model := exact.program(instance, None)) is not None:
             nodes = None if prove else 50
             tally.learn(exact.fewest_in(model, instance, part, tally.low, tally.count, nodes))
     yield
