@@ -133,7 +133,7 @@ def main() -> int:
     parts = {"zeng": zeng, "zoo": zoo, "europe": europe, "simulation": simulation}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}")
-    parser.add_argument("--instances", type=int, default=10)
+    parser.add_argument("--instances", type=int, default=5)
     parser.add_argument("--draws", type=int, default=10)
     parser.add_argument("--peer-limit", type=float, default=60)
     parser.add_argument("--time-limit", type=float, default=60)

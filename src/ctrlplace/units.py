@@ -90,7 +90,7 @@ def show(value: float | None, unit: str = "") -> str:
         return "undefined"
     if math.isinf(value):
         return "unbounded"
-    text = f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    text = f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
     return f"{text} {unit}".rstrip()
 
 

@@ -23,7 +23,7 @@ STEPS_A_SECOND = 1e9
 MOST_PRUNING = 1e5
 """Pruning is not expected to spare more than this factor."""
 
-_STEPS_A_SHARE = 3e7
+_STEPS_A_SHARE = 1.5e7
 _MOST_SHARES = 256
 _TASKS_A_SHARE = 32
 _MOST_STEPS_FOR_TIES = 3e9
@@ -164,7 +164,7 @@ def _cut(space: Space, order: Ints, count: int) -> list[Tasks]:
     k, kept, width = space.k, space.rules.kept.tolist(), len(order)
     if len(kept) == k:
         return [Tasks(np.array([kept]), np.array([[k - 1, 0, 1]]), np.array([kept[-1:]]))]
-    most = placements(space) // (_TASKS_A_SHARE * count if count > 1 else 1) + 1
+    most = placements(space) // (min(_TASKS_A_SHARE, count) * count) + 1
     rows, spans, waiting = [], [], [(kept, 0)]
     while waiting:
         prefix, start = waiting.pop()
