@@ -75,6 +75,13 @@ def test_graphml_opens_in_networkx_and_in_ctrlplace(plan, tmp_path):
     assert again.metrics["avg-latency"] == plan.metrics["avg-latency"]
 
 
+def test_graphml_keeps_the_marks_of_transit_nodes(tmp_path):
+    marks = np.arange(len(pacific())) % 3 == 1
+    plan = ctrlplace.place(replace(pacific(), transit=marks), 2)
+    ctrlplace.export(plan, "graphml", tmp_path / "plan.graphml")
+    assert ctrlplace.load(tmp_path / "plan.graphml").transit.tolist() == marks.tolist()
+
+
 def test_a_matrix_is_exported_where_that_needs_no_links():
     plan = matrix_plan()
     latency = [float(row["latency"]) for row in rows(ctrlplace.export(plan, "csv"))]

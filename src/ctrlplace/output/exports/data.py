@@ -54,6 +54,7 @@ def _nodes(plan: Plan) -> list[dict[str, Any]]:
             "name": name,
             "switch": node in found,
             "candidate": number in sites,
+            "transit": bool(network.transit[number]),
             "hosts_controller": node in controllers,
             "controller": plan.assignment.get(node),
             "backup": plan.backup.get(node),
