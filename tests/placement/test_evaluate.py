@@ -39,3 +39,17 @@ def test_all_names_the_metrics_that_it_leaves_out():
     assert {"stranded", "flow-setup", "install-latency"} <= set(plan.metrics)
     assert "coverage" not in plan.metrics
     assert any("coverage" in note and "--within" in note for note in plan.notes)
+
+
+def test_a_network_file_gives_each_notice_once(tmp_path, caplog):
+    path = tmp_path / "links.csv"
+    path.write_text("from,to,latency\nZürich,Köln,3\nKöln,München,2\n", encoding="cp1252")
+    ctrlplace.evaluate(path, "Köln")
+    assert caplog.text.count("is not UTF-8") == 1
+
+
+def test_a_plan_that_a_shell_saved_as_utf16_is_still_a_plan(tmp_path):
+    plan, path = ctrlplace.evaluate("topozoo/Abilene", "Chicago,Denver"), tmp_path / "plan.json"
+    plan.save(path)
+    path.write_text(path.read_text(encoding="utf-8"), encoding="utf-16")
+    assert ctrlplace.evaluate(path).assignment == plan.assignment

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.text import read_json
+from ctrlplace.readers.text import read_bytes, read_json
 from ctrlplace.results.base import Result
 from ctrlplace.results.plan import Plan
 from ctrlplace.runtime.lazy import resolve
@@ -50,6 +50,9 @@ def is_saved(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
         return isinstance(source, Result)
     try:
+        # Decoding a network here would give its notices twice. The zeros are UTF-16's.
+        if b'"ctrlplace.' not in read_bytes(source).replace(b"\0", b""):
+            return False
         document = read_json(source)
     except InputError:
         return False
