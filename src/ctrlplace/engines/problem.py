@@ -1,8 +1,8 @@
 """What a solver is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 from ctrlplace.engines.rules import Rules
 from ctrlplace.metrics.assignment import Placement
@@ -51,6 +51,3 @@ class Solution:
     """Proven: no plan is better. Infinitely bad where it is proven that there is no plan."""
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
-
-
-Solver: TypeAlias = Callable[[Problem, Budget], Solution]

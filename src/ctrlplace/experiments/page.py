@@ -1,13 +1,11 @@
 """A study's page of plots."""
 
-from importlib.resources import files
+from functools import partial
 
 from ctrlplace.experiments.result import Study
-from ctrlplace.output.page import page, templates
+from ctrlplace.output.page import asset, page, templates
 
-
-def _asset(name: str) -> str:
-    return (files("ctrlplace.experiments") / "web" / name).read_text(encoding="utf-8")
+_asset = partial(asset, package="ctrlplace.experiments")
 
 
 def study_page(study: Study) -> str:

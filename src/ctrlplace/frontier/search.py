@@ -17,7 +17,7 @@ from ctrlplace.runtime.budget import Budget
 
 # How many sites move at once, and to how many of the candidates nearest to each. 0 stands for all.
 _NEIGHBOURHOODS = ((1, 10), (1, 48), (1, 0), (2, 8), (2, 32))
-NEAR, SINGLE, PAIRS, EVERY = 1, 3, 4, len(_NEIGHBOURHOODS)
+SINGLE, PAIRS, EVERY = 3, 4, len(_NEIGHBOURHOODS)
 
 _MOST_PAIRS = 64
 _STEPS_A_ROUND = 4e5

@@ -17,7 +17,7 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, control_latency
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.network.paths import OutOfTimeError, trees
+from ctrlplace.network.paths import need_time, trees
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import kernel
@@ -89,8 +89,7 @@ def _batches(scenario: Scenario, budget: Budget | None) -> Iterator[Routes]:
         _flatten(found.parent, found.order, scenario.switch_position, *part)
         yield part
         if budget is not None and done + size < count:
-            if budget.expired:
-                raise OutOfTimeError("time ran out while finding paths. Raise --time-limit.")
+            need_time(budget)
             budget.report(f"following paths, {(done + size) / count:.0%}")
 
 

@@ -20,6 +20,12 @@ class OutOfTimeError(NoPlanError):
     """The budget ended before the latencies were known."""
 
 
+def need_time(budget: Budget) -> None:
+    """End the finding of paths once the budget has run out."""
+    if budget.expired:
+        raise OutOfTimeError("time ran out while finding paths. Raise --time-limit.")
+
+
 class Adjacency(NamedTuple):
     """Node `v`'s links are the entries `first[v]` to `first[v + 1]` of the other arrays."""
 
@@ -78,8 +84,7 @@ def distances(
 
     def fill(part: slice) -> None:
         if budget is not None and cuttable:
-            if budget.expired:
-                raise OutOfTimeError("time ran out while finding paths. Raise --time-limit.")
+            need_time(budget)
             budget.report(f"finding paths, {part.start / len(rows):.0%}")
         fill_distances(*graph, rows[part], columns, out[part])
 

@@ -27,9 +27,9 @@ def templates() -> Environment:
     )
 
 
-def asset(name: str) -> str:
-    """The text of a file in `output/web`."""
-    return (files("ctrlplace.output") / "web" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = "ctrlplace.output") -> str:
+    """The text of a file in a package's `web` folder."""
+    return (files(package) / "web" / name).read_text(encoding="utf-8")
 
 
 def embed(data: Any) -> Markup:

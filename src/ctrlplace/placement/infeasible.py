@@ -13,8 +13,6 @@ from ctrlplace.placement.specialists import without
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.units import PROVEN_GAP, plural, show, show_limit
 
-_SECONDS = 10.0
-
 
 def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -> str:
     """The message for a problem that is proven infeasible. It takes a few seconds at most.
@@ -27,7 +25,7 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
     opening = f"no plan with {plural(problem.k, 'controller')} keeps {rules}{ending}"
     if shortfall := _shortfall(problem):
         return f"{opening} {shortfall}"
-    with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
+    with budget.aside() as part:
         names = sorted(problem.constraints - fixed, key=lambda name: (name not in METRICS, name))
         if ways := _ways_out([(problem, name) for name in names], part):
             return f"{opening} {' Or: '.join(ways)}"

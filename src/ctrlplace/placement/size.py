@@ -1,6 +1,5 @@
 """`size`: how few controllers keep a response time, or a set of rules?"""
 
-import dataclasses
 import math
 from typing import Any, Unpack
 
@@ -89,8 +88,9 @@ def _plan(asked: Asked, instance: Instance, method: Method, question: dict[str, 
     solution = Solution(None, low := quick_bound(instance))
     if low < math.inf:
         # Cheng et al. ask for a bound on the mean, and their algorithms bound each switch.
-        each = dataclasses.replace(instance.plain, limit=min(instance.limit, instance.mean))
-        solution = resolve(method.solver)(each if method.heuristic else instance, budget)
+        solution = resolve(method.solver)(
+            instance.for_each if method.heuristic else instance, budget
+        )
     if solution.placement is None and solution.bound == math.inf:
         raise InfeasibleError(fewest.explain(instance, question, budget))
     if (placement := solution.placement) is None or not instance.holds(placement):

@@ -54,6 +54,13 @@ class _Sweep(Schema):
     stopped: Stopped = None
 
 
+def refuse_nodes(where: str, *faults: tuple[str, set[str]]) -> None:
+    """Name a node of the first fault that has any."""
+    for fault, nodes in faults:
+        if nodes:
+            raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
+
+
 def plan_from_dict(document: Any, where: str) -> Plan:
     saved = validated(_Plan, document, where)
     network = network_from_dict(saved.network, where)
@@ -62,14 +69,13 @@ def plan_from_dict(document: Any, where: str) -> Plan:
     controllers = set(saved.controllers)
     serving = {*saved.assignment.values(), *saved.backup.values(), *saved.domains}
     serving |= {domain.backup for domain in saved.domains.values() if domain.backup}
-    for fault, nodes in (
+    refuse_nodes(
+        where,
         ("is listed as a controller but is no candidate site", controllers - sites),
         ("serves a switch but is not among the controllers", serving - controllers),
         ("is assigned but is no switch", {*saved.assignment, *saved.backup} - switches),
         ("is a switch with no controller", switches - set(saved.assignment)),
-    ):
-        if nodes:
-            raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
+    )
     if len(controllers) < len(saved.controllers):
         raise InputError(f"{where}: a controller is listed twice.")
     converted: dict[str, Any] = {

@@ -8,7 +8,7 @@ from pydantic import Field
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.schema import Amount, Schema, network_from_dict, validated
-from ctrlplace.results.plan_schema import Stopped
+from ctrlplace.results.plan_schema import Stopped, refuse_nodes
 from ctrlplace.results.schedule import Baseline, Move, Reassignment, Schedule, Step
 
 _Mode = Literal["joint", "move", "reassign", "static"]
@@ -92,13 +92,12 @@ def _step(network: Network, saved: _Step, k: int, where: str) -> Step:
 
 def _check(network: Network, saved: _Placed, k: int, named: Iterable[str], where: str) -> None:
     switches, controllers = {network.ids[node] for node in network.switches}, {*saved.controllers}
-    for fault, nodes in (
+    refuse_nodes(
+        where,
         ("is not in the network", {*controllers, *named}.difference(network.index)),
         ("serves a switch but is no controller", {*saved.assignment.values()} - controllers),
         ("is assigned but is no switch", {*saved.assignment} - switches),
         ("is a switch with no controller", switches - {*saved.assignment}),
-    ):
-        if nodes:
-            raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
+    )
     if not len(controllers) == len(saved.controllers) == k:
         raise InputError(f"{where}: there must be {k} controllers, on distinct sites.")

@@ -21,6 +21,7 @@ U = TypeVar("U")
 
 _TICK = 0.02
 _PROGRESS_EVERY = 2.0
+_SECONDS_ASIDE = 10.0
 
 
 ONLY_CHECKING: ContextVar[bool] = ContextVar("only_checking", default=False)
@@ -109,6 +110,10 @@ class Budget:
             yield part
         finally:
             self._parts.remove(part)
+
+    def aside(self) -> contextlib.AbstractContextManager["Budget"]:
+        """A quiet part of a few seconds at most, in which to explain why there is no plan."""
+        return self.part(_SECONDS_ASIDE / max(self.remaining, _SECONDS_ASIDE), quiet=True)
 
     def report(self, label: str, value: float | None = None, bound: float | None = None) -> None:
         """Note the best value and bound so far. This is cheap; `run` shows the latest."""

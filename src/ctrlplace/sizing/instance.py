@@ -81,6 +81,11 @@ class Instance:
             return self
         return dataclasses.replace(self, mean=math.inf, survive=False)
 
+    @property
+    def for_each(self) -> "Instance":
+        """`plain`, with the bound on the mean held by each switch."""
+        return dataclasses.replace(self.plain, limit=min(self.limit, self.mean))
+
     @cached_property
     def in_failure(self) -> "Instance":
         """What must still hold once a controller has failed."""

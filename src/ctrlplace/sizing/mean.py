@@ -67,6 +67,5 @@ def stages(instance: Instance, stable: Placement, tally: Tally, budget: Budget) 
                     break
             yield
     if not instance.survive:
-        each = dataclasses.replace(instance.plain, limit=min(instance.limit, instance.mean))
-        try_heuristics(each, tally, budget)
+        try_heuristics(instance.for_each, tally, budget)
         yield

@@ -14,13 +14,12 @@ from ctrlplace.sizing.instance import Instance
 from ctrlplace.sizing.mean_bound import lone_times
 from ctrlplace.units import TOLERANCE, plural, show, show_limit
 
-_SECONDS = 10.0
 _HALVINGS = 10
 
 
 def explain(instance: Instance, budget: Budget, option: str = "--max-response {}") -> str:
     """For an instance that is proven infeasible. Each value suggested has a plan behind it."""
-    with budget.part(min(1.0, _SECONDS / max(budget.remaining, _SECONDS)), quiet=True) as part:
+    with budget.aside() as part:
         single = [_looser_bound(instance, part, option), _more_capacity(instance, part)]
         ways = [way for way in single if way] or _both(instance, part, option)
     way_out = f"It works with {', or with '.join(ways)}." if ways else ""
