@@ -66,6 +66,16 @@ def check_optimum(seed, metric, nodes=9):
     return values[1] - best[1]
 
 
+@pytest.mark.parametrize("method", ["enumerate", "search"])
+def test_a_mean_is_summed_in_order_so_that_every_worker_rounds_it_alike(method):
+    network = ctrlplace.load("sndlib/germany50")
+    scenario = ask(network, {}).scenario
+    for point in ctrlplace.tradeoff(network, 3, FOUR, method=method).frontier:
+        sites = np.array([network.index[node] for node in point.controllers])
+        near = scenario.latency(sites).min(axis=0)
+        assert point.values["avg-latency"] == near.cumsum()[-1] / len(near)
+
+
 @pytest.mark.parametrize("metric", METRICS)
 def test_the_frontier_equals_brute_force(metric):
     for seed in range(4):

@@ -43,13 +43,19 @@ class Choice(NamedTuple):
     quota: Ints
 
 
-@kernel(fastmath={"reassoc", "nsz"})
+@kernel
 def _positive_sum(net: Floats, price: Floats) -> float:
-    value = 0.0
-    for v in range(len(net)):
-        excess = net[v] + price[v]
-        value += excess if excess > 0 else 0.0
-    return value
+    """In four lanes for speed, and in a fixed order, so that every run rounds alike."""
+    a = b = c = d = 0.0
+    fours = len(net) // 4
+    for i in range(fours):
+        a += max(net[4 * i] + price[4 * i], 0.0)
+        b += max(net[4 * i + 1] + price[4 * i + 1], 0.0)
+        c += max(net[4 * i + 2] + price[4 * i + 2], 0.0)
+        d += max(net[4 * i + 3] + price[4 * i + 3], 0.0)
+    for v in range(4 * fours, len(net)):
+        a += max(net[v] + price[v], 0.0)
+    return a + b + c + d
 
 
 @kernel

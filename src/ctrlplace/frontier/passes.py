@@ -11,6 +11,7 @@ from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
 # Sums may be reordered, so that they compile to vector instructions. Infinity keeps its meaning.
+# The order differs between processors, and between fresh and cached code: such a sum only prunes.
 _vector_kernel = kernel(_nrt=False, fastmath={"reassoc", "nsz", "nnan"})
 _INFINITY_BITS = 0x7FF << 52
 
@@ -27,6 +28,15 @@ def add_site(near: Floats, row: Floats, ahead: Floats, out: Floats, weights: Flo
 
 @_vector_kernel
 def total_of(near: Floats, weights: Floats) -> float:
+    total = 0.0
+    for v in range(len(near)):
+        total += near[v] * weights[v]
+    return total
+
+
+@bare_kernel
+def total_in_order(near: Floats, weights: Floats) -> float:
+    """`total_of` for a value that is kept: it rounds alike in every run."""
     total = 0.0
     for v in range(len(near)):
         total += near[v] * weights[v]

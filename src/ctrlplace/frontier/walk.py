@@ -33,6 +33,7 @@ from ctrlplace.frontier.passes import (
     least_spread,
     most_stranded,
     take_over,
+    total_in_order,
     total_of,
     worst,
 )
@@ -117,14 +118,23 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
             if not fixed and t.kind[0] == NEAR_SUM and index.tie < 0:
                 _screen(t, ahead.latency_bits, index, s, pool, following, depth)
             continue
-        for column in range(len(t.kind)):
-            s.found_values[found, column] = s.value[k, column]
-        for slot in range(k):
-            s.found_sites[found, slot] = s.sites[slot]
+        _write_out(t, s, found)
         found += 1
     s.cursor[0], s.cursor[1], s.cursor[2] = task, depth, built
     s.cursor[3] += tried
     return found
+
+
+@bare_kernel
+def _write_out(t: Tables, s: State, row: int) -> None:
+    k = len(s.sites)
+    for j in range(len(t.kind)):
+        s.found_values[row, j] = s.value[k, j]
+        if t.kind[j] == NEAR_SUM:
+            x = total_in_order(s.near[k], t.by_switch[j])
+            s.found_values[row, j] = max(t.offset[j] + x / t.divisor[j], t.floor[j])
+    for slot in range(k):
+        s.found_sites[row, slot] = s.sites[slot]
 
 
 @_inlined
