@@ -25,6 +25,8 @@ def ask(words: list[str]) -> dict[str, Any]:
 def main() -> bool:
     need_data()
     rows, good = known_rows(lambda text: all(word in text for word in sys.argv[1:])), 0
+    if not rows:
+        sys.exit(f"No known value's arguments hold {' and '.join(sys.argv[1:])}.")
     for row in rows:
         result, seconds = timed(lambda row=row: ask(arguments(row)))
         proven = result["status"] == "optimal" if result.get("objective") else True
