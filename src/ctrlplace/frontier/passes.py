@@ -26,17 +26,9 @@ def add_site(near: Floats, row: Floats, ahead: Floats, out: Floats, weights: Flo
     return total
 
 
-@_vector_kernel
-def total_of(near: Floats, weights: Floats) -> float:
-    total = 0.0
-    for v in range(len(near)):
-        total += near[v] * weights[v]
-    return total
-
-
 @bare_kernel
-def total_in_order(near: Floats, weights: Floats) -> float:
-    """`total_of` for a value that is kept: it rounds alike in every run."""
+def total_of(near: Floats, weights: Floats) -> float:
+    """Summed in order, since the value may be kept: it rounds alike in every run."""
     total = 0.0
     for v in range(len(near)):
         total += near[v] * weights[v]

@@ -33,7 +33,6 @@ from ctrlplace.frontier.passes import (
     least_spread,
     most_stranded,
     take_over,
-    total_in_order,
     total_of,
     worst,
 )
@@ -131,7 +130,7 @@ def _write_out(t: Tables, s: State, row: int) -> None:
     for j in range(len(t.kind)):
         s.found_values[row, j] = s.value[k, j]
         if t.kind[j] == NEAR_SUM:
-            x = total_in_order(s.near[k], t.by_switch[j])
+            x = total_of(s.near[k], t.by_switch[j])
             s.found_values[row, j] = max(t.offset[j] + x / t.divisor[j], t.floor[j])
     for slot in range(k):
         s.found_sites[row, slot] = s.sites[slot]
