@@ -10,7 +10,10 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from ctrlplace.errors import InputError
 
 TOLERANCE = 1e-9
-"""Two latencies, or two values of a metric, that differ by no more than this are equal."""
+"""Two values are equal where they differ by at most this share of the larger.
+
+It is also the slack, in a network's unit, within which two paths are equally long.
+"""
 
 PROVEN_GAP = 1e-6
 """A plan is optimal where a proof closes the relative gap to this."""
@@ -32,6 +35,16 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*
 _MS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ns": 1e-6}
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "m": 60.0, "min": 60.0, "h": 3600.0}
 _RATE = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6}
+
+
+def same(a: float, b: float) -> bool:
+    """Whether two values are equal, to one part in a billion."""
+    return math.isclose(a, b, rel_tol=TOLERANCE)
+
+
+def exceeds(a: float, b: float) -> bool:
+    """Whether `a` is above `b`, and not equal to it."""
+    return a > b and not same(a, b)
 
 
 def _scaled(value: float | str, option: str, suffixes: Mapping[str, float], example: str) -> float:
@@ -122,7 +135,7 @@ def show_share(share: float | None, digits: int = DIGITS) -> str:
 def digits_apart(values: Iterable[float | None]) -> int:
     """The fewest digits, from the usual on, at which values that differ also read differently."""
     known = sorted(value for value in values if value is not None and math.isfinite(value))
-    pairs = [(a, b) for a, b in itertools.pairwise(known) if b - a > TOLERANCE]
+    pairs = [(a, b) for a, b in itertools.pairwise(known) if exceeds(b, a)]
 
     def read(value: float, digits: int) -> float:
         return float(show(value, digits=digits).replace(",", ""))
