@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import re
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
@@ -15,9 +14,7 @@ from ctrlplace.model.problem import Frontier, Problem
 from ctrlplace.model.rules import find_sites
 from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.tables.dialect import Row
-from ctrlplace.readers.tables.names import Finder, spellings
-from ctrlplace.readers.tables.table_file import read_tables
+from ctrlplace.readers.plans import placement_rows
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.solvers.pareto import servers
 from ctrlplace.solvers.pareto.front import Front
@@ -25,14 +22,12 @@ from ctrlplace.solvers.pareto.front import Front
 Among: TypeAlias = FilePath | Iterable[NodeNames]
 """A table with one placement a row, or the placements themselves."""
 
-_HEADING = re.compile(r"(controller|site|node|location|at|c)s?[ _#-]*\d*", re.IGNORECASE)
-
 
 def read_placements(network: Network, among: Among, counts: list[int]) -> list[Ints]:
     """The distinct placements, as node numbers. Each has one of `counts`, if any are given."""
     rows: Iterable[tuple[str, NodeNames]]
     if isinstance(among, str | os.PathLike):
-        rows = _rows(network, among)
+        rows = placement_rows(network, among)
     else:
         rows = ((f"among, placement {number}", names) for number, names in enumerate(among, 1))
     found = {}
@@ -49,38 +44,6 @@ def read_placements(network: Network, among: Among, counts: list[int]) -> list[I
     if not found:
         raise InputError("--among holds no placement. List one a row, such as: Denver,Atlanta")
     return list(found.values())
-
-
-def _rows(network: Network, path: FilePath) -> list[tuple[str, list[str]]]:
-    finder = Finder(network.ids, network.names)
-
-    def known(text: str) -> bool:
-        return not finder.misses([text])
-
-    def is_header(row: Row) -> bool:
-        return any(_HEADING.fullmatch(cell) and not known(cell) for cell in row)
-
-    def names(cell: str) -> list[str]:
-        """A cell may hold several nodes."""
-        for separator in (r"\Z", ";", r"\|", ",", r"\s"):
-            parts = [part.strip() for part in re.split(separator, cell) if part.strip()]
-            if all(map(known, parts)):
-                return [network.ids[node] for node in finder.find(parts, lambda _: "")]
-        return [spellings([cell])[cell]]
-
-    rows = []
-    for sheet in read_tables(path, is_header):
-        table, wanted = sheet.uncommented(), None
-        if table.rows and is_header(table.rows[0]):
-            wanted = [bool(_HEADING.fullmatch(cell)) for cell in table.rows[0]]
-            table = table.below(1)
-        for number, row in enumerate(table.rows):
-            # Cells past the header's end go on from its last column.
-            cells = [c for i, c in enumerate(row) if not wanted or wanted[min(i, len(wanted) - 1)]]
-            if table.delimiter == " " and known(" ".join(cells)):
-                cells = [" ".join(cells)]
-            rows.append((table.at(number), [name for cell in cells for name in names(cell)]))
-    return rows
 
 
 def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) -> Frontier:
