@@ -1,7 +1,6 @@
 """`compare`: its table, a user's code at its worst, going on in a folder, and the figures."""
 
 import functools
-import gzip
 import inspect
 import itertools
 import json
@@ -258,7 +257,6 @@ def test_a_comparison_and_a_saved_study_are_figures(inline, tmp_path):
     assert list(axes.lines[0].get_ydata()) == pytest.approx(means)
     with pytest.raises(ctrlplace.InputError, match="excess, profile"):
         study.plot(panels="map")
-    sample = Path(__file__).parents[1] / "samples" / "study-1.pickle.gz"
-    saved = pickle.loads(gzip.decompress(sample.read_bytes()))[0]
+    saved = ctrlplace.read_result(Path(__file__).parents[1] / "samples" / "study" / "out")
     assert saved.plot().get_axes()
     assert len(saved.to_frame()) == len(saved.rows)

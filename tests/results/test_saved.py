@@ -1,6 +1,4 @@
-import gzip
 import json
-import pickle
 
 import pytest
 
@@ -44,17 +42,6 @@ def test_names_stay_text():
 
 
 KINDS = ["plan", "sweep", "tradeoff", "schedule", "simulation"]
-
-
-@pytest.mark.parametrize("kind", [*KINDS, "network", "study"])
-def test_a_pickle_of_the_first_release_opens_whole(kind):
-    """Each holds a result as the release pickled it, and its document in that release."""
-    result, document = pickle.loads(gzip.decompress((SAMPLES / f"{kind}-1.pickle.gz").read_bytes()))
-    assert {key: result.to_dict()[key] for key in document} == document
-    assert repr(result)
-    if kind in ("network", "plan"):
-        network = getattr(result, "network", result)
-        assert ctrlplace.place(network, 2, rate=1, capacity=1e6).status == "optimal"
 
 
 @pytest.mark.parametrize("kind", KINDS)

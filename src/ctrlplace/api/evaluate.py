@@ -11,8 +11,9 @@ from ctrlplace.api.options import public
 from ctrlplace.api.today import Running
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.settings import Measuring
-from ctrlplace.metrics.table import METRICS, OF_RISKS, Metric
+from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.metrics.today import need_hosts
 from ctrlplace.model.failure import plan_after, plan_before, struck
 from ctrlplace.model.problem import Solution

@@ -15,9 +15,9 @@ from ctrlplace.api.today import Running
 from ctrlplace.api.wishes import ByCriterion, Wishes
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
 from ctrlplace.metrics.assignment import nearest
-from ctrlplace.metrics.metric import Definition
+from ctrlplace.metrics.metric import Definition, Metric
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.table import METRICS, NEED_TWO, Metric
+from ctrlplace.metrics.table import METRICS, NEED_TWO
 from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Frontier, Problem, Solution
 from ctrlplace.model.rules import Requirement, Rules

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ctrlplace.errors import InputError, one_of
-from ctrlplace.metrics.table import Metric, metric_named
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.table import metric_named
 from ctrlplace.model.rules import parse_level
 from ctrlplace.results.choice import Level
 from ctrlplace.results.tradeoff import Point

@@ -7,7 +7,7 @@ from typing import Any
 
 from ctrlplace.experiments.grid import network_cells
 from ctrlplace.experiments.outcome import Outcome
-from ctrlplace.metrics.table import Metric
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.network.model import Network
 from ctrlplace.output.study_charts import excess_chart, profile_chart
 from ctrlplace.results.study import COMPARISON, Study

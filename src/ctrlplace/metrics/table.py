@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 from ctrlplace.errors import one_of
-from ctrlplace.metrics.metric import Definition, Kind
-from ctrlplace.metrics.metric import Metric as Metric
+from ctrlplace.metrics.metric import Definition, Kind, Metric
 
 METRICS: dict[str, Metric] = {}
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from ctrlplace.errors import InputError
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import Outage, is_settled, outage
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.table import METRICS, OF_RISKS, Metric
+from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.scoring import make_plan, placement_of, scenario_of
 from ctrlplace.network.failure import Failure

@@ -11,9 +11,10 @@ import numpy as np
 
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.queue import after_each_failure, spare_capacity
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.table import Metric, metric_named
+from ctrlplace.metrics.table import metric_named
 from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.units import TOLERANCE, parse_count, parse_rate, parse_share, parse_time

@@ -16,12 +16,13 @@ from ctrlplace.metrics.assignment import (
     controller_backups,
     loads,
 )
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import is_settled, worst_failure
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
-from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, Metric, metric_named
+from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
 from ctrlplace.metrics.today import running
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules

@@ -19,6 +19,7 @@ import numpy as np
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics import assignment, table
 from ctrlplace.metrics.metric import Definition
+from ctrlplace.metrics.metric import Metric as TableMetric
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.rules import Rules
@@ -90,13 +91,13 @@ class UserCode:
     """The user's code in one question. It makes their metrics ordinary, and guards each call."""
 
     def __init__(self) -> None:
-        self.metrics: dict[str, table.Metric] = {}
+        self.metrics: dict[str, TableMetric] = {}
         self.has_method = False
         self._sources: dict[str, Metric] = {}
         self._problems: dict[int, Problem] = {}
         self._running: dict[int, tuple[str, float]] = {}
 
-    def metric(self, given: AnyMetric) -> table.Metric:
+    def metric(self, given: AnyMetric) -> TableMetric:
         if not isinstance(given, Metric):
             if callable(given):
                 raise InputError("a function needs a name to be a metric: Metric(name, function).")
@@ -105,10 +106,10 @@ class UserCode:
             raise InputError(f"two different metrics are called {given.name!r}. Rename one.")
         measure = partial(self._measure, given)
         load = partial(Definition, measure, assignment="matters", options=("traffic",))
-        made = table.Metric(given.name, "your own", "number", bool(given.maximise), load)
+        made = TableMetric(given.name, "your own", "number", bool(given.maximise), load)
         return self.metrics.setdefault(given.name, made)
 
-    def listed(self, given: Metrics) -> list[table.Metric]:
+    def listed(self, given: Metrics) -> list[TableMetric]:
         """The distinct metrics, in the order given."""
         items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         return list(dict.fromkeys(self.metric(word) for item in items for word in _words(item)))

@@ -28,10 +28,6 @@ class Point:
     servers: Mapping[str, str] = field(default_factory=dict)
     """Each controller's kind of server, where there are kinds."""
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle can be older than `servers`."""
-        vars(self).update({"servers": Frozen({}), **state})
-
     def __post_init__(self) -> None:
         object.__setattr__(self, "servers", Frozen(self.servers))
         object.__setattr__(self, "values", Frozen(self.values))

@@ -36,7 +36,6 @@ class Method:
 PLACE: dict[str, Method] = {}
 SIZE: dict[str, Method] = {}
 TRADEOFF: dict[str, Method] = {}
-METHODS = PLACE
 
 
 def _row(

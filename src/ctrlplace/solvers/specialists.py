@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Collection
 from functools import partial
 
-from ctrlplace.metrics.table import Metric
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.model.rules import Requirement
 from ctrlplace.runtime.budget import Budget
