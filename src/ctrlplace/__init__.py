@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ctrlplace.errors import Error, InfeasibleError, InputError, NoPlanError
-from ctrlplace.results import plotting as _plotting
+from ctrlplace.results import display as _display
 
 if TYPE_CHECKING:
     from ctrlplace.api.adapt import adapt
@@ -109,7 +109,13 @@ def _figure(result: Any, **options: Any) -> Any:
     return figure(result, **options)
 
 
-_plotting.draw = _figure
+def _summary(result: Any) -> Any:
+    from ctrlplace.results.summaries.any_result import summarise
+
+    return summarise(result)
+
+
+_display.draw, _display.summarise = _figure, _summary
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,7 @@
 import pytest
 
 import ctrlplace
+from ctrlplace.results.summaries.any_result import summarise
 from tests.support.studies import LINKS
 
 HEAD = '[[experiment]]\nname = "a"\n'
@@ -210,7 +211,7 @@ def test_objectives_and_units_never_share_a_line_or_an_axis(write, inline, tmp_p
         """
     )
     study = ctrlplace.study(file, tmp_path / "out")
-    assert [line[:3] for line in study._summary().tables[0].rows] == [
+    assert [line[:3] for line in summarise(study).tables[0].rows] == [
         ["avg-latency", "auto", "4"],
         ["max-latency", "auto", "4"],
     ]

@@ -13,6 +13,7 @@ from ctrlplace.model.scoring import placement_of, scenario_of
 from ctrlplace.network.risks import Risk
 from ctrlplace.results.choice import rank
 from ctrlplace.results.plan import Objective
+from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from tests.support.networks import random_network
 from tests.support.showing import NAMES, RISKS, matrix_plan, pacific
@@ -316,7 +317,7 @@ def test_the_sliders_choose_as_the_library_does(show, tradeoff):
         choice = result.choice
         assert on_map(page, network) == choice.assignment
         assert rows(page, "ranking") == [
-            list(map(printable, r)) for r in result._summary().tables[0].rows
+            list(map(printable, r)) for r in summarise(result).tables[0].rows
         ]
         chosen.add(choice.controllers)
     assert len(chosen) >= 3

@@ -6,11 +6,12 @@ import pytest
 
 import ctrlplace
 from ctrlplace.network.risks import Risk
+from ctrlplace.results.summaries.any_result import summarise
 from tests.support.showing import RISKS, pacific
 
 
 def table(result, key):
-    return next(each for each in result._summary().tables if each.key == key)
+    return next(each for each in summarise(result).tables if each.key == key)
 
 
 def test_each_risk_has_the_figures_of_its_failure(planned):
@@ -33,11 +34,11 @@ def test_the_verdict_names_the_risk_that_does_harm():
     assert "O'Hare" not in str(table(after, "members").rows)
 
     mild = ctrlplace.evaluate(pacific(risks=RISKS[2:]), ["n0", "n3", "n6"])
-    assert "risk" not in mild._summary().verdict.text
+    assert "risk" not in summarise(mild).verdict.text
     limit = {"require": [f"max-latency<={mild.metrics['max-latency']}"]}
     tight = ctrlplace.evaluate(pacific(risks=RISKS[1:]), ["n0", "n3", "n6"])
     tight = replace(tight, question={**tight.question, **limit})
-    assert f"the risk {RISKS[1].name} gives a worst latency of" in tight._summary().verdict.text
+    assert f"the risk {RISKS[1].name} gives a worst latency of" in summarise(tight).verdict.text
     assert table(tight, "risks").rows[0][-1].startswith("breaks the limit; takes the controller")
 
 

@@ -50,6 +50,8 @@ def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> 
         if options.get("json"):
             sys.stdout.write(to_json(result.to_dict()))
         else:
-            print_summary(result._summary())
+            from ctrlplace.results.summaries.any_result import summarise
+
+            print_summary(summarise(result))
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)

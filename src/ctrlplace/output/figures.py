@@ -44,6 +44,7 @@ from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
+from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.summaries.verdict import status
 from ctrlplace.results.sweep import Sweep
@@ -99,7 +100,7 @@ def figure(
     drawn = new_figure(_inches(size) if size is not None else _usual_size(names))
     tone = "plain"
     if title is None:
-        summary = result._summary()
+        summary = summarise(result)
         lines = [summary.title + f"; {subject.line}" * bool(subject.line and names != ["chart"])]
         if (said := summary.verdict) and (drawn.get_figwidth() >= _WIDE or said.tone == "bad"):
             lines.append(said.text)

@@ -26,6 +26,7 @@ from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
+from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.tradeoff import PLACES
 from ctrlplace.results.summaries.verdict import status
@@ -58,7 +59,7 @@ def result_page(
     criteria: str | Iterable[str] | None = None,
     step: str | None = None,
 ) -> str:
-    focus, summary = focus_on(result, criteria, step), result._summary()
+    focus, summary = focus_on(result, criteria, step), summarise(result)
     kind = result.FORMAT.removeprefix("ctrlplace.")
     if isinstance(result, Study):  # it has a page of its own, in the same shell
         if title is not None:

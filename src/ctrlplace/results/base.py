@@ -7,8 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
-from ctrlplace.results import plotting
-from ctrlplace.results.summaries.summary import Summary
+from ctrlplace.results import display
 from ctrlplace.runtime.files import write_atomically
 
 if TYPE_CHECKING:
@@ -74,10 +73,6 @@ class Result(ABC):
     def _body(self) -> dict[str, Any]:
         """The JSON document but for its format and version, in plain types (see `strict`)."""
 
-    @abstractmethod
-    def _summary(self) -> Summary:
-        """The result for people."""
-
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON document."""
         return {"format": self.FORMAT, "version": self.VERSION, **self._body()}
@@ -88,10 +83,10 @@ class Result(ABC):
 
     def plot(self, **options: Any) -> Any:
         """The result as a Matplotlib figure. The options are those of `ctrlplace.report`."""
-        return plotting.draw(self, **options)
+        return display.draw(self, **options)
 
     def __repr__(self) -> str:
-        return self._summary().to_text()
+        return str(display.summarise(self).to_text())
 
     def _repr_html_(self) -> str:
-        return self._summary().to_html()
+        return str(display.summarise(self).to_html())

@@ -1,16 +1,12 @@
 """A user's own metrics in a result, which keeps their names, directions and values."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.table import CONTROLLERS, METRICS
-
-if TYPE_CHECKING:
-    from ctrlplace.results.plan import Plan
+from ctrlplace.results.plan import Plan
 
 OWN = "own-metrics"
 """The key of a plan's `details` that says of each whether to `minimise` or `maximise` it."""

@@ -8,8 +8,6 @@ import numpy as np
 
 from ctrlplace.network.model import Network
 from ctrlplace.results.base import Frozen, Result, frame, strict
-from ctrlplace.results.summaries.plan import summarise
-from ctrlplace.results.summaries.summary import Summary
 from ctrlplace.results.today import Today
 
 if TYPE_CHECKING:
@@ -122,6 +120,3 @@ class Plan(Result):
             "alternatives": [strict(vars(each)) for each in self.alternatives],
             "alternatives_proven": self.alternatives_proven,
         }
-
-    def _summary(self) -> Summary:
-        return summarise(self)

@@ -23,7 +23,7 @@ def _openers() -> dict[str, dict[int, Opener]]:
     from ctrlplace.results.plan_schema import plan_from_dict, sweep_from_dict
     from ctrlplace.results.schedule_schema import schedule_from_dict
     from ctrlplace.results.simulation_schema import simulation_from_dict
-    from ctrlplace.results.study import study_from_dict
+    from ctrlplace.results.study_schema import study_from_dict
     from ctrlplace.results.tradeoff_schema import tradeoff_from_dict
 
     return {

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from ctrlplace.network.model import Network
 from ctrlplace.results.base import Frozen, Result, frame, strict
-from ctrlplace.results.summaries.schedule import summarise
-from ctrlplace.results.summaries.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -201,6 +199,3 @@ class Schedule(Result):
             "notes": list(self.notes),
             "stopped": self.stopped,
         }
-
-    def _summary(self) -> Summary:
-        return summarise(self)

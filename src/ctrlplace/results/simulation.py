@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ctrlplace.results.base import Frozen, Result, frame, strict
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.summaries.simulation import summarise
-from ctrlplace.results.summaries.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +71,3 @@ class Simulation(Result):
             **{name: strict(getattr(self, name)) for name in names},
             **({} if self.failure is None else {"failure": strict(self.failure)}),
         }
-
-    def _summary(self) -> Summary:
-        return summarise(self)

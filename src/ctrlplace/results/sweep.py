@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ctrlplace.results.base import Result, frame
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.summaries.summary import Summary, Table
-from ctrlplace.results.summaries.verdict import verdict
-from ctrlplace.results.summaries.words import name_nodes, show_metric, stop_notes
-from ctrlplace.units import MANY_NODES, show_share
+from ctrlplace.units import MANY_NODES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,39 +83,3 @@ class Sweep(Result):
             "notes": list(self.notes),
             "stopped": self.stopped,
         }
-
-    def _summary(self) -> Summary:
-        network, named = self.plans[0].network, self._named
-        rows, name = [], "value"
-        for plan, gain in zip(self.plans, self.gains, strict=True):
-            assert plan.objective is not None
-            name, gap, k = plan.objective.name, plan.objective.gap, len(plan.controllers)
-            proof = plan.status == "optimal" or gap is None
-            rows.append(
-                (
-                    f"* {k}" if plan is named else str(k),
-                    show_metric(name, plan.objective.value, network.unit),
-                    "" if gain is None else show_share(gain),
-                    plan.status if proof else f"gap {show_share(gap)}",
-                    name_nodes(network, plan.controllers, most=8),
-                )
-            )
-        k = len(named.controllers)
-        enough = show_share(USUAL_GAIN if self.min_gain is None else self.min_gain)
-        reason = f"Past k = {k}, no step gains {enough}."
-        if named is self.plans[-1]:
-            reason = f"No k above {k} has a plan here, so a larger one may still gain {enough}."
-        header = ("k", name, "Gain", "Status", "Controllers")
-        return Summary(
-            f"{network.name}: {name} by the number of controllers",
-            [
-                reason + " --min-gain sets that share." * (self.min_gain is None),
-                *stop_notes(self.stopped),
-            ],
-            [Table(header, rows, numeric=[0, 1, 2], key="sweep")],
-            [
-                "Gain: what one more controller buys, as a share of the first row's value.",
-                *self.notes,
-            ],
-            verdict(named, f"take k = {k}, which gives"),
-        )

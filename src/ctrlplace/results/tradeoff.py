@@ -10,8 +10,6 @@ from ctrlplace.results.base import Frozen, Result, frame, strict
 from ctrlplace.results.choice import Level, deciding, rank
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.summaries.summary import Summary
-from ctrlplace.results.summaries.tradeoff import summarise
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,6 +109,3 @@ class Tradeoff(Result):
             "notes": list(self.notes),
             "stopped": self.stopped,
         }
-
-    def _summary(self) -> Summary:
-        return summarise(self)

@@ -1,11 +1,10 @@
 """A plan in words and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ctrlplace.results.own import describe
+from ctrlplace.results.plan import Alternative, Plan
 from ctrlplace.results.summaries.risk import risk_tables
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
@@ -19,9 +18,6 @@ from ctrlplace.results.summaries.words import (
     stop_notes,
 )
 from ctrlplace.units import EXACT, plural, show
-
-if TYPE_CHECKING:
-    from ctrlplace.results.plan import Alternative, Plan
 
 # How the notes begin that belong under the verdict, and those that it has said already.
 _LEADING = ("This plan minimises", "All rates can grow", "The failure of")

@@ -1,17 +1,13 @@
 """The listed risks in a table: what each does to a plan."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.verdict import IN_WORDS, missed_after, targets
 from ctrlplace.results.summaries.words import name_nodes, name_some, show_apart
 from ctrlplace.units import EXACT, show, show_share
-
-if TYPE_CHECKING:
-    from ctrlplace.results.plan import Plan
 
 
 def risk_tables(plan: Plan) -> list[Table]:

@@ -1,15 +1,9 @@
 """A schedule in words and tables."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from ctrlplace.results.schedule import Schedule, Step
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
 from ctrlplace.results.summaries.words import name_nodes, stop_notes
 from ctrlplace.units import TOLERANCE, plural, show, show_share
-
-if TYPE_CHECKING:
-    from ctrlplace.results.schedule import Schedule, Step
 
 _MOST_ROWS = 100
 

@@ -1,12 +1,11 @@
 """A simulation in words and tables."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.summaries.summary import Summary, Table, Tone, Verdict
 from ctrlplace.results.summaries.verdict import cut_off
 from ctrlplace.results.summaries.words import (
@@ -18,9 +17,6 @@ from ctrlplace.results.summaries.words import (
     stop_notes,
 )
 from ctrlplace.units import EXACT, digits_apart, plural, show
-
-if TYPE_CHECKING:
-    from ctrlplace.results.simulation import Simulation
 
 _VERDICTS = {"kept": "kept", "broken": "BROKEN", "undecided": "too close to tell"}
 

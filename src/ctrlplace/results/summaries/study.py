@@ -4,13 +4,35 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from ctrlplace.results.study import Study
 from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, by_method, by_objective
-from ctrlplace.results.summaries.summary import Table, Verdict
+from ctrlplace.results.summaries.summary import Summary, Table, Verdict
 from ctrlplace.results.summaries.words import listing
 from ctrlplace.runtime.budget import relative_gap
 from ctrlplace.units import PROVEN_GAP, plural, show, show_share
 
 _MOST_MESSAGES = 5
+
+
+def summarise(study: Study) -> Summary:
+    counts = Counter(row["status"] for row in study.rows)
+    told = ", ".join(f"{count:,} {status}" for status, count in counts.most_common())
+    optima = ", counting the optima," if study._is_comparison and study.ran else ""
+    lines = [
+        f"{plural(len(study.rows), 'case')}{': ' if told else ''}{told}.",
+        f"This run did {study.ran:,}{optima} in {study.seconds:,.1f} s.",
+    ]
+    if study.pending:
+        lines.append(f"Still to do: {study.pending:,}. Run it again in its folder to go on.")
+    tables = [table for name in study.experiments if (table := methods_table(study, name)).rows]
+    notes = legend(tables, study._is_comparison)
+    if failed := failures(study.rows):
+        notes += [
+            *failed,
+            "In a folder, failed cases stay as they are unless you give --retry.",
+        ]
+    said = verdict(study.rows, study.pending, study._is_comparison)
+    return Summary(study.title, lines, tables, [*notes, *study.notes], said)
 
 
 def verdict(rows: Sequence[Row], pending: int, comparison: bool) -> Verdict:
@@ -46,8 +68,12 @@ def _closest(rows: Sequence[Row]) -> str:
     return f"The best{among} {'is' if len(best) == 1 else 'are'} {listing(best)}, with {excess}"
 
 
-def methods_table(title: str, rows: Sequence[Row], comparison: bool) -> Table:
+def methods_table(study: Study, experiment: str) -> Table:
     """A line for each objective and method of one experiment. Empty columns are left out."""
+    rows, comparison = study._rows_of(experiment), study._is_comparison
+    title = study.experiments[experiment]
+    if not comparison:
+        title = f"{experiment}: {title}" if title else f"Experiment {experiment}"
     figures: Callable[[Sequence[Row]], dict[str, str]] = _excesses if comparison else _ratios
     objectives = by_objective(rows)
     lines = []

@@ -1,10 +1,7 @@
 """A plan beside what runs today, in words and tables."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ctrlplace.results.own import describe
+from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.verdict import targets
 from ctrlplace.results.summaries.words import (
@@ -17,9 +14,6 @@ from ctrlplace.results.summaries.words import (
 )
 from ctrlplace.results.today import Today, step_words
 from ctrlplace.units import TOLERANCE, plural
-
-if TYPE_CHECKING:
-    from ctrlplace.results.plan import Plan
 
 _OF_THE_CHANGE = ("changes", "reassigned")
 

@@ -1,9 +1,6 @@
 """A trade-off in words and tables."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from ctrlplace.results.own import describe
 from ctrlplace.results.summaries.plan import controllers_table, members_table
@@ -12,10 +9,8 @@ from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
 from ctrlplace.results.summaries.verdict import verdict
 from ctrlplace.results.summaries.words import name_nodes, show_apart, show_metric, stop_notes
+from ctrlplace.results.tradeoff import Point, Tradeoff
 from ctrlplace.units import EXACT, TOLERANCE, plural, show
-
-if TYPE_CHECKING:
-    from ctrlplace.results.tradeoff import Point, Tradeoff
 
 PLACES = ("Choice", "2nd", "3rd", "4th", "5th")
 

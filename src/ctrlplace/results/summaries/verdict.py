@@ -1,15 +1,14 @@
 """A plan in one sentence: the target, whether it is kept, the price, and the worst failure."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
+from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Verdict
 from ctrlplace.results.summaries.words import (
     listing,
@@ -21,9 +20,6 @@ from ctrlplace.results.summaries.words import (
     show_metric,
 )
 from ctrlplace.units import EXACT, TOLERANCE, plural, show, show_share
-
-if TYPE_CHECKING:
-    from ctrlplace.results.plan import Plan
 
 _RULE = re.compile(r"(.+)([<>])=([-+]?[\d.]+(?:e[-+]?\d+)?)")
 IN_WORDS = {

@@ -1,0 +1,44 @@
+"""A sweep in words: what each further controller buys."""
+
+from ctrlplace.results.summaries.summary import Summary, Table
+from ctrlplace.results.summaries.verdict import verdict
+from ctrlplace.results.summaries.words import name_nodes, show_metric, stop_notes
+from ctrlplace.results.sweep import USUAL_GAIN, Sweep
+from ctrlplace.units import show_share
+
+
+def summarise(sweep: Sweep) -> Summary:
+    network, named = sweep.plans[0].network, sweep._named
+    rows, name = [], "value"
+    for plan, gain in zip(sweep.plans, sweep.gains, strict=True):
+        assert plan.objective is not None
+        name, gap, k = plan.objective.name, plan.objective.gap, len(plan.controllers)
+        proof = plan.status == "optimal" or gap is None
+        rows.append(
+            (
+                f"* {k}" if plan is named else str(k),
+                show_metric(name, plan.objective.value, network.unit),
+                "" if gain is None else show_share(gain),
+                plan.status if proof else f"gap {show_share(gap)}",
+                name_nodes(network, plan.controllers, most=8),
+            )
+        )
+    k = len(named.controllers)
+    enough = show_share(USUAL_GAIN if sweep.min_gain is None else sweep.min_gain)
+    reason = f"Past k = {k}, no step gains {enough}."
+    if named is sweep.plans[-1]:
+        reason = f"No k above {k} has a plan here, so a larger one may still gain {enough}."
+    header = ("k", name, "Gain", "Status", "Controllers")
+    return Summary(
+        f"{network.name}: {name} by the number of controllers",
+        [
+            reason + " --min-gain sets that share." * (sweep.min_gain is None),
+            *stop_notes(sweep.stopped),
+        ],
+        [Table(header, rows, numeric=[0, 1, 2], key="sweep")],
+        [
+            "Gain: what one more controller buys, as a share of the first row's value.",
+            *sweep.notes,
+        ],
+        verdict(named, f"take k = {k}, which gives"),
+    )
