@@ -93,7 +93,7 @@ def test_a_sweep_holds_a_large_network_once(monkeypatch, tmp_path):
 def test_a_result_opens_past_the_limit_on_files(monkeypatch, tmp_path):
     plan = ctrlplace.place(ctrlplace.random_network(12), 2)
     plan.save(path := tmp_path / "plan.json")
-    for module in (text, ctrlplace.readers.limits):
+    for module in (text, ctrlplace.readers.tables.limits):
         monkeypatch.setattr(module, "MAX_BYTES", 100)
     assert ctrlplace.read_result(path).to_dict() == plan.to_dict()
 

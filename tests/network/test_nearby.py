@@ -9,7 +9,7 @@ from ctrlplace.network import nearby
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.paths import distances
 from ctrlplace.network.schema import network_from_dict
-from ctrlplace.readers.geometry import great_circles
+from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.runtime.budget import Budget
 from tests.support.networks import any_kind_of_network
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.readers.limits import MAX_BYTES
+from ctrlplace.readers.tables.limits import MAX_BYTES
 from ctrlplace.readers.tables.text import read_json
 from ctrlplace.units import MAX_LINKS, MAX_NODES
 from tests.support import formats
@@ -21,7 +21,7 @@ CAPPED = """
 import json, resource, sys
 import ctrlplace, ctrlplace.readers.load
 
-ctrlplace.readers.limits.MAX_NODES = 2000  # the real limit takes long to write in every format
+ctrlplace.readers.tables.limits.MAX_NODES = 2000  # the real limit takes long to write
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (mapped + (200 << 20),) * 2)
@@ -98,7 +98,7 @@ def test_each_is_refused_under_a_cap_on_memory_and_time(file):
 def test_a_network_at_the_limit_of_nodes_is_read(read, monkeypatch):
     with pytest.raises(ctrlplace.InputError, match="200,000 nodes"):
         ctrlplace.load(np.ones((MAX_NODES, 1)))
-    monkeypatch.setattr("ctrlplace.readers.limits.MAX_NODES", 2000)
+    monkeypatch.setattr("ctrlplace.readers.tables.limits.MAX_NODES", 2000)
     assert len(read("".join(f"n{n},n{n + 1},1\n" for n in range(1999)))) == 2000
     with pytest.raises(ctrlplace.InputError, match="2,000 nodes"):
         ctrlplace.load(nx.path_graph(2001))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ctrlplace
-from ctrlplace.readers.traffic.read import offer_both_ways, read_series
+from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_series
 from tests.support.field_formats import write_totem, write_totem_domain
 from tests.support.formats import (
     table,
@@ -242,7 +242,7 @@ def test_faulty_columns_and_archives_are_refused(refusal, content, words):
 
 @pytest.mark.parametrize("pack", [zipped, lambda files: tar(files, "bz2"), tar])
 def test_an_archive_counts_towards_the_limit_as_a_whole(refusal, monkeypatch, pack):
-    monkeypatch.setattr("ctrlplace.readers.limits.MAX_BYTES", 1 << 20)
+    monkeypatch.setattr("ctrlplace.readers.tables.limits.MAX_BYTES", 1 << 20)
     step = b"a,b,1\n" * 70_000
     files = {f"{n}.csv": gzip.compress(step) if pack is tar else step for n in range(3)}
     assert "past the limit" in refusal(LINKS, traffic=pack(files))

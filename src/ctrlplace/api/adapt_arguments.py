@@ -11,9 +11,9 @@ from ctrlplace.metrics.flow_setup import Flows
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
+from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_series
 from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.table_file import is_frame, name_of
-from ctrlplace.readers.traffic.read import offer_both_ways, read_series
 from ctrlplace.results.saved import Saved, read_plan, read_result
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.runtime.notices import notice

@@ -9,13 +9,13 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import united
-from ctrlplace.readers.draft import Draft, Nodes, no_fields
-from ctrlplace.readers.given_unit import parse_unit
-from ctrlplace.readers.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
+from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
+from ctrlplace.readers.assembly.given_unit import parse_unit
+from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
+from ctrlplace.readers.assembly.repairs import merged, repaired
+from ctrlplace.readers.assembly.risk_fields import risks_of_nodes
+from ctrlplace.readers.assembly.sense import forget_null_island
 from ctrlplace.readers.options import Reading, Source, TableSource
-from ctrlplace.readers.repairs import merged, repaired
-from ctrlplace.readers.risk_fields import risks_of_nodes
-from ctrlplace.readers.sense import forget_null_island
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_rate, plural
 
@@ -104,7 +104,7 @@ def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
     if isinstance(found, Draft):
         where, told, whole = found.where, tuple[str, ...](), found.nodes
         if table is not None:
-            from ctrlplace.readers.node_table import apply_node_file
+            from ctrlplace.readers.formats.planning.nodes import apply_node_file
 
             apply_node_file(table, found.nodes)
         network, origin = repaired(
@@ -115,14 +115,14 @@ def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
         _refuse_rereading(found, latency_field, unit, missing)
         network, origin = _adjusted(found, table, hops), "as they were saved"
     if (servers := options.get("servers")) is not None:
-        from ctrlplace.readers.servers import read_servers
+        from ctrlplace.readers.formats.planning.servers import read_servers
 
         network = replace(network, servers=read_servers(servers))
     elif found.servers:
         network = replace(network, servers=found.servers)
     sheets = found.risk_tables if isinstance(found, Draft) else []
     if (risks := options.get("risks")) is not None or sheets:
-        from ctrlplace.readers.risks import risk_tables, with_risks
+        from ctrlplace.readers.formats.planning.risks import risk_tables, with_risks
 
         network = with_risks(network, sheets if risks is None else risk_tables(risks))
     if hops:
@@ -153,7 +153,7 @@ def _with_traffic(
     network: Network, path: Any, both_ways: bool | None, whole: Nodes | None
 ) -> Network:
     if path is not None:
-        from ctrlplace.readers.traffic.read import offer_both_ways, read_total
+        from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_total
 
         network = read_total(path, network, whole)
         if network.demands is not None and not both_ways:
@@ -235,7 +235,7 @@ def _refuse_rereading(
 def _adjusted(network: Network, table: TableSource | None, hops: bool) -> Network:
     """A network that was read before, with the options that still mean something for it."""
     if table is not None:
-        from ctrlplace.readers.node_table import apply_node_file
+        from ctrlplace.readers.formats.planning.nodes import apply_node_file
 
         nodes = Nodes.of(network)
         apply_node_file(table, nodes, network.excluded)

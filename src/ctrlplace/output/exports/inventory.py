@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ctrlplace.errors import InputError
 from ctrlplace.output.cells import cell, to_csv
 from ctrlplace.output.exports.wiring import OPENFLOW_PORT, bridge_name, datapath_id
-from ctrlplace.readers.fields import words
+from ctrlplace.readers.tables.headings import words
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.readers.tables.table_file import read_table

@@ -8,7 +8,7 @@ import numpy as np
 from ctrlplace.network.model import Network
 from ctrlplace.output.maps.outlines import Outlines, outlines
 from ctrlplace.output.palette import COLOURS
-from ctrlplace.readers.geometry import locate_on_globe
+from ctrlplace.readers.assembly.geometry import locate_on_globe
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.units import plural
 

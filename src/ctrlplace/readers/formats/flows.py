@@ -4,9 +4,9 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers import fields
 from ctrlplace.readers.formats.link_table import end_columns
 from ctrlplace.readers.formats.tabular import is_link_header
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.records import Records, listing
@@ -24,8 +24,8 @@ VOLUMES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 def is_traffic_header(row: Row) -> bool:
     """Whether a row names the two ends of a flow and its volume, and nothing of a link's."""
-    volume = fields.find_column(row[:200], "volume")
-    return volume is not None and is_link_header(row) and not any(map(fields.measure, row[:200]))
+    volume = headings.find_column(row[:200], "volume")
+    return volume is not None and is_link_header(row) and not any(map(headings.measure, row[:200]))
 
 
 def sheet_demands(table: Table, finder: Finder) -> Traffic:
@@ -41,7 +41,7 @@ def joined(steps: Series) -> Traffic:
 def record_steps(records: Records, finder: Finder, ordered: bool) -> Series:
     ends = end_columns(records)
     others = [name for name in records.names if name not in ends]
-    clocks = fields.find_columns(others, "time")
+    clocks = headings.find_columns(others, "time")
     volume_column = _volume_column(records, [name for name in others if name not in clocks])
     count = records.count
     volume = np.ones(count) if volume_column is None else records.amounts(volume_column, VOLUMES)
@@ -73,8 +73,8 @@ def rows_by_time(records: Records, clocks: list[str]) -> list[tuple[str, Ints]]:
 
 def _times(records: Records, clocks: list[str]) -> list[str]:
     """Each row's time, also where the date and the time of day stand in two columns."""
-    days = [name for name in clocks if fields.words(name)[:1] in (("date",), ("day",))]
-    hours = [name for name in clocks if fields.words(name)[:1] in (("time",), ("hour",))]
+    days = [name for name in clocks if headings.words(name)[:1] in (("date",), ("day",))]
+    hours = [name for name in clocks if headings.words(name)[:1] in (("time",), ("hour",))]
     if not (days and hours):
         return list(records.column(clocks[0]))
     pairs = zip(records.column(days[0]), records.column(hours[0]), strict=True)
@@ -83,9 +83,9 @@ def _times(records: Records, clocks: list[str]) -> list[str]:
 
 def _volume_column(records: Records, names: list[str]) -> str | None:
     """None where there is no further column: each row then counts as one flow."""
-    found = fields.find_column(names, "volume")
+    found = headings.find_column(names, "volume")
     if found is None and names:
-        if len(names) > 1 or fields.measure(names[0]):
+        if len(names) > 1 or headings.measure(names[0]):
             raise InputError(
                 f"{records.at(0)}: it is unclear whether {listing(names)} holds the volume. "
                 "Call that column volume."

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.attributes import text_of
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import find_column, find_ends, measure
+from ctrlplace.readers.assembly.attributes import text_of
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, part
-from ctrlplace.readers.geometry import great_circles
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.tables.headings import find_column, find_ends, measure
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import is_blank, listing, quoted
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part
 from ctrlplace.readers.tables.records import quoted
 

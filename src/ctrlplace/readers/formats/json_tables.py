@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.attributes import text_of
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.attributes import text_of
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.matrix import labelled_matrix
+from ctrlplace.readers.formats.planning.nodes import is_node_header
 from ctrlplace.readers.formats.tabular import is_link_header, table_draft
 from ctrlplace.readers.formats.topology import Fields, Topology, part
-from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.node_table import is_node_header
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import trimmed
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.readers.tables.table import Table
@@ -79,7 +79,7 @@ def _is_row(row: Fields) -> bool:
     """Whether its values are cells, or the fields of links as NetworkX's `to_dict_of_dicts` has."""
     return all(
         not isinstance(cell, list | dict)
-        or (isinstance(cell, dict) and (not cell or any(map(fields.measure, cell))))
+        or (isinstance(cell, dict) and (not cell or any(map(headings.measure, cell))))
         for cell in row.values()
     )
 
@@ -95,7 +95,7 @@ def _keyed(rows: Nested) -> Nested | list[Fields] | None:
 
 
 def _is_amount(cell: Any) -> bool:
-    return type(cell) in (int, float) or (isinstance(cell, str) and is_number(cell, fields.UNITS))
+    return type(cell) in (int, float) or (isinstance(cell, str) and is_number(cell, headings.UNITS))
 
 
 def _unheaded(rows: list[Any], said: list[str]) -> list[Fields] | None:
@@ -117,7 +117,7 @@ def _listed(rows: list[Any], beside: Fields) -> Nested | list[Fields] | None:
     if rows and all(isinstance(row, dict) for row in rows):
         first = list(rows[0])
         plain = not any(isinstance(cell, dict) for cell in rows[0].values())
-        known = is_link_header(first) or fields.find_column(first, "latitude")
+        known = is_link_header(first) or headings.find_column(first, "latitude")
         return rows if plain and known else None
     if not rows or not all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
         return None
@@ -163,8 +163,8 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
 
     if unit is None and any(isinstance(c, str) and not is_number(c) for c in cells):
         unit = "ms"
-    bare = fields.UNITS.get(unit or "ms", 1.0)
-    units = {word: ms / bare for word, ms in fields.UNITS.items()} | {"": 1.0}
+    bare = headings.UNITS.get(unit or "ms", 1.0)
+    units = {word: ms / bare for word, ms in headings.UNITS.items()} | {"": 1.0}
     endless = np.array([cell in (np.inf, "inf", "Infinity") for cell in cells])
     cells = [None if far else cell for cell, far in zip(cells, endless, strict=True)]
     given = Records(len(cells), ["matrix"], lambda _: cells, at).numbers("matrix", units)
@@ -186,10 +186,10 @@ def _is_gap(cell: Any) -> bool:
 
 def _unit(said: str) -> tuple[str | None, float]:
     """The unit that the words around a matrix name, and the share of a value that is one way."""
-    words = fields.words(said)
-    ms = next((fields.UNITS[word] for word in reversed(words) if word in fields.UNITS), None)
-    unit = next((word for word, factor in fields.UNITS.items() if factor == ms), None)
-    if not any((found := fields.measure(word)) and found.round_trip for word in words):
+    words = headings.words(said)
+    ms = next((headings.UNITS[word] for word in reversed(words) if word in headings.UNITS), None)
+    unit = next((word for word, factor in headings.UNITS.items() if factor == ms), None)
+    if not any((found := headings.measure(word)) and found.round_trip for word in words):
         return unit, 1.0
     return ("rtt", 1.0) if unit in (None, "ms") else (unit, 0.5)
 

@@ -9,13 +9,13 @@ from itertools import chain, permutations
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.attributes import set_coordinates
-from ctrlplace.readers.draft import Draft, Nodes
+from ctrlplace.readers.assembly.attributes import set_coordinates
+from ctrlplace.readers.assembly.draft import Draft, Nodes
+from ctrlplace.readers.assembly.given_unit import kind_of
 from ctrlplace.readers.formats.long_form import take_long_form
-from ctrlplace.readers.given_unit import kind_of
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import Row
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.names import are_slips, spellings, twins
 from ctrlplace.readers.tables.numbers import is_count
 from ctrlplace.readers.tables.records import Records, listing, quoted
@@ -32,14 +32,14 @@ def links_draft(
     if not records.count:
         raise InputError(f"{where}: the table has a header but no links. Add a row for each.")
     check_size(where, links=records.count)
-    roles = None if fields.find_ends(records.names) else fields.find_roles(records.names)
+    roles = None if headings.find_ends(records.names) else headings.find_roles(records.names)
     ends = roles or end_columns(records)
     repairs: list[str] = []
     nodes, links = _numbered(records, ends, where, repairs)
     draft = Draft(where, nodes, links, _link_fields(records, ends), repairs=repairs)
     for side in (0, 1):
         draft.quiet.update(_locate_end(nodes, links[:, side], records, side))
-    draft.guessed_ends = headerless or not (roles or fields.find_ends(ends, loosely=True))
+    draft.guessed_ends = headerless or not (roles or headings.find_ends(ends, loosely=True))
     unnamed = headerless or not set(draft.link_fields.names) <= set(records.names)
     _take_title(draft, " ".join(" ".join(row) for row in title[-10:]), unnamed)
     take_long_form(draft, ends)
@@ -48,9 +48,9 @@ def links_draft(
 
 def _take_title(draft: Draft, title: str, unnamed: bool) -> None:
     """A title can give the unit of a column that names none."""
-    if unit := fields.unit_in_title(title):
+    if unit := headings.unit_in_title(title):
         for name in draft.link_fields.names:
-            found = fields.measure(name)
+            found = headings.measure(name)
             if found and not found.unit and (unnamed or found.kind in (kind_of(unit), "cost")):
                 draft.units[name] = unit
                 notice(f"{draft.where}: by the title, the links' values are in {unit}.")
@@ -125,12 +125,12 @@ def _usual_spellings(
 
 def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> list[str]:
     """Take coordinates from columns such as `src_lat` and `src_lon`, and return their names."""
-    about = fields.about_end(records.names[:200], side)
+    about = headings.about_end(records.names[:200], side)
     view = replace(records, names=list(about), column=lambda name: records.column(about[name]))
     if about:
         set_coordinates(nodes, numbers, view)
     return [
-        about[n] for axis in ("latitude", "longitude") for n in fields.find_columns(about, axis)
+        about[n] for axis in ("latitude", "longitude") for n in headings.find_columns(about, axis)
     ]
 
 
@@ -143,10 +143,10 @@ def _link_fields(records: Records, ends: tuple[str, str]) -> Records:
 
 def end_columns(records: Records) -> tuple[str, str]:
     """The columns with the two ends: by name, or else the first two that can hold nodes."""
-    plain = [name for name in records.names if not fields.is_link_field(name)]
+    plain = [name for name in records.names if not headings.is_link_field(name)]
     if len(plain) > 2:  # pandas and R put the row numbers into a first column without a name
         plain = [name for name in plain if name != "column 1" and name.casefold() != "id"]
-    if found := fields.find_ends(records.names, loosely=True):
+    if found := headings.find_ends(records.names, loosely=True):
         return found
     if len(plain) < 3:
         one, other, *_ = dict.fromkeys([*plain, *records.names])

@@ -5,17 +5,17 @@ import re
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.draft import Cells, Draft, Nodes
-from ctrlplace.readers.formats.matrix import apart, numbered_twice
-from ctrlplace.readers.given_unit import carried_units
-from ctrlplace.readers.measures import (
+from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes
+from ctrlplace.readers.assembly.given_unit import carried_units
+from ctrlplace.readers.assembly.measures import (
     numeric_fields,
     ranked_measures,
     sole_measure,
     unit_column,
     with_unit_column,
 )
+from ctrlplace.readers.formats.matrix import apart, numbered_twice
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.grid import read_latencies
 from ctrlplace.readers.tables.records import quoted
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -36,7 +36,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
     shared = len(np.intersect1d(rows, columns))
     loops = int((draft.links[:, 0] == draft.links[:, 1]).sum())
     pairs, count = len(rows) * len(columns) - (0 if loops else shared), len(draft.links)
-    by_role = fields.find_roles(ends) is not None
+    by_role = headings.find_roles(ends) is not None
     # Links are never from each node to itself, so a table with such rows may lack a few others.
     selves = loops > 1 and count >= 0.8 * pairs
     if not by_role and ((count < pairs and not selves) or _says_links(ends)):
@@ -54,7 +54,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
         return
     if not by_role and min(len(rows), len(columns)) < 2:
         return
-    some = measures or [fields.chosen_measure(numeric[0])]
+    some = measures or [headings.chosen_measure(numeric[0])]
     values = _cells(draft, rows, columns, some[0]).values
     if not by_role and not _is_matrix(draft, ends, values, (rows, columns), loops):
         return
@@ -89,7 +89,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
 
 def _says_links(ends: tuple[str, str]) -> bool:
     """Names such as `node A` and `node B` give both ends the same part."""
-    alike = fields.find_ends(ends) is None and fields.find_ends(ends, loosely=True) is not None
+    alike = headings.find_ends(ends) is None and headings.find_ends(ends, loosely=True) is not None
     return alike and min(map(len, ends)) > 1
 
 
@@ -99,7 +99,7 @@ def _is_matrix(
     """Every pair is there, under a header that would also suit a full mesh or a fabric."""
     rows, columns = sides
     shared = len(np.intersect1d(rows, columns))
-    said = {word for name in ends for word in fields.words(name)}
+    said = {word for name in ends for word in headings.words(name)}
     if loops:
         return len(draft.links) > 4  # no list of links joins each node to itself
     if shared == len(rows) == len(columns):
@@ -148,7 +148,7 @@ def _places(pairs: Ints, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
     return place[0, pairs[:, 0]], place[1, pairs[:, 1]]
 
 
-def _cells(draft: Draft, rows: Ints, columns: Ints, measure: fields.Measure) -> Cells:
+def _cells(draft: Draft, rows: Ints, columns: Ints, measure: headings.Measure) -> Cells:
     records = with_unit_column(draft.link_fields, measure)
     texts = [(cell or "").strip() for cell in records.column(measure.name)]
     units = {unit: ms / measure.units[""] for unit, ms in measure.units.items()}

@@ -2,7 +2,7 @@
 
 import re
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.workbook_network import sheets_draft
 from ctrlplace.readers.tables.dialect import Row, trimmed
 from ctrlplace.readers.tables.table import Table

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.draft import Cells, Draft, Nodes, no_fields
-from ctrlplace.readers.given_unit import carried_units, in_unit
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes, no_fields
+from ctrlplace.readers.assembly.given_unit import carried_units, in_unit
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.grid import Grid
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.names import folded, spellings
 from ctrlplace.readers.tables.records import LARGEST, listing, quoted
 from ctrlplace.runtime.arrays import Floats
@@ -41,7 +41,7 @@ def labelled_matrix(
     """The draft of a matrix with NaN where it has no entry. `unit` is the file's, if it has one."""
     if not values.size:
         raise InputError(f"{where}: the matrix is empty.")
-    measure = fields.chosen_measure("")
+    measure = headings.chosen_measure("")
     rows, columns = _labels(where, rows, columns, lambda _: where, where)
     values = np.where(values >= LARGEST, np.inf, values)
     return _draft(where, rows, columns, values, in_unit(measure, unit) if unit else measure)[0]
@@ -61,13 +61,13 @@ def array_draft(array: np.ndarray[Any, Any]) -> Draft:
     values = np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
     values[values >= LARGEST] = np.inf
     rows, columns = list(map(str, range(count))), list(map(str, range(first, first + width)))
-    draft, cells = _unsettled(where, rows, columns, values, fields.chosen_measure(""))
+    draft, cells = _unsettled(where, rows, columns, values, headings.chosen_measure(""))
     cells.measured = True
     return draft
 
 
 def _draft(
-    where: str, rows: list[str], columns: list[str], values: Floats, measure: fields.Measure
+    where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
 ) -> tuple[Draft, Cells]:
     rows, columns, values = _squared(rows, columns, values)
     if numbered_twice(rows, columns, values, where):
@@ -77,7 +77,7 @@ def _draft(
 
 
 def _unsettled(
-    where: str, rows: list[str], columns: list[str], values: Floats, measure: fields.Measure
+    where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
 ) -> tuple[Draft, Cells]:
     index = {node: number for number, node in enumerate(dict.fromkeys(rows + columns))}
     down, across = (np.array([index[node] for node in side], np.int64) for side in (rows, columns))
@@ -177,16 +177,16 @@ def _tell_strays(rows: list[str], columns: list[str]) -> None:
         )
 
 
-def _measure(grid: Grid) -> fields.Measure:
+def _measure(grid: Grid) -> headings.Measure:
     """The corner cell, or else the title, can give a unit or say that these are round trips."""
-    cornered = fields.measure(grid.corner) is not None
-    measure = fields.chosen_measure(grid.corner if cornered else "")
+    cornered = headings.measure(grid.corner) is not None
+    measure = headings.chosen_measure(grid.corner if cornered else "")
     if measure.unit:
         return measure
-    if fields.words(grid.corner) in (("hops",), ("hop", "count")):
+    if headings.words(grid.corner) in (("hops",), ("hop", "count")):
         return in_unit(measure, "hops")
-    plain, unit = measure.units[""], fields.unit_in_title(grid.title)
-    titled = fields.measure(re.sub(r"\bUS\b", "", grid.title))
+    plain, unit = measure.units[""], headings.unit_in_title(grid.title)
+    titled = headings.measure(re.sub(r"\bUS\b", "", grid.title))
     if titled is not None and titled.kind != "cost":
         if cornered:
             measure = replace(measure, round_trip=measure.round_trip or titled.round_trip)

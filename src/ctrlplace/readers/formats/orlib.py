@@ -6,9 +6,9 @@ import re
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft, Nodes
-from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.repairs import pair_keys
+from ctrlplace.readers.assembly.draft import Draft, Nodes
+from ctrlplace.readers.assembly.repairs import pair_keys
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice

@@ -9,7 +9,7 @@ from typing import Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats import (
     geojson,
     gnpy,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ctrlplace.network.model import Network
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.tables.limits import check_size
 
 
 def read_saved(document: Any, where: str) -> Network | None:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.node_table import add_node_table, is_node_header
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.formats.planning.nodes import add_node_table, is_node_header
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import IsHeader, find_header, usual_width
 from ctrlplace.readers.tables.numbers import is_count, is_number
 from ctrlplace.readers.tables.table import Table, parse_table
@@ -120,7 +120,7 @@ def table_sections(table: Table, is_link_header: IsHeader) -> Sections | None:
     nodes, links = (find_header(rows, mark, test) for test in (is_node_header, is_link_header))
     if nodes and (not links or nodes[0] < links[0]):
         cut = _next_header(table, nodes[0], is_link_header)
-        if cut and fields.find_column(nodes[1][:1], "switch") is None:
+        if cut and headings.find_column(nodes[1][:1], "switch") is None:
             return Sections(*parts(cut))
     elif links and (cut := _next_header(table, links[0], is_node_header, after_gap=True)):
         return Sections(*parts(cut)[::-1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.text import parse_json
 
 _JSON = re.compile(r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:[\[\]{"]|$))')

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.assembly.positions import point_column
 from ctrlplace.readers.formats.link_table import links_draft
 from ctrlplace.readers.formats.matrix import matrix_draft
+from ctrlplace.readers.formats.planning.nodes import is_node_header, sites_draft
 from ctrlplace.readers.formats.sections import table_sections, text_sections, with_nodes
-from ctrlplace.readers.node_table import is_node_header, sites_draft
-from ctrlplace.readers.places import point_column
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.bare_grid import find_bare_grid
 from ctrlplace.readers.tables.counts import refuse_link_numbers, refuse_positions, without_counts
 from ctrlplace.readers.tables.dialect import Row, find_header, usual_width
@@ -26,7 +26,7 @@ _AMPL = re.compile(r"(?m)^[ \t]*+(?:param|set)\b[^\n;]{0,500}:=")
 
 def is_link_header(row: Row) -> bool:
     """Whether a row names the two ends of a link or flow."""
-    return fields.find_ends(row[:200]) is not None and not any(map(is_number, row[:3]))
+    return headings.find_ends(row[:200]) is not None and not any(map(is_number, row[:3]))
 
 
 def is_pair_header(row: Row) -> bool:
@@ -34,11 +34,11 @@ def is_pair_header(row: Row) -> bool:
     if is_link_header(row):
         return True
     row = numbered_ends(row[:200])
-    if any(map(is_number, row)) or (is_node_header(row) and fields.find_column(row, "longitude")):
+    if any(map(is_number, row)) or (is_node_header(row) and headings.find_column(row, "longitude")):
         return False
-    if fields.find_roles(row):
+    if headings.find_roles(row):
         return len(row) > 2 and names_a_field(row)
-    ends = fields.find_ends([n for n in row if not fields.is_link_field(n)], loosely=True)
+    ends = headings.find_ends([n for n in row if not headings.is_link_field(n)], loosely=True)
     return ends is not None and names_a_field([name for name in row[1:] if name not in ends])
 
 
@@ -57,7 +57,7 @@ def read_table_network(text: str, where: str) -> Draft:
 
 
 def _is_network_header(row: Row) -> bool:
-    placed = any(fields.find_column(row[:200], meaning) for meaning in ("latitude", "point"))
+    placed = any(headings.find_column(row[:200], meaning) for meaning in ("latitude", "point"))
     return is_pair_header(row) or (placed and is_node_header(row))
 
 
@@ -88,7 +88,7 @@ def _one_table(table: Table) -> Draft:
         refuse_positions(body)
     elif (
         len(names := records.names) > 4
-        and not (fields.find_ends(names, loosely=True) or names_a_field(names))
+        and not (headings.find_ends(names, loosely=True) or names_a_field(names))
         and all(map(is_value, body.rows[-1]))
     ):
         raise InputError(
@@ -105,9 +105,9 @@ def _sites(table: Table) -> Records | None:
     header = placed.rows[0]
 
     def has(*meanings: str) -> bool:
-        return any(fields.find_column(header[:200], meaning) for meaning in meanings)
+        return any(headings.find_column(header[:200], meaning) for meaning in meanings)
 
-    loose = fields.find_ends(header[:200], loosely=True)
+    loose = headings.find_ends(header[:200], loosely=True)
     if has("latitude") and (loose or not has("longitude")):
         raise InputError(
             f"{placed.at(0)}: this could be a table of links or of nodes. For links, call the "
@@ -158,11 +158,11 @@ def guess_columns(table: Table, third: str, way_out: str) -> Records:
 
 def _is_header(first: Row, below: Sequence[Row]) -> bool:
     """Whether a first row without the usual words is a header all the same."""
-    if len(first) < 2 or any(is_number(cell, fields.UNITS) for cell in first):
+    if len(first) < 2 or any(is_number(cell, headings.UNITS) for cell in first):
         return False
-    if any(fields.is_link_field(cell) and not cell[0].isdecimal() for cell in first[2:]):
+    if any(headings.is_link_field(cell) and not cell[0].isdecimal() for cell in first[2:]):
         return True
     if not below or any(cell in first[:2] for row in below for cell in row[:2]):
         return False
-    numbers_below = any(is_number(cell, fields.UNITS) for cell in below[0][: len(first)])
-    return numbers_below or fields.find_ends(first, loosely=True) is not None
+    numbers_below = any(is_number(cell, headings.UNITS) for cell in below[0][: len(first)])
+    return numbers_below or headings.find_ends(first, loosely=True) is not None

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import graph_draft, text_of
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.assembly.attributes import graph_draft, text_of
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural

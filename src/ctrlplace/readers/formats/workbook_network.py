@@ -1,12 +1,12 @@
 """A network on the sheets of a workbook."""
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.flows import is_traffic_header, sheet_demands
+from ctrlplace.readers.formats.planning.nodes import add_node_table, is_node_header
+from ctrlplace.readers.formats.planning.risks import lists_risks
+from ctrlplace.readers.formats.planning.servers import lists_servers, servers_in
 from ctrlplace.readers.formats.tabular import is_link_header, is_pair_header, table_draft
-from ctrlplace.readers.node_table import add_node_table, is_node_header
-from ctrlplace.readers.risks import lists_risks
-from ctrlplace.readers.servers import lists_servers, servers_in
 from ctrlplace.readers.tables.dialect import usual_width
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.table import Table, headed

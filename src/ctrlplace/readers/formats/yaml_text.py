@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import check_depth
+from ctrlplace.readers.tables.limits import check_depth
 from ctrlplace.readers.tables.text import need_room
 
 _MOST_ALIASED = 1_000_000

@@ -8,8 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
-from ctrlplace.readers.tables import numbers
+from ctrlplace.readers.tables import headings, numbers
 from ctrlplace.readers.tables.dialect import SPACE, TITLE_ROWS, Row
 from ctrlplace.readers.tables.grid import Grid, is_endless, is_value, names_a_field
 from ctrlplace.readers.tables.table import Table
@@ -51,7 +50,7 @@ def _grid_of(table: Table, title: str) -> Grid | None:
             if not _is_symmetric(rows[1:]):
                 raise _ambiguous(table)
         if not names_a_field(first) and not (
-            len(first) < 3 and fields.find_ends(first, loosely=True)
+            len(first) < 3 and headings.find_ends(first, loosely=True)
         ):
             notice(f"{table.where}: the matrix's rows have no labels, and take the columns'.")
             return grid(first, table.below(1))
@@ -124,7 +123,7 @@ def _is_symmetric(rows: Sequence[Row]) -> bool:
 
 
 def _number(cell: str) -> float | None:
-    found = (numbers.parse(cell, mark, fields.UNITS | {"": 1.0}) for mark in ".,")
+    found = (numbers.parse(cell, mark, headings.UNITS | {"": 1.0}) for mark in ".,")
     return next((value for value in found if value is not None), None)
 
 

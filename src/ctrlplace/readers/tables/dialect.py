@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TypeAlias
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.fields import UNITS
+from ctrlplace.readers.tables.headings import UNITS
 from ctrlplace.readers.tables.numbers import is_number
 
 Row: TypeAlias = Sequence[str]

@@ -9,7 +9,7 @@ from itertools import filterfalse
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import fields
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import TITLE_ROWS, Row, trimmed, usual_width
 from ctrlplace.readers.tables.names import spellings
 from ctrlplace.readers.tables.numbers import is_count, is_number
@@ -28,7 +28,7 @@ _ENDLESS = re.compile(
 _PLAIN = re.compile(r"\d{1,20}+(?:\.\d*+)?")
 TOTALS = {"total", "totals", "grand total", "sum", "average", "mean", "summe", "gesamtergebnis"}
 _TRUTHS = {"true": "1", "false": "0"}
-_CORNER_WORDS = fields.vocabulary(
+_CORNER_WORDS = headings.vocabulary(
     "switch switches node nodes name id site sites city controller from to source src target dst "
     "latency delay rtt ms"
 )
@@ -163,7 +163,7 @@ def _without_index(table: Table) -> Table:
 
 def is_value(cell: str) -> bool:
     """Whether a matrix could hold this cell."""
-    return is_number(cell, fields.UNITS) or cell.casefold() in NO_VALUE or is_endless(cell)
+    return is_number(cell, headings.UNITS) or cell.casefold() in NO_VALUE or is_endless(cell)
 
 
 def _all_numbers(rows: Sequence[Row]) -> bool:
@@ -173,7 +173,7 @@ def _all_numbers(rows: Sequence[Row]) -> bool:
     seconds = [row[0] for row in cells if row]  # in a list of links, these are names
     return (
         2 * sum(map(is_value, cells[0])) >= len(cells[0])
-        and any(is_number(cell, fields.UNITS) for cell in values)
+        and any(is_number(cell, headings.UNITS) for cell in values)
         and all(sum(map(is_value, part)) > 0.6 * len(part) for part in (seconds, values))
     )
 
@@ -202,14 +202,14 @@ def _grid_at(table: Table, start: int) -> Grid | None:
         {name.casefold() for name in spellings(side).values()} for side in (columns, labels)
     )
     numbered = all(map(is_number, columns))
-    described = set(fields.words(corner)) <= _CORNER_WORDS or fields.measure(corner) is not None
+    described = set(headings.words(corner)) <= _CORNER_WORDS or headings.measure(corner) is not None
     cornered = described and corner not in labels
     staircase = len(columns) > 2 and list(columns[1:]) == labels[:-1]
     if (across == down or staircase) if numbered else 2 * len(across & down) > len(across):
         return grid if cornered or not numbered or len(columns) > 2 else None
     if widest != len(columns) + 1 or (len(down) < len(labels) and is_number(labels[0])):
         return None
-    if is_number(columns[-1], fields.UNITS):  # the row could as well be the first link
+    if is_number(columns[-1], headings.UNITS):  # the row could as well be the first link
         return grid if not cornerless and (cornered or (numbered and len(columns) > 2)) else None
     if not is_number(labels[0]):
         return None if len(columns) == 2 and names_a_field(columns) else grid
@@ -219,7 +219,7 @@ def _grid_at(table: Table, start: int) -> Grid | None:
         raise _unlabelled(table)
     if cornered or len(columns) > 2:
         return grid
-    if fields.find_ends(header, loosely=True):
+    if headings.find_ends(header, loosely=True):
         return None
     raise InputError(
         f"{table.at(0)}: this could be a list of links or a matrix. For links, call the first "
@@ -254,4 +254,4 @@ def _without_totals(grid: Grid) -> Grid:
 
 
 def names_a_field(columns: Row) -> bool:
-    return any(fields.is_link_field(name) for name in columns[:200] if name != "US")
+    return any(headings.is_link_field(name) for name in columns[:200] if name != "US")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pyexpat import ExpatError, ParserCreate, errors
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import MAX_DEPTH, check_depth, check_size
+from ctrlplace.readers.tables.limits import MAX_DEPTH, check_depth, check_size
 from ctrlplace.units import MAX_LINKS
 
 _CUT_SHORT = {

@@ -7,7 +7,6 @@ from itertools import islice, takewhile
 from operator import itemgetter
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import check_size
 from ctrlplace.readers.tables.dialect import (
     TITLE_ROWS,
     IsHeader,
@@ -17,6 +16,7 @@ from ctrlplace.readers.tables.dialect import (
     split_rows,
     usual_width,
 )
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.readers.tables.records import Records, quoted
 from ctrlplace.readers.tables.text import need_room

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth
 from ctrlplace.readers.options import FilePath
+from ctrlplace.readers.tables.limits import MAX_BYTES, check_bytes, check_depth
 from ctrlplace.runtime.memory import need_memory
 
 ZIP = b"PK\x03\x04"

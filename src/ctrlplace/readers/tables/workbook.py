@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import Error, InputError
-from ctrlplace.readers.limits import MAX_BYTES, check_bytes, check_depth, check_size
 from ctrlplace.readers.tables.dialect import TITLE_ROWS, Row, trimmed
+from ctrlplace.readers.tables.limits import MAX_BYTES, check_bytes, check_depth, check_size
 from ctrlplace.readers.tables.markup import refuse_entities
 from ctrlplace.readers.tables.records import quoted
 from ctrlplace.readers.tables.table import Table

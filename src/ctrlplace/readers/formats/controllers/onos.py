@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import text_of
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import measure
+from ctrlplace.readers.assembly.attributes import text_of
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import (
     Fields,
     Topology,
@@ -18,6 +17,7 @@ from ctrlplace.readers.formats.topology import (
     tell_hosts,
     worded_lines,
 )
+from ctrlplace.readers.tables.headings import measure
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 

@@ -4,8 +4,7 @@ import re
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import measure
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import (
     Fields,
     Topology,
@@ -14,6 +13,7 @@ from ctrlplace.readers.formats.topology import (
     part,
     tell_hosts,
 )
+from ctrlplace.readers.tables.headings import measure
 from ctrlplace.readers.tables.markup import walk
 from ctrlplace.readers.tables.records import listing
 from ctrlplace.runtime.notices import notice

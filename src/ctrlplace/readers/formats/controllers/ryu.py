@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part
 
 

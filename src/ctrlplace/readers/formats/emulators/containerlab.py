@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import text_of
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.attributes import text_of
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part
 from ctrlplace.readers.tables.records import listing
 from ctrlplace.runtime.notices import notice

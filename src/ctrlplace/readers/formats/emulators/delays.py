@@ -1,6 +1,6 @@
 """A link's `delay`, as an emulator applies it."""
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Topology
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.units import plural

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.emulators.delays import mininet_draft
 from ctrlplace.readers.formats.topology import (
     Fields,

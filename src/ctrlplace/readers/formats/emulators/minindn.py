@@ -1,6 +1,6 @@
 """Mini-NDN's topology files: `[nodes]`, perhaps `[switches]`, and `[links]`."""
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.emulators.delays import mininet_draft
 from ctrlplace.readers.formats.topology import Topology, bad_line, worded_lines
 

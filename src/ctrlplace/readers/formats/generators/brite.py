@@ -2,7 +2,7 @@
 
 import re
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Topology, bad_line, check_count, worded_lines
 
 _HEADING = re.compile(r"(Nodes|Edges) ?: ?(?:\( ?(\d{1,9}))?")

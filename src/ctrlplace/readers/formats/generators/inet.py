@@ -3,7 +3,7 @@
 from itertools import islice
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Topology, bad_line, check_count, worded_lines
 
 

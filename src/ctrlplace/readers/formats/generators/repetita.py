@@ -1,6 +1,6 @@
 """The `.graph` files of Repetita and DEFO: a section `NODES`, then a section `EDGES`."""
 
-from ctrlplace.readers.draft import Draft
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Topology, bad_line, check_count, worded_lines
 from ctrlplace.readers.tables.numbers import is_number
 

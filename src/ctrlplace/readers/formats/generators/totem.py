@@ -1,9 +1,9 @@
 """TOTEM's domains, such as the topology that comes with GÉANT's traffic."""
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import TIME_UNITS
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, need
+from ctrlplace.readers.tables.headings import TIME_UNITS
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import quoted
 

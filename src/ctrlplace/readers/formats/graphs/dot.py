@@ -2,10 +2,10 @@
 
 import re
 
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import LENGTH_UNITS, TIME_UNITS, measure, vocabulary, words
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.graphs.dot_syntax import Parser
 from ctrlplace.readers.formats.topology import Topology
+from ctrlplace.readers.tables.headings import LENGTH_UNITS, TIME_UNITS, measure, vocabulary, words
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural

@@ -5,9 +5,9 @@ import re
 from itertools import chain
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import by_line, graph_draft
-from ctrlplace.readers.draft import Draft, no_fields
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.assembly.attributes import by_line, graph_draft
+from ctrlplace.readers.assembly.draft import Draft, no_fields
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, quoted
 
 _LINE = re.compile(r"(\S++) (\S++) \{(.*)\}")

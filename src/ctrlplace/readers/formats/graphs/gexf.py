@@ -1,9 +1,9 @@
 """GEXF, as Gephi and NetworkX write it."""
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.fields import measure
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, need
+from ctrlplace.readers.tables.headings import measure
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import quoted
 from ctrlplace.runtime.notices import notice

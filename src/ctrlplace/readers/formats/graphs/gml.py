@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import by_line, finish_graph, graph_draft
-from ctrlplace.readers.draft import Draft
-from ctrlplace.readers.limits import check_depth, check_size
+from ctrlplace.readers.assembly.attributes import by_line, finish_graph, graph_draft
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.tables.limits import check_depth, check_size
 from ctrlplace.readers.tables.records import Records, quoted
 from ctrlplace.units import MAX_LINKS
 

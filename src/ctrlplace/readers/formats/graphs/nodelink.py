@@ -8,12 +8,12 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.attributes import finish_graph, graph_draft, text_of
-from ctrlplace.readers.draft import Draft, number_ends
-from ctrlplace.readers.fields import find_ends
-from ctrlplace.readers.geometry import straight_lines
-from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.places import is_latitude_first
+from ctrlplace.readers.assembly.attributes import finish_graph, graph_draft, text_of
+from ctrlplace.readers.assembly.draft import Draft, number_ends
+from ctrlplace.readers.assembly.geometry import straight_lines
+from ctrlplace.readers.assembly.positions import is_latitude_first
+from ctrlplace.readers.tables.headings import find_ends
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, quoted
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice

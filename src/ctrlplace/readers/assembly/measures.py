@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers import fields
-from ctrlplace.readers.fields import Measure
-from ctrlplace.readers.given_unit import carried_units, in_unit, kind_of, under_option
+from ctrlplace.readers.assembly.given_unit import carried_units, in_unit, kind_of, under_option
+from ctrlplace.readers.tables import headings
+from ctrlplace.readers.tables.headings import Measure
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted
 from ctrlplace.runtime.notices import notice
@@ -22,12 +22,12 @@ def ranked_measures(
     if latency_field is not None:
         found = [_named(records, latency_field)]
     else:
-        found = [measure for name in records.names if (measure := fields.measure(name))]
+        found = [measure for name in records.names if (measure := headings.measure(name))]
         found = sorted(found, key=lambda measure: not measure.clear)[:_MOST_FIELDS]
         found = [m for m in found if not all(map(is_blank, records.column(m.name)))]
     found = [in_unit(m, stated[m.name]) if m.name in stated else m for m in found]
     return sorted(
-        found, key=lambda m: (*rank(m), not m.clear, "weight" not in fields.words(m.name))
+        found, key=lambda m: (*rank(m), not m.clear, "weight" not in headings.words(m.name))
     )
 
 
@@ -60,7 +60,7 @@ def with_given_unit(
 def sole_measure(name: str) -> Measure:
     """The one field of numbers, where the latencies must stand in some field."""
     notice(f"Took the latencies from the field {quoted(name)}.")
-    return fields.chosen_measure(name)
+    return headings.chosen_measure(name)
 
 
 def is_bare(measure: Measure, records: Records) -> bool:
@@ -77,35 +77,35 @@ def numeric_fields(records: Records) -> list[str]:
         name
         for name in records.names[:50]
         if records.count
-        and not (fields.is_speed(name) or fields.is_structure(name))
-        and is_number(str(records.column(name)[0]), fields.UNITS)
+        and not (headings.is_speed(name) or headings.is_structure(name))
+        and is_number(str(records.column(name)[0]), headings.UNITS)
     ]
 
 
 def _named(records: Records, wanted: str) -> Measure:
-    spelled = fields.words(str(wanted))
+    spelled = headings.words(str(wanted))
     matches = [name for name in records.names if name == wanted] or [
-        name for name in records.names if fields.words(name) in (spelled, ("column", *spelled))
+        name for name in records.names if headings.words(name) in (spelled, ("column", *spelled))
     ]
     if not matches:
         if not records.names:
             raise InputError(f"--latency-field {wanted}: the links have no fields. Leave it out.")
         raise unknown("link field", str(wanted), records.names, "--latency-field")
-    if fields.is_speed(matches[0]):
+    if headings.is_speed(matches[0]):
         raise InputError(
             f"--latency-field {wanted}: a link's speed is no latency. Name a delay or a length."
         )
-    return fields.chosen_measure(matches[0])
+    return headings.chosen_measure(matches[0])
 
 
 def unit_column(records: Records, measure: Measure) -> str | None:
     """A column such as `unit` or `delay unit`, which holds the units of this field's values."""
     for name in records.names:
-        said = set(fields.words(name))
+        said = set(headings.words(name))
         about = said - {"unit", "units"}
-        if about < said and about <= set(fields.words(measure.name)):
+        if about < said and about <= set(headings.words(measure.name)):
             units = {str(unit).casefold() for unit in records.column(name)}
-            if not units.isdisjoint(fields.UNITS):
+            if not units.isdisjoint(headings.UNITS):
                 return name
     return None
 

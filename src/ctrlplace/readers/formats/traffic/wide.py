@@ -6,8 +6,8 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers import fields
 from ctrlplace.readers.formats.flows import ONLY_STEP, VOLUMES, Series, rows_by_time
+from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.grid import TOTALS
 from ctrlplace.readers.tables.names import Finder
@@ -51,7 +51,7 @@ class Pairs:
     def is_header(self, row: Row) -> bool:
         """Whether a row names pairs: two of them, or one beside a time."""
         pairs = sum(bool(self.readings(cell)) for cell in row[:8])
-        timed = len(row) == 2 and fields.find_column(row, "time")
+        timed = len(row) == 2 and headings.find_column(row, "time")
         return pairs >= (1 if timed else 2) and not any(map(is_number, row[:8]))
 
 
@@ -68,7 +68,7 @@ def wide_steps(table: Table, pairs: Pairs, ordered: bool) -> Series:
         raise InputError(f"{table.where}: the table has a header but no steps. Add a row for each.")
     readings = {name: pairs.readings(name) for name in records.names}
     others = [name for name, found in readings.items() if not found]
-    clocks = fields.find_columns(others, "time")
+    clocks = headings.find_columns(others, "time")
     # One word that is no node cannot be a pair with a slip.
     notes = [n for n in others if n.isalpha() and n not in clocks and not pairs.has_node(n)]
     if notes := [name for name in notes if clocks or name != records.names[0]]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.fields import LENGTH_UNITS, UNITS, Measure, words
+from ctrlplace.readers.tables.headings import LENGTH_UNITS, UNITS, Measure, words
 from ctrlplace.readers.tables.records import is_blank, quoted
 
 _SUFFIX = re.compile(r"[\d.] ?([^\W\d_]{1,12})\s*$")

@@ -10,20 +10,20 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.columns import COLUMNS
-from ctrlplace.readers.attributes import (
+from ctrlplace.readers.assembly.attributes import (
     PLANNING,
     set_coordinates,
     set_plane,
     set_planning,
     set_points,
 )
-from ctrlplace.readers.draft import Draft, Nodes, no_fields
-from ctrlplace.readers.fields import find_column, find_columns, find_ends, words
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
+from ctrlplace.readers.assembly.positions import point_column
+from ctrlplace.readers.assembly.risk_fields import set_risks
 from ctrlplace.readers.options import FilePath, TableSource
-from ctrlplace.readers.places import point_column
-from ctrlplace.readers.risk_fields import set_risks
 from ctrlplace.readers.tables.dialect import Row
+from ctrlplace.readers.tables.headings import find_column, find_columns, find_ends, words
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder, spellings
 from ctrlplace.readers.tables.numbers import is_number, parse_angle
 from ctrlplace.readers.tables.records import Records, listing, quoted
@@ -59,7 +59,7 @@ def apply_node_file(path: TableSource, nodes: Nodes, excluded: Collection[str] =
     elif (data := read_bytes(cast("FilePath", path))).startswith(ZIP):
         tables = tables_in(data, where)
     elif re.match(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])', text := decode(data, where)):
-        from ctrlplace.readers.node_json import node_records
+        from ctrlplace.readers.formats.planning.node_json import node_records
 
         apply_node_table(node_records(parse_json(text, where), where), nodes, excluded)
         return

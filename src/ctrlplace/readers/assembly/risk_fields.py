@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ctrlplace.network.risks import Risk, united
-from ctrlplace.readers.draft import Nodes
-from ctrlplace.readers.fields import find_columns
+from ctrlplace.readers.assembly.draft import Nodes
+from ctrlplace.readers.tables.headings import find_columns
 from ctrlplace.readers.tables.records import Records, is_unknown, text_of
 from ctrlplace.readers.tables.text import composed
 from ctrlplace.runtime.arrays import Ints

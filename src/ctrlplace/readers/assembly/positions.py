@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ctrlplace.readers.fields import find_columns, words
+from ctrlplace.readers.tables.headings import find_columns, words
 from ctrlplace.readers.tables.numbers import parse_angle
 from ctrlplace.readers.tables.records import Records, is_blank, quoted
 from ctrlplace.runtime.arrays import Bools, Floats

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers import geometry
-from ctrlplace.readers.draft import Nodes
-from ctrlplace.readers.fields import KM_PER_MS, Measure
-from ctrlplace.readers.given_unit import in_unit, kind_of, ms_in
-from ctrlplace.readers.measures import (
+from ctrlplace.readers.assembly import geometry
+from ctrlplace.readers.assembly.draft import Nodes
+from ctrlplace.readers.assembly.given_unit import in_unit, kind_of, ms_in
+from ctrlplace.readers.assembly.measures import (
     is_bare,
     numeric_fields,
     rank,
@@ -21,6 +20,7 @@ from ctrlplace.readers.measures import (
     with_given_unit,
     with_unit_column,
 )
+from ctrlplace.readers.tables.headings import KM_PER_MS, Measure
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice

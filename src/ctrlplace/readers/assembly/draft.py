@@ -12,8 +12,8 @@ from ctrlplace.network.columns import COLUMNS, as_fields
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.model import Matrix, Network, Server
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.fields import Measure
-from ctrlplace.readers.limits import check_size
+from ctrlplace.readers.tables.headings import Measure
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, quoted
 from ctrlplace.readers.tables.table import Table
 from ctrlplace.runtime.arrays import Bools, Floats, Ints

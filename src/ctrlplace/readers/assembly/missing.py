@@ -8,8 +8,8 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Matrix
 from ctrlplace.network.pieces import largest_component
-from ctrlplace.readers.draft import Cells, Draft, no_fields
-from ctrlplace.readers.given_unit import under_option
+from ctrlplace.readers.assembly.draft import Cells, Draft, no_fields
+from ctrlplace.readers.assembly.given_unit import under_option
 from ctrlplace.readers.tables.grid import NO_VALUE, is_endless
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Bools, Floats

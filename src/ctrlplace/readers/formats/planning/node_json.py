@@ -4,8 +4,8 @@ from itertools import zip_longest
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.attributes import text_of
-from ctrlplace.readers.fields import find_column
+from ctrlplace.readers.assembly.attributes import text_of
+from ctrlplace.readers.tables.headings import find_column
 from ctrlplace.readers.tables.records import Records, quoted
 
 

@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.limits import check_bytes
+from ctrlplace.readers.tables.limits import check_bytes
 from ctrlplace.readers.tables.text import ZIP
 
 _MOST_FILES = 200_000

@@ -4,11 +4,11 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.matrix import Points
-from ctrlplace.readers import geometry
-from ctrlplace.readers.draft import Nodes
-from ctrlplace.readers.fields import KM_PER_MS
-from ctrlplace.readers.given_unit import ms_in
-from ctrlplace.readers.latencies import Choice
+from ctrlplace.readers.assembly import geometry
+from ctrlplace.readers.assembly.draft import Nodes
+from ctrlplace.readers.assembly.given_unit import ms_in
+from ctrlplace.readers.assembly.latencies import Choice
+from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.readers.tables.records import listing
 from ctrlplace.runtime.notices import notice
 

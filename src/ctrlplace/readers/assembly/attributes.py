@@ -10,12 +10,19 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.columns import COLUMNS, Column
-from ctrlplace.readers.draft import Draft, Nodes, index_of, number_ends
-from ctrlplace.readers.fields import UNITS, find_column, find_columns, measure, vocabulary, words
-from ctrlplace.readers.given_unit import kind_of
-from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.places import point_column, points
-from ctrlplace.readers.risk_fields import set_risks
+from ctrlplace.readers.assembly.draft import Draft, Nodes, index_of, number_ends
+from ctrlplace.readers.assembly.given_unit import kind_of
+from ctrlplace.readers.assembly.positions import point_column, points
+from ctrlplace.readers.assembly.risk_fields import set_risks
+from ctrlplace.readers.tables.headings import (
+    UNITS,
+    find_column,
+    find_columns,
+    measure,
+    vocabulary,
+    words,
+)
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, is_blank, quoted
 from ctrlplace.readers.tables.records import text_of as text_of
 from ctrlplace.runtime.arrays import Floats, Ints

@@ -12,11 +12,12 @@ from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.network.risks import united
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers import fields, sense
-from ctrlplace.readers.draft import Draft, Nodes
-from ctrlplace.readers.latencies import Choice, Links, choose_latencies, in_hops
-from ctrlplace.readers.limits import check_size
-from ctrlplace.readers.risk_fields import risks_of_links, risks_of_nodes
+from ctrlplace.readers.assembly import sense
+from ctrlplace.readers.assembly.draft import Draft, Nodes
+from ctrlplace.readers.assembly.latencies import Choice, Links, choose_latencies, in_hops
+from ctrlplace.readers.assembly.risk_fields import risks_of_links, risks_of_nodes
+from ctrlplace.readers.tables import headings
+from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import listing
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
@@ -33,7 +34,7 @@ def repaired(
     sense.forget_null_island(draft.nodes, draft.repairs)
     located = set(compress(draft.nodes.ids, (~np.isnan(draft.nodes.latitude)).tolist()))
     if draft.cells is not None:
-        from ctrlplace.readers.fillers import settle_matrix
+        from ctrlplace.readers.assembly.missing import settle_matrix
 
         assumed = settle_matrix(draft, draft.cells(latency_field), unit, missing)
         latency_field = unit = None
@@ -51,7 +52,7 @@ def repaired(
     elif len(draft.links) or len(draft.nodes.ids) == 1:
         network, choice = _of_links(draft, hops, latency_field, unit)
     else:
-        from ctrlplace.readers.sites import between_sites
+        from ctrlplace.readers.assembly.sites import between_sites
 
         if latency_field is not None:
             raise InputError(f"--latency-field needs links, and {draft.where} has none.")
@@ -85,7 +86,7 @@ def _of_links(
         nodes = nodes.only(kept)
         if draft.demands is not None:
             draft.demands = flows_within(draft.demands, number, repairs)
-    records, marks = draft.link_fields, fields.find_columns(draft.link_fields.names, "risk")
+    records, marks = draft.link_fields, headings.find_columns(draft.link_fields.names, "risk")
     draft.link_fields = replace(records, names=[n for n in records.names if n not in marks])
     links = _proper_links(draft, number, repairs)
     if hops:
@@ -124,7 +125,7 @@ def _tell_unused(draft: Draft, used: Sequence[str]) -> None:
     parts = [
         f"the {owner}' {listing(unused, 5)}"
         for owner, names in (("links", of_links), ("nodes", draft.unread_nodes))
-        if (unused := [n for n in names if n not in draft.quiet and not fields.is_structure(n)])
+        if (unused := [n for n in names if n not in draft.quiet and not headings.is_structure(n)])
     ]
     if parts:
         notice(f"Fields that are not used: {'; '.join(parts)}.")

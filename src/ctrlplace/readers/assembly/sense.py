@@ -8,10 +8,10 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
-from ctrlplace.readers.draft import Draft, Nodes
-from ctrlplace.readers.fields import KM_PER_MS
-from ctrlplace.readers.geometry import great_circles
-from ctrlplace.readers.latencies import Choice
+from ctrlplace.readers.assembly.draft import Draft, Nodes
+from ctrlplace.readers.assembly.geometry import great_circles
+from ctrlplace.readers.assembly.latencies import Choice
+from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.readers.tables.names import twins
 from ctrlplace.readers.tables.records import listing, quoted
 from ctrlplace.runtime.arrays import Floats, Ints

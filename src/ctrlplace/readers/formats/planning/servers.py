@@ -5,10 +5,10 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.columns import COLUMNS
 from ctrlplace.network.model import Server
-from ctrlplace.readers.attributes import read_amounts
-from ctrlplace.readers.fields import find_column, words
+from ctrlplace.readers.assembly.attributes import read_amounts
 from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.dialect import Row
+from ctrlplace.readers.tables.headings import find_column, words
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.readers.tables.table import Table, headed
 from ctrlplace.readers.tables.table_file import read_tables

@@ -8,10 +8,10 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Parallel, Risk, check_probabilities, united
-from ctrlplace.readers.fields import find_column, find_ends, measure, words
+from ctrlplace.readers.assembly.risk_fields import risk_name
 from ctrlplace.readers.options import TableSource
-from ctrlplace.readers.risk_fields import risk_name
 from ctrlplace.readers.tables.dialect import Row
+from ctrlplace.readers.tables.headings import find_column, find_ends, measure, words
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder
 from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted
 from ctrlplace.readers.tables.table import Table, headed

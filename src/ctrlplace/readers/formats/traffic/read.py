@@ -13,7 +13,8 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.draft import Nodes
+from ctrlplace.readers.assembly.draft import Nodes
+from ctrlplace.readers.assembly.repairs import flows_within, merged
 from ctrlplace.readers.formats import sndlib
 from ctrlplace.readers.formats.flows import (
     ONLY_STEP,
@@ -29,16 +30,15 @@ from ctrlplace.readers.formats.orlib import read_orlib
 from ctrlplace.readers.formats.recognise import readers_of
 from ctrlplace.readers.formats.signs import File
 from ctrlplace.readers.formats.tabular import guess_columns, is_link_header, read_table_network
+from ctrlplace.readers.formats.traffic.totem import parse_totem
+from ctrlplace.readers.formats.traffic.wide import Pairs, wide_steps
 from ctrlplace.readers.options import FilePath, TableSource
-from ctrlplace.readers.repairs import flows_within, merged
 from ctrlplace.readers.tables.grid import Grid, find_grid
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder
 from ctrlplace.readers.tables.table import Table, headed, parse_table
 from ctrlplace.readers.tables.table_file import is_frame, name_of, read_tables, tables_in
 from ctrlplace.readers.tables.text import ZIP, decode, read_bytes
 from ctrlplace.readers.tables.times import order_steps
-from ctrlplace.readers.traffic.totem import parse_totem
-from ctrlplace.readers.traffic.wide import Pairs, wide_steps
 from ctrlplace.runtime.notices import notice
 
 _OFFERED: WeakSet[Traffic] = WeakSet()
@@ -107,7 +107,7 @@ def _read(source: TableSource, finder: Finder, *, ordered: bool) -> Series:
         return _in_order(files, where, ordered)
     data = read_bytes(cast("FilePath", source))
     if data.startswith((ZIP, b"BZh", b"\xfd7zXZ")) or data[257:262] == b"ustar":
-        from ctrlplace.readers.traffic.archive import archived_files
+        from ctrlplace.readers.formats.traffic.archive import archived_files
 
         if (packed := archived_files(data, where, _is_aside)) is not None:
             del data

@@ -1,0 +1,1 @@
+"""What follows every format: from the draft of a file to a checked Network."""

@@ -1,0 +1,1 @@
+"""The tables that a planner keeps beside the links: nodes, risks and servers."""
