@@ -16,7 +16,7 @@ from ctrlplace.api.asking import Options
 from ctrlplace.api.options import SHARED
 from ctrlplace.api.place import PlaceOptions
 from ctrlplace.cli.app import COMMANDS
-from ctrlplace.cli.help import EXAMPLES
+from ctrlplace.cli.command import EXAMPLES
 from ctrlplace.cli.options import OUTPUT
 from ctrlplace.experiments import commands
 from ctrlplace.network.build import from_links

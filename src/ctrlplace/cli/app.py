@@ -12,8 +12,8 @@ import typer
 
 import ctrlplace
 from ctrlplace.cli.answer import INTERRUPTED
-from ctrlplace.cli.help import Command, Group
-from ctrlplace.cli.terminal import show_notices
+from ctrlplace.cli.command import Command, Group
+from ctrlplace.cli.terminal import guard_output, show_notices
 from ctrlplace.errors import Error, InputError, Wording
 from ctrlplace.runtime.notices import NOTICES
 
@@ -72,13 +72,21 @@ def run(arguments: Sequence[str]) -> int:
         )
     before, Wording.flags = Wording.flags, True
     try:
-        app(list(arguments), prog_name="ctrlplace")
+        try:
+            app(list(arguments), prog_name="ctrlplace")
+        finally:
+            sys.stdout.flush()
     except Error as error:
         NOTICES.error("Error: %s", error)
         return error.exit_code
     except MemoryError:
         NOTICES.error("Error: out of memory. Narrow the sites with --candidates or --skip-transit.")
         return InputError.exit_code
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        return 1
+    except OSError as error:
+        NOTICES.error("Error: %s", error)
+        return Error.exit_code
     except KeyboardInterrupt:
         return INTERRUPTED
     except SystemExit as leaving:
@@ -89,8 +97,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no error
-        sys.stdout.reconfigure(errors="backslashreplace")
+    guard_output()
     # Imports make many objects and no garbage; collecting among them is a fifth of a short run.
     gc.set_threshold(100_000)
     code = run(sys.argv[1:])

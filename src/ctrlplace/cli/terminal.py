@@ -1,10 +1,13 @@
 """Tables on standard output; notices and progress on standard error."""
 
+import io
 import logging
+import os
 import shutil
 import sys
-from typing import Literal
+from typing import Any, Literal
 
+from ctrlplace.errors import Error
 from ctrlplace.results.summaries.summary import Summary, Table, printable
 from ctrlplace.runtime.notices import NOTICES, PROGRESS
 
@@ -68,6 +71,31 @@ def _share(needs: list[tuple[int, int]], room: int) -> list[int]:
         if spare := [c for c, (least, _) in enumerate(needs) if widths[c] > least]:
             widths[max(spare, key=widths.__getitem__)] -= 1
     return widths
+
+
+class _StandardOutput(io.FileIO):
+    """The first write that fails is an error, and the rest are dropped."""
+
+    failed = False
+
+    def write(self, data: Any) -> int:
+        try:
+            return len(data) if self.failed else super().write(data)
+        except OSError as error:
+            self.failed = True
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise Error(f"cannot write to standard output: {error.strerror}.") from None
+
+
+def guard_output() -> None:
+    """Make a failed write an error. Without a buffer, Python overlooks one that is cut short."""
+    out: Any = sys.stdout
+    if out is None or not out.isatty():
+        number = out.fileno() if out else os.open(os.devnull, os.O_RDONLY)  # closed: writes fail
+        raw = _StandardOutput(number, "w", closefd=False)
+        sys.stdout = out = io.TextIOWrapper(io.BufferedWriter(raw), out and out.encoding)
+    out.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
 
 
 class _StandardError(logging.Handler):

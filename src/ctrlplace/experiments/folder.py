@@ -6,37 +6,34 @@ import os
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
+
+from filelock import FileLock, Timeout
 
 from ctrlplace.errors import InputError
 from ctrlplace.experiments.outcome import Outcome
 from ctrlplace.runtime.files import write_atomically
 
-JOURNAL, TABLE, PAGE, DOCUMENT, PLANS = (
-    "cases.jsonl",
-    "results.csv",
-    "plots.html",
-    "study.json",
-    "plans",
-)
+JOURNAL, TABLE, PAGE, DOCUMENT = "cases.jsonl", "results.csv", "plots.html", "study.json"
+_LOCK = ".lock"
 _HEADER = {"format": "ctrlplace.cases", "version": 1}
 
 
 class Folder:
     """The finished cases, by their keys. A later line of the journal replaces an earlier one."""
 
-    def __init__(self, path: Path, journal: BinaryIO) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
         self.outcomes: dict[str, Outcome] = {}
-        self._journal = journal
+        self._journal = path / JOURNAL
         self._version = version("ctrlplace")
         self._read()
 
     def _read(self) -> None:
-        self._journal.seek(0)
-        *lines, torn = self._journal.read().split(b"\n")
+        content = self._journal.read_bytes() if self._journal.exists() else b""
+        *lines, torn = content.split(b"\n")
         if not lines and json.dumps(_HEADER).encode().startswith(torn):
-            self._journal.truncate(0)
+            self._journal.write_bytes(b"")
             self._append(_HEADER)
             return
         header, *records = map(_parsed, lines or [torn])
@@ -48,22 +45,22 @@ class Folder:
                 f"reads up to version {_HEADER['version']}. Upgrade ctrlplace."
             )
         if torn:  # a kill cut the last line short
-            self._journal.truncate(self._journal.tell() - len(torn))
+            os.truncate(self._journal, len(content) - len(torn))
         for record in records:
             outcome = record.get("outcome")
             if isinstance(outcome, dict) and "status" in outcome:
                 self.outcomes[str(record.get("case"))] = outcome
 
     def _append(self, record: dict[str, Any]) -> None:
-        self._journal.write(json.dumps(record, allow_nan=False).encode() + b"\n")
-        self._journal.flush()
+        with self._journal.open("ab") as journal:
+            journal.write(json.dumps(record, allow_nan=False).encode() + b"\n")
 
     def add(self, key: str, outcome: Outcome, plan: bytes | None) -> None:
         """Save a case. The plan goes first, so that the journal never names one that is missing."""
         try:
             if plan is not None:
-                outcome = outcome | {"plan": f"{PLANS}/{key}.json.gz"}
-                (self.path / PLANS).mkdir(exist_ok=True)
+                outcome = outcome | {"plan": f"plans/{key}.json.gz"}
+                (self.path / "plans").mkdir(exist_ok=True)
                 write_atomically(self.path / outcome["plan"], plan)
             self._append({"case": key, "ctrlplace": self._version, "outcome": outcome})
         except OSError as error:
@@ -88,25 +85,13 @@ def opened(path: Path) -> Iterator[Folder]:
             raise InputError(
                 f"{path} is no study's folder, and its {name} would be lost. Give -o another one."
             )
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        journal = (path / JOURNAL).open("a+b")
-    except OSError as error:
-        raise InputError(f"cannot use {path} as a study's folder: {error.strerror}.") from None
-    try:
-        _lock(journal, path)
-        yield Folder(path, journal)
-    finally:
-        with contextlib.suppress(OSError):  # what a full disk refused was reported by `add`
-            journal.close()
-
-
-def _lock(journal: BinaryIO, path: Path) -> None:
-    # Without locks, as on Windows or some network disks, two runs only repeat each other's work.
-    with contextlib.suppress(ImportError, OSError):
-        import fcntl
-
+    with contextlib.ExitStack() as stack:
         try:
-            fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            path.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path / _LOCK, blocking=False))
+            folder = Folder(path)
+        except Timeout:
             raise InputError(f"a study is running in {path}. Wait for it, or stop it.") from None
+        except OSError as error:
+            raise InputError(f"cannot use {path} as a study's folder: {error.strerror}.") from None
+        yield folder

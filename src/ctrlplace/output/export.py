@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ctrlplace.errors import InputError, one_of
-from ctrlplace.runtime.files import check_writable, write_atomically
+from ctrlplace.runtime.files import check_writable, spare_inputs, write_atomically
 from ctrlplace.runtime.notices import notice
 
 if TYPE_CHECKING:
@@ -47,9 +46,7 @@ def export(
         raise InputError(f"--to {kind} takes no --inventory. Leave it out.")
     if output is not None:
         check_writable(output)
-        inputs = (path for path in (plan, inventory) if isinstance(path, str | os.PathLike))
-        if Path(output).resolve() in (Path(path).resolve() for path in inputs):
-            raise InputError(f"{output} is an input of this export. Name another file with -o.")
+        spare_inputs(output, (plan, inventory))
     text = _text(kind, as_planned(read_plan(plan)), inventory)
     if output is not None:
         write_atomically(output, text)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.runtime.files import check_writable, write_atomically
+from ctrlplace.runtime.files import check_writable, spare_inputs, write_atomically
 
 if TYPE_CHECKING:
     from ctrlplace.results.saved import Saved
@@ -50,6 +50,7 @@ def report(
     from ctrlplace.results.saved import read_result
 
     check_target(output)
+    spare_inputs(output, [result])
     kind = Path(output).suffix.lower()[1:]
     options: dict[str, Any] = {"title": title, "criteria": criteria, "step": step}
     if kind in ("html", "htm"):

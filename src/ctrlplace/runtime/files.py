@@ -3,6 +3,7 @@
 import os
 import shutil
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from ctrlplace.errors import InputError
@@ -17,6 +18,21 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {target}: the folder {target.parent} does not exist.")
     if not _is_stream(target) and not os.access(target.parent, os.W_OK):
         raise InputError(f"cannot write {target}: no permission to write in {target.parent}.")
+
+
+def same_file(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
+    """Whether both paths lead to one file, which need not exist yet. Links are seen through."""
+    try:
+        return Path(one).samefile(other) and not _is_stream(Path(one))
+    except (OSError, ValueError):
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def spare_inputs(output: str | os.PathLike[str], inputs: Iterable[object]) -> None:
+    """Refuse to write over one of those `inputs` that are paths."""
+    for path in inputs if Path(output).is_file() else ():
+        if isinstance(path, str | os.PathLike) and same_file(output, path):
+            raise InputError(f"cannot write {output}: {path} is an input. Name another file.")
 
 
 def _is_stream(target: Path) -> bool:

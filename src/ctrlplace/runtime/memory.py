@@ -1,7 +1,6 @@
 """Foreseeing work that cannot fit in memory, or would take hours."""
 
 import contextlib
-import os
 from pathlib import Path
 
 from ctrlplace.errors import InputError
@@ -18,16 +17,16 @@ def keep_to(share: int | None) -> None:
 
 def memory_limit() -> int:
     """The bytes that this process may use: the machine's memory, or its share, or a cap."""
-    limits = [_share]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    import psutil
+
+    limits = [_share, psutil.virtual_memory().total]
     with contextlib.suppress(ValueError, OSError):
         limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     with contextlib.suppress(ImportError):
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=8 << 30)
+    return min(limit for limit in limits if limit > 0)
 
 
 def need_memory(size: float, what: str, way_out: str) -> None:
