@@ -17,9 +17,11 @@ import ctrlplace
 from ctrlplace.api.asking import Options
 from ctrlplace.cli.compare import compare as command
 from ctrlplace.experiments import local
-from ctrlplace.experiments.parcel import fingerprint, function_in_file
+from ctrlplace.experiments.parcel import Parcel, fingerprint, function_in_file
 from ctrlplace.output.study_charts import excess_chart, profile_chart
 from ctrlplace.results.study import COMPARISON
+from ctrlplace.results.study_rows import excess
+from ctrlplace.results.summaries.any_result import summarise
 from tests.support.studies import sum_within_a_deadline
 
 SMALL = ctrlplace.random_network(7, seed=1)
@@ -260,3 +262,79 @@ def test_a_comparison_and_a_saved_study_are_figures(inline, tmp_path):
     saved = ctrlplace.read_result(Path(__file__).parents[1] / "samples" / "study" / "out")
     assert saved.plot().get_axes()
     assert len(saved.to_frame()) == len(saved.rows)
+
+
+SETS = """
+LIKED = {str(n) for n in range(40)}
+
+def mine(problem):
+    return [*dict.fromkeys([next(iter(set(problem.sites))), *LIKED])][: problem.k]
+"""
+
+
+def test_a_method_that_goes_through_sets_of_ids_repeats(tmp_path):
+    (tmp_path / "mine.py").write_text(SETS)
+    script = (
+        "import ctrlplace as c\n"
+        "study = c.compare(c.random_network(40), [1, 30], 'mine.py:mine', 'max-latency', jobs=1)\n"
+        "print([row['placement'] for row in study.rows])"
+    )
+    one, other = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    )
+    assert one == other
+    assert b"None" not in one
+
+
+def test_a_set_that_two_names_share_is_still_one_on_a_worker():
+    ids = {"a"}
+    one, other, apart = pickle.loads(pickle.dumps(Parcel([ids, ids, {"a"}], "it"))).value
+    assert one is other is not apart
+    assert one == apart == ids
+
+
+def test_fewer_than_k_sites_are_scored_and_marked(inline):
+    def lazy(problem):
+        return problem.sites[:2]
+
+    study = ctrlplace.compare(SMALL, [2, 3], lazy)
+    whole, short = study.rows
+    assert (whole["fewer-than-k"], short["fewer-than-k"]) == (False, True)
+    assert (short["k"], short["controllers"], short["status"]) == (3, 2, "feasible")
+    assert short["value"] == pytest.approx(SMALL.distances()[:, :2].min(axis=1).mean())
+    assert short["excess"] == pytest.approx(short["value"] / brute_force(SMALL, 3, np.mean) - 1)
+    assert "1 with fewer than k" in repr(study)
+    assert "own k" not in repr(study)
+    assert study.figures[0]["panels"][0]["series"][0]["x"] == [2, 3]
+    cheap = ctrlplace.compare(SMALL, 3, lazy, "price", price=5)
+    assert [cheap.rows[0][name] for name in ("value", "optimum", "excess")] == [10, 15, None]
+
+
+def test_a_sweep_and_a_frontier_take_fewer_than_k_sites(tmp_path, caplog):
+    sweep = ctrlplace.place(SMALL, "1-3", method=lambda p: first(p)[:2], min_gain=0)
+    sweep.save(tmp_path / "sweep.json")
+    sweep = ctrlplace.read_result(tmp_path / "sweep.json")
+    assert (list(sweep.to_frame()["k"]), sweep.gains[2]) == ([1, 2, 3], 0)
+    assert "returned 2 controllers, fewer than k = 3" in repr(sweep.plans[2])
+    assert repr(sweep).count("fewer than k") == 1
+    found = ctrlplace.tradeoff(SMALL, 3, method=lambda p: [p.sites[:2], p.sites[:3]])
+    assert sorted(len(point.controllers) for point in found.frontier) == [2, 3]
+    assert "fewer sites than 3" in caplog.text
+
+
+def test_values_near_1_are_told_apart(inline):
+    def up(_, placed):
+        return 1 - (1e-7 if placed.controllers == ("6",) else 4e-7)
+
+    methods = {"poor": first, "good": lambda problem: ["6"]}
+    study = ctrlplace.compare(SMALL, 1, methods, ctrlplace.Metric("up", up, maximise=True))
+    summary = summarise(study)
+    (table,) = summary.tables
+    cells = dict(zip(table.header, zip(*table.rows, strict=True), strict=True))
+    assert cells["At optimum"] == ("0", "1")
+    assert cells["Mean value"] == ("0.9999996", "0.9999999")
+    assert "best is good," in summary.verdict.text
+    assert excess(1e-12, 0.0, 1) is None

@@ -44,7 +44,8 @@ def test_ctrl_c_and_a_kill_lose_and_double_nothing(write, tmp_path, request):
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             wait_until(lambda: len(journal(out)) > before + 2)
             (worker,) = psutil.Process(process.pid).children()
-            process.send_signal(stop)
+            for each in (signal.SIGSTOP, signal.SIGCONT, stop):
+                process.send_signal(each)
             said = process.stdout.read()
         wait_until(lambda: has_ended(worker))
         assert len(journal(out)) < 300

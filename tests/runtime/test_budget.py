@@ -6,6 +6,8 @@ import math
 import signal
 import subprocess
 import sys
+import time
+import traceback
 
 import numpy as np
 import pytest
@@ -96,3 +98,25 @@ def test_ctrl_c_prints_and_saves_the_best_plan(tmp_path):
     assert process.returncode == 130
     assert json.loads(out) == json.loads(saved.read_text())
     assert json.loads(out)["stopped"] == "interrupted"
+
+
+@pytest.mark.parametrize("moment", range(12))
+def test_ctrl_c_may_come_at_any_moment_of_the_wait(moment):
+    """A process that was stopped and continued takes it anywhere, also within a lock's own code."""
+    budget, calls = Budget(), iter(range(moment))
+
+    def interrupt(frame, event, _):
+        waiting = any(f.f_code.co_name == "_watch" for f, _ in traceback.walk_stack(frame))
+        if event == "call" and waiting and next(calls, None) is None:
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGINT)
+
+    def work():
+        while not budget.expired:
+            time.sleep(0.001)
+        return "the best so far"
+
+    sys.setprofile(interrupt)
+    assert budget.run(work) == "the best so far"
+    assert budget.stopped == "interrupted"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

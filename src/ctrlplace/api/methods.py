@@ -11,6 +11,7 @@ from ctrlplace.errors import InputError, one_of
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.model.user import UserCode
 from ctrlplace.runtime.arrays import Ints
+from ctrlplace.runtime.notices import notice
 from ctrlplace.solvers.registry import Method
 from ctrlplace.units import parse_count, plural
 
@@ -41,7 +42,10 @@ def solution_from(method: Method, problem: Problem, answer: Any) -> Solution:
         answer = Solution(problem.read(answer, who))
     solution: Solution = answer
     if (placement := solution.placement) is not None:
-        _counted(problem, placement.controllers, who)
+        count = len(_counted(method, problem, placement.controllers))
+        if count < problem.k:
+            note = f"{who} {plural(count, 'controller')}, fewer than k = {problem.k}."
+            solution = Solution(placement, notes=(note[0].upper() + note[1:],))
         if method.own and (broken := problem.broken_by(placement)):
             raise InputError(f"{who} a plan that breaks {broken}. problem.allows() tells before.")
     return solution
@@ -53,10 +57,15 @@ def placements_from(method: Method, problem: Problem, answers: Any) -> list[Ints
     if isinstance(answers, str | Mapping) or not np.iterable(answers):
         raise InputError(f"{who} {reprlib.repr(answers)}, and not a list of placements.")
     found = (problem.read(answer, f"{who}, as one placement,").controllers for answer in answers)
-    return list({sites.tobytes(): _counted(problem, sites, who) for sites in found}.values())
+    distinct = {sites.tobytes(): _counted(method, problem, sites) for sites in found}
+    if short := sum(len(sites) < problem.k for sites in distinct.values()):
+        notice(f"{plural(short, 'placement')} of {method.name} had fewer sites than {problem.k}.")
+    return list(distinct.values())
 
 
-def _counted(problem: Problem, sites: Ints, who: str) -> Ints:
-    if problem.k not in (0, len(sites)):
-        raise InputError(f"{who} {plural(len(sites), 'controller')}, and -k is {problem.k}.")
+def _counted(method: Method, problem: Problem, sites: Ints) -> Ints:
+    """A user's method may use fewer than k sites, as some published heuristics do."""
+    if problem.k and (len(sites) > problem.k or (len(sites) < problem.k and not method.own)):
+        count = plural(len(sites), "controller")
+        raise InputError(f"the method {method.name} returned {count}, and -k is {problem.k}.")
     return sites

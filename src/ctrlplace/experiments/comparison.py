@@ -20,6 +20,7 @@ _OUTCOME = (
     "objective",
     "bound",
     "own-k",
+    "fewer-than-k",
     "controllers",
     "placement",
     "stopped",
@@ -80,6 +81,8 @@ def _row(trial: Trial, outcomes: Mapping[str, Outcome], objective: Metric) -> di
     best = outcomes.get(trial.optimum or "", {})
     if best.get("controllers") != k:
         best = {}
+    fewer = outcome.get("controllers", k) != k
+    over = excess(outcome.get("value"), best.get("value"), objective.sign)
     return {
         **outcome,
         "network": trial.label,
@@ -89,7 +92,9 @@ def _row(trial: Trial, outcomes: Mapping[str, Outcome], objective: Metric) -> di
         "value": outcome.get("value"),
         "optimum": best.get("value"),
         "proven": best.get("status") == "optimal",
-        "excess": excess(outcome.get("value"), best.get("value"), objective.sign),
+        # Some metrics, such as price, gain from fewer controllers. That beats no plan with k.
+        "excess": None if fewer and (over or 0) < 0 else over,
+        "fewer-than-k": fewer,
         "objective": objective.name,
         "bound": best.get("bound"),
         "own-k": trial.k is None,

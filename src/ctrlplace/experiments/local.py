@@ -26,7 +26,10 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 _TICK = 0.05
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SETTINGS = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PYTHONHASHSEED": "0",  # so that a set of ids has the same order in every run
+}
 _ALARM = getattr(signal, "SIGALRM", None)
 _SERVING = threading.Event()
 _THIS_THREAD = threading.local()
@@ -68,11 +71,7 @@ class _Worker:
                 [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env={
-                    **os.environ,
-                    **_ONE_THREAD,
-                    "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
-                },
+                env=os.environ | _SETTINGS | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                 process_group=0,  # Ctrl-C is for the parent
             )
         if process.stdout is None or not process.stdout.read(1):
@@ -102,7 +101,7 @@ def as_finished(
 ) -> Generator[tuple[int, U | Lost], None, None]:
     """Like `cluster.as_finished`, on `jobs` processes. An item whose process dies is `Lost`."""
     waiting = iter(range(len(items)))
-    done: queue.SimpleQueue[tuple[int, U | Lost] | Exception] = queue.SimpleQueue()
+    done: queue.Queue[tuple[int, U | Lost] | Exception] = queue.Queue()
 
     def feed(worker: _Worker) -> None:
         try:

@@ -41,7 +41,7 @@ class Parcel:
     def value(self) -> Any:
         """On a worker, a fresh copy for each case, so that no case sees another's state."""
         try:
-            return pickle.loads(self._packed)
+            return _Unpacker(io.BytesIO(self._packed)).load()
         except Exception as error:
             raise InputError(
                 f"a worker cannot load {self.name}: {type(error).__name__}: {error}. It needs "
@@ -49,12 +49,36 @@ class Parcel:
             ) from None
 
 
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """Sends a set of ids sorted. Its order on a worker depends on the order in which it is filled,
+    and the order that it has here changes from run to run."""
+
+    @classmethod
+    def pack(cls, value: Any) -> bytes:
+        packer = cls(file := io.BytesIO())
+        packer.sets = {}
+        packer.dump(value)
+        return file.getvalue()
+
+    def persistent_id(self, obj: Any) -> Any:
+        if type(obj) not in (set, frozenset) or not {str, tuple} >= set(map(type, obj)):
+            return None
+        number, _ = self.sets.setdefault(id(obj), (len(self.sets), obj))
+        return number, type(obj), sorted(obj, key=repr)
+
+
+class _Unpacker(pickle.Unpickler):
+    def persistent_load(self, pid: Any) -> Any:
+        number, kind, items = pid
+        return vars(self).setdefault(f"set {number}", kind(items))
+
+
 def _packed(value: Any, name: str) -> bytes:
     # A worker may lack the user's modules, or hold an older text of them.
     with contextlib.suppress(Exception), _by_value():
-        return bytes(cloudpickle.dumps(value))
+        return _Packer.pack(value)
     try:
-        return bytes(cloudpickle.dumps(value))
+        return _Packer.pack(value)
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to a worker process: {error}. Make such an object inside "

@@ -10,7 +10,7 @@ from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.summaries.simulation import unanswered
 from ctrlplace.results.summaries.summary import printable
-from ctrlplace.results.sweep import Sweep
+from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.units import EXACT, plural, show
 
 
@@ -56,7 +56,7 @@ def _ticks(places: Sequence[float], texts: Sequence[str]) -> list[tuple[float, s
 def sweep_chart(sweep: Sweep) -> Chart:
     """The value against k, with the bound wherever a plan is not proven optimal."""
     objectives = [plan.objective for plan in sweep.plans if plan.objective]
-    sizes = [len(plan.controllers) for plan in sweep.plans]
+    sizes = [k_of(plan) for plan in sweep.plans]
     proven = all(plan.status == "optimal" for plan in sweep.plans)
     lines = [Line("optimal" if proven else "plan", sizes, [o.value for o in objectives])]
     if not proven and any(o.bound is not None for o in objectives):

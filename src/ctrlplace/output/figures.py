@@ -47,7 +47,7 @@ from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.summaries.verdict import status
-from ctrlplace.results.sweep import Sweep
+from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.results.tradeoff import Tradeoff
 
 _PANELS = ("map", "chart", "load", "latency")
@@ -188,7 +188,7 @@ def _subject(result: Result, focus: Focus) -> _Subject:
         return of_plan(result, ("map", "load", "latency") if served else ("map",), line)
     if isinstance(result, Sweep):
         plan = result.plans[focus.position]
-        chart, k = sweep_chart(result), len(plan.controllers)
+        chart, k = sweep_chart(result), k_of(plan)
         line = f"k = {k}: {status(plan).split('. ')[0]}"
         marked = k, f"take k = {k}"
         return of_plan(plan, ("chart",), line, lambda axes: charts.draw_lines(axes, chart, marked))

@@ -31,7 +31,7 @@ from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.tradeoff import PLACES
 from ctrlplace.results.summaries.verdict import status
 from ctrlplace.results.summaries.words import name_nodes
-from ctrlplace.results.sweep import Sweep
+from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.results.tradeoff import Tradeoff
 from ctrlplace.units import EXACT, plural, show
 
@@ -115,7 +115,7 @@ def _sweep(sweep: Sweep) -> _Parts:
     words = [status(plan) for plan in sweep.plans]
     return _Parts(
         first.network,
-        {**first.question, "k": [len(plan.controllers) for plan in sweep.plans]},
+        {**first.question, "k": [k_of(plan) for plan in sweep.plans]},
         [*_MAP_SCRIPTS, "lines.js", "sweep.js"],
         {**shown.to_dict(), "chart": asdict(sweep_chart(sweep)), "words": words},
         beside=["sweep"],

@@ -54,6 +54,7 @@ def profile_chart(experiment: str, rows: Sequence[Row]) -> dict[str, Any] | None
                     row.get("value"), records.get((row["network"], row.get("k")), _reference(row))
                 )
                 for row in own
+                if not (row.get("fewer-than-k") and row["excess"] is None)
             )
             counts = sorted(Counter(100 * x for x in found if x is not None).items())
             shares = [total / len(own) for total in itertools.accumulate(n for _, n in counts)]
@@ -92,7 +93,7 @@ def _count(row: Row) -> int | None:
     if row.get("command") == "size":
         return int(row["best"])
     k = row.get("k")
-    count: int | None = row.get("controllers")
+    count: int | None = None if row.get("fewer-than-k") else row.get("controllers")
     return count or (k if isinstance(k, int) and not row.get("own-k") else None)
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import TOLERANCE, exceeds, same
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Level:
 
     def score(self, value: float) -> float:
         """Formula (12). A criterion whose two levels meet never gives the least score."""
-        if abs(self.reserve - self.aspire) <= TOLERANCE:
+        if same(self.reserve, self.aspire):
             return math.inf
         return self.weight * (self.reserve - value) / (self.reserve - self.aspire)
 
@@ -42,7 +42,7 @@ def rank(
     scores = {
         position: min(map(Level.score, levels, point))
         for position, point in enumerate(points)
-        if all(signs[c] * (point[c] - levels[c].reserve) <= TOLERANCE for c in criteria)
+        if not any(exceeds(signs[c] * point[c], signs[c] * levels[c].reserve) for c in criteria)
     }
     ranked: list[int] = []
     while scores and len(ranked) < count:
@@ -50,7 +50,7 @@ def rank(
         tied = [position for position, score in scores.items() if score >= top - TOLERANCE]
         for c in sorted(criteria, key=lambda c: levels[c].weight):
             best = min(signs[c] * points[position][c] for position in tied)
-            tied = [p for p in tied if signs[c] * points[p][c] <= best + TOLERANCE]
+            tied = [p for p in tied if same(signs[c] * points[p][c], best)]
         ranked.append(tied[0])
         del scores[tied[0]]
     return ranked
@@ -71,4 +71,4 @@ def deciding(
     winning = min(level.score(value) for level, value in zip(levels, first, strict=True))
     if levels[weakest].score(second[weakest]) < winning - TOLERANCE:
         return weakest
-    return next((c for c in by_priority if abs(first[c] - second[c]) > TOLERANCE), None)
+    return next((c for c in by_priority if not same(first[c], second[c])), None)

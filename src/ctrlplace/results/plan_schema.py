@@ -10,7 +10,7 @@ from ctrlplace.network.model import Network
 from ctrlplace.network.schema import Schema, network_from_dict, validated
 from ctrlplace.results.own import own_metrics
 from ctrlplace.results.plan import Alternative, Objective, Plan
-from ctrlplace.results.sweep import Sweep
+from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.results.today import Today
 
 Stopped = Literal["interrupted", "time-limit"] | None
@@ -206,7 +206,7 @@ def sweep_from_dict(document: Any, where: str) -> Sweep:
     for number, each in enumerate(saved.plans, 1):
         shared = plans[0].network if plans else None
         plans.append(plan_from_dict(each, f"{where}, plan {number}", shared))
-    sizes = [len(plan.controllers) for plan in plans]
+    sizes = list(map(k_of, plans))
     if sizes != sorted(set(sizes)):
         raise InputError(f"{where}: the plans of a sweep must rise in k.")
     for plan in plans:

@@ -9,6 +9,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.readers.tables.text import read_bytes, read_json
 from ctrlplace.results.base import Result
 from ctrlplace.results.plan import Plan
+from ctrlplace.results.sweep import k_of
 
 Saved: TypeAlias = Result | str | os.PathLike[str]
 """A result, or the path of one."""
@@ -85,7 +86,7 @@ def read_plan(source: Saved) -> Plan:
     result = read_result(source)
     found = [getattr(result, "choice", result)]
     if (k := getattr(result, "suggested_k", None)) is not None:
-        found = [plan for plan in getattr(result, "plans", ()) if len(plan.controllers) == k]
+        found = [plan for plan in getattr(result, "plans", ()) if k_of(plan) == k]
     if not isinstance(found[0], Plan):
         name = "this" if isinstance(source, Result) else os.fspath(source)
         kind = result.FORMAT.removeprefix("ctrlplace.")

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from ctrlplace.units import same
+
 Row: TypeAlias = Mapping[str, Any]
 
 SOLVED = ("optimal", "feasible")
 OWN_K = " (own k)"
-_NOISE = 1e-9
 
 
 def excess(value: float | None, reference: float | None, sign: int) -> float | None:
@@ -18,7 +19,7 @@ def excess(value: float | None, reference: float | None, sign: int) -> float | N
     """
     if value is None or reference is None:
         return None
-    if abs(value - reference) <= _NOISE * (abs(reference) or 1.0):
+    if same(value, reference):
         return 0.0
     return sign * (value - reference) / abs(reference) if reference else None
 
@@ -41,9 +42,9 @@ def by_method(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 
 def _chose_k(row: Row) -> bool:
-    """The second test is for the studies of version 0.1, which lack the column."""
+    """A study that was saved without the column `own-k` tells by the count."""
     k, count = row.get("k"), row.get("controllers")
-    return bool(row.get("own-k")) or (isinstance(k, int) and count not in (None, k))
+    return bool(row.get("own-k", isinstance(k, int) and count not in (None, k)))
 
 
 def by_objective(rows: Sequence[Row]) -> dict[str, list[Row]]:

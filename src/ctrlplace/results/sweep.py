@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 USUAL_GAIN = 0.05
 
 
+def k_of(plan: Plan) -> int:
+    """The number of controllers that was asked for. A user's method may have used fewer."""
+    k = plan.question.get("k")
+    return k if isinstance(k, int) else len(plan.controllers)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Result):
     """What each further controller buys."""
@@ -37,7 +43,7 @@ class Sweep(Result):
             if plan.objective is None or not first or old is None or new is None:
                 gains.append(None)
                 continue
-            added = len(plan.controllers) - len(before.controllers)
+            added = k_of(plan) - k_of(before)
             gains.append(
                 describe(plan.objective.name, plan).sign * (old - new) / abs(first) / added + 0.0
             )
@@ -46,7 +52,7 @@ class Sweep(Result):
     @property
     def suggested_k(self) -> int | None:
         """The last k whose step gains `min_gain`, or the first k where no step does."""
-        return None if self.min_gain is None else len(self._named.controllers)
+        return None if self.min_gain is None else k_of(self._named)
 
     @property
     def _named(self) -> Plan:
@@ -60,7 +66,7 @@ class Sweep(Result):
         """A row for each `k`: the objective's `value`, `bound`, `gap` and `gain`; the metrics."""
         return frame(
             {
-                "k": len(plan.controllers),
+                "k": k_of(plan),
                 **{key: getattr(plan.objective, key) for key in ("value", "bound", "gap")},
                 "gain": gain,
                 **{key: getattr(plan, key) for key in ("status", "seconds", "controllers")},

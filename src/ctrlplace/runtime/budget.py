@@ -3,10 +3,12 @@
 import contextlib
 import math
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from types import FrameType
 from typing import TypeVar
 
 import numpy as np
@@ -152,15 +154,34 @@ class Budget:
             finally:
                 done.set()
 
-        threading.Thread(target=target, daemon=True, name="ctrlplace-work").start()
-        try:
-            self._watch(done)
-        except KeyboardInterrupt:
-            self.expire(interrupted=True)
+        with self._hearing_ctrl_c():
+            threading.Thread(target=target, daemon=True, name="ctrlplace-work").start()
             self._watch(done)
         if self.interrupted and isinstance(outcome.exception(), NoPlanError):
             raise KeyboardInterrupt
         return outcome.result()
+
+    @contextlib.contextmanager
+    def _hearing_ctrl_c(self) -> Iterator[None]:
+        """The first Ctrl-C raises nothing: an exception inside a lock's code breaks the lock."""
+        before = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(before):
+            yield
+            return
+
+        def hear(number: int, frame: FrameType | None) -> None:
+            try:
+                before(number, frame)
+            except KeyboardInterrupt:
+                if self.interrupted:
+                    raise
+                self.expire(interrupted=True)
+
+        signal.signal(signal.SIGINT, hear)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
 
     def _watch(self, done: threading.Event) -> None:
         shown = self.elapsed

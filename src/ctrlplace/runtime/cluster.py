@@ -108,7 +108,7 @@ def as_finished(
 
     waiting = enumerate(items)
     sent: dict[Any, int] = {}
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    done: queue.Queue[Any] = queue.Queue()
     address, threads, counted = client.scheduler.address, None, -math.inf
     while not stop():
         with _answering(client, address):

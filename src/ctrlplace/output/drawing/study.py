@@ -131,7 +131,8 @@ def _percent_scale(axes: Axes, across: bool, low: float, high: float) -> None:
         axes.set_xlim(0, top)
     else:
         axes.set_ylim(
-            1.3 * min(low, 0) - (0.15 if high >= _WIDE else 0.03 * abs(top)), max(top, 0.01)
+            1.3 * min(low, 0) - (0.15 if high >= _WIDE else 0.03 * abs(top)),
+            top if top > 0 else 0.01,
         )
 
 

@@ -1,12 +1,14 @@
 // The reference-level choice. This mirrors results/choice.py, and the tests hold it to that.
 "use strict";
 
+const sameValue = (a, b) => Math.abs(a - b) <= DATA.tolerance * Math.max(Math.abs(a), Math.abs(b));
+
 // `criteria` are {reserve, aspire, weight, sign}, and a point has a value for each.
 const acceptable = (point, criteria) =>
-  criteria.every(({ sign, reserve }, c) => sign * (point[c] - reserve) <= DATA.tolerance);
+  criteria.every(({ sign, reserve }, c) => sign * (point[c] - reserve) <= 0 || sameValue(point[c], reserve));
 
 function score(value, { reserve, aspire, weight }) {
-  if (Math.abs(reserve - aspire) <= DATA.tolerance) return Infinity;
+  if (sameValue(reserve, aspire)) return Infinity;
   return (weight * (reserve - value)) / (reserve - aspire);
 }
 
@@ -23,7 +25,7 @@ function rank(points, criteria, count) {
     for (const c of [...criteria.keys()].sort((a, b) => criteria[a].weight - criteria[b].weight)) {
       const value = (p) => criteria[c].sign * points[p][c];
       const best = least(tied.map(value));
-      tied = tied.filter((p) => value(p) <= best + DATA.tolerance);
+      tied = tied.filter((p) => sameValue(value(p), best));
     }
     ranked.push(tied[0]);
     left.delete(tied[0]);

@@ -2,14 +2,14 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
 from ctrlplace.results.study import Study
 from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, by_method, by_objective
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
 from ctrlplace.results.summaries.words import listing
 from ctrlplace.runtime.budget import relative_gap
-from ctrlplace.units import PROVEN_GAP, plural, show, show_share
+from ctrlplace.units import DIGITS, PROVEN_GAP, digits_apart, plural, same, show, show_share
 
 _MOST_MESSAGES = 5
 
@@ -41,10 +41,16 @@ def verdict(rows: Sequence[Row], pending: int, comparison: bool) -> Verdict:
     solved = sum(counts[status] for status in SOLVED)
     parts = [f"{solved:,} of {plural(len(rows) + pending, 'case')} solved"]
     parts += [f"{counts['failed']:,} failed"] * bool(counts["failed"])
+    if fewer := sum(map(_is_short, rows)):
+        parts[0] += f" ({fewer:,} with fewer than k controllers)"
     parts += [f"{pending:,} still to do"] * bool(pending)
     closest = _closest(rows) if comparison and not pending else ""
     text = f"{closest}; {listing(parts)}." if closest else f"{listing(parts)}."
     return Verdict(text, "warning" if counts["failed"] or pending else "plain")
+
+
+def _is_short(row: Row) -> bool:
+    return bool(row.get("fewer-than-k"))
 
 
 def _closest(rows: Sequence[Row]) -> str:
@@ -60,7 +66,7 @@ def _closest(rows: Sequence[Row]) -> str:
     if not means:
         return ""
     least = min(means.values())
-    best = [method for method, mean in means.items() if mean <= least + PROVEN_GAP]
+    best = [method for method, mean in means.items() if same(1 + mean, 1 + least)]
     excess = f"a mean excess of {show_share(least)} over the optimum"
     if len(groups) == 1:
         return f"The method {best[0]} has {excess}"
@@ -74,12 +80,13 @@ def methods_table(study: Study, experiment: str) -> Table:
     title = study.experiments[experiment]
     if not comparison:
         title = f"{experiment}: {title}" if title else f"Experiment {experiment}"
-    figures: Callable[[Sequence[Row]], dict[str, str]] = _excesses if comparison else _ratios
     objectives = by_objective(rows)
     lines = []
     for objective, part in objectives.items():
-        for method, group in by_method(part).items():
-            solved = [row for row in group if row["status"] in SOLVED]
+        groups = by_method(part)
+        answers = [[row for row in group if row["status"] in SOLVED] for group in groups.values()]
+        figures = _excesses(answers) if comparison else _ratios(answers)
+        for (method, group), solved, own in zip(groups.items(), answers, figures, strict=True):
             seconds = [row["seconds"] for row in group if row["seconds"] is not None]
             lines.append(
                 {
@@ -87,7 +94,7 @@ def methods_table(study: Study, experiment: str) -> Table:
                     "Method": method,
                     "Cases": f"{len(group):,}",
                     "Solved": f"{len(solved):,}",
-                    **figures(solved),
+                    **own,
                     "Seconds": show(statistics.median(seconds), digits=2) if seconds else "",
                 }
             )
@@ -100,29 +107,48 @@ def methods_table(study: Study, experiment: str) -> Table:
     return Table(header, cells, title, numeric=range(1 + ("Objective" in header), len(header)))
 
 
-def _ratios(solved: Sequence[Row]) -> dict[str, str]:
-    compared = [row for row in solved if row["ratio"] is not None]
-    ratios = [row["ratio"] for row in compared]
-    bounded = [row for row in compared if row["best-bound"] is not None]
-    proven = sum(relative_gap(row["best"], row["best-bound"]) <= PROVEN_GAP for row in bounded)
-    return {
-        "Compared": f"{len(ratios):,}",
-        "Mean ratio": f"{statistics.fmean(ratios):.3f}" if ratios else "",
-        "Worst": f"{max(ratios, key=lambda ratio: abs(ratio - 1)):.3f}" if ratios else "",
-        "At best": f"{sum(abs(ratio - 1) <= PROVEN_GAP for ratio in ratios):,}" if ratios else "",
-        "Proven": f"{proven:,}" if bounded else "",
-    }
+def _ratios(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
+    """Each method's figures, from its solved cases."""
+    groups = [[row for row in rows if row["ratio"] is not None] for rows in methods]
+    means = [_mean(rows, "ratio") for rows in groups]
+    decimals = max(DIGITS, digits_apart([1, *means]))
+    for rows, mean in zip(groups, means, strict=True):
+        ratios = [row["ratio"] for row in rows]
+        worst = max(ratios, key=lambda ratio: abs(ratio - 1), default=None)
+        bounded = [row for row in rows if row["best-bound"] is not None]
+        proven = sum(relative_gap(row["best"], row["best-bound"]) <= PROVEN_GAP for row in bounded)
+        yield {
+            "Compared": f"{len(rows):,}",
+            "Mean ratio": f"{mean:.{decimals}f}" if rows else "",
+            "Worst": f"{worst:.{decimals}f}" if rows else "",
+            "At best": f"{sum(same(ratio, 1) for ratio in ratios):,}" if rows else "",
+            "Proven": f"{proven:,}" if bounded else "",
+        }
 
 
-def _excesses(solved: Sequence[Row]) -> dict[str, str]:
-    found = [row["excess"] for row in solved if row["excess"] is not None]
-    return {
-        "Compared": f"{len(found):,}",
-        "Mean excess": show_share(statistics.fmean(found)) if found else "",
-        "Median": show_share(statistics.median(found)) if found else "",
-        "Worst": show_share(max(found)) if found else "",
-        "At optimum": f"{sum(excess <= PROVEN_GAP for excess in found):,}" if found else "",
-    }
+def _excesses(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
+    """The same for a comparison. Values that differ only past the usual digits are shown too."""
+    groups = [[row for row in rows if row["excess"] is not None] for rows in methods]
+    means = [(_mean(rows, "value"), _mean(rows, "optimum")) for rows in groups]
+    digits = digits_apart(mean for pair in means for mean in pair)
+    close = any(digits_apart(pair) > DIGITS for pair in means)
+    for solved, rows, (value, optimum) in zip(methods, groups, means, strict=True):
+        found, fewer = [row["excess"] for row in rows], sum(map(_is_short, solved))
+        reached = sum(row["excess"] <= 0 and not _is_short(row) for row in rows)
+        yield {
+            "Fewer than k": f"{fewer:,}" if fewer else "",
+            "Compared": f"{len(rows):,}",
+            "Mean value": show(value, digits=digits) if close and rows else "",
+            "Mean optimum": show(optimum, digits=digits) if close and rows else "",
+            "Mean excess": show_share(_mean(rows, "excess")) if rows else "",
+            "Median": show_share(statistics.median(found)) if rows else "",
+            "Worst": show_share(max(found)) if rows else "",
+            "At optimum": f"{reached:,}" if rows else "",
+        }
+
+
+def _mean(rows: Sequence[Row], column: str) -> float | None:
+    return statistics.fmean(row[column] for row in rows) if rows else None
 
 
 def legend(tables: Sequence[Table], comparison: bool) -> list[str]:
@@ -136,6 +162,11 @@ def legend(tables: Sequence[Table], comparison: bool) -> list[str]:
     if any("Compared" in table.header for table in tables):
         lacking = "optimum" if comparison else "rival and no proof"
         notes.append(f"Compared: leaves out the cases that have no {lacking}, or miss one of 0.")
+    if any("Fewer than k" in table.header for table in tables):
+        notes.append(
+            "Fewer than k: the method used fewer sites. Such a plan is scored as it is, is not "
+            "counted as at the optimum, and is not compared where it beats that."
+        )
     if any(cell.endswith(OWN_K) for table in tables for line in table.rows for cell in line[:2]):
         notes.append(
             "Own k: the method ignores k and chooses the number of controllers. It is compared "

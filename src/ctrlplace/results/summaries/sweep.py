@@ -3,7 +3,7 @@
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.verdict import verdict
 from ctrlplace.results.summaries.words import name_nodes, show_metric, stop_notes
-from ctrlplace.results.sweep import USUAL_GAIN, Sweep
+from ctrlplace.results.sweep import USUAL_GAIN, Sweep, k_of
 from ctrlplace.units import show_share
 
 
@@ -12,7 +12,8 @@ def summarise(sweep: Sweep) -> Summary:
     rows, name = [], "value"
     for plan, gain in zip(sweep.plans, sweep.gains, strict=True):
         assert plan.objective is not None
-        name, gap, k = plan.objective.name, plan.objective.gap, len(plan.controllers)
+        name, gap, k = plan.objective.name, plan.objective.gap, k_of(plan)
+        short = len(plan.controllers) < k
         proof = plan.status == "optimal" or gap is None
         rows.append(
             (
@@ -20,10 +21,10 @@ def summarise(sweep: Sweep) -> Summary:
                 show_metric(name, plan.objective.value, network.unit),
                 "" if gain is None else show_share(gain),
                 plan.status if proof else f"gap {show_share(gap)}",
-                name_nodes(network, plan.controllers, most=8),
+                name_nodes(network, plan.controllers, most=8) + " (fewer than k)" * short,
             )
         )
-    k = len(named.controllers)
+    k = k_of(named)
     enough = show_share(USUAL_GAIN if sweep.min_gain is None else sweep.min_gain)
     reason = f"Past k = {k}, no step gains {enough}."
     if named is sweep.plans[-1]:
