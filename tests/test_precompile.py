@@ -1,4 +1,4 @@
-"""The build passes over a question that is refused, so a mistake in one would go unseen."""
+"""Precompiling passes over a question that is refused, so a mistake in one would go unseen."""
 
 import contextlib
 

@@ -1,7 +1,7 @@
 """Compile the kernels now, so that no question has to: `python -m ctrlplace.precompile`.
 
 Numba compiles a kernel for the types that it is called with, so this asks small questions: every
-metric and method of the tables, on networks whose arrays differ in kind. Building a wheel runs it.
+metric and method of the tables, on networks whose arrays differ in kind.
 """
 
 import argparse
@@ -11,9 +11,7 @@ import importlib
 import itertools
 import logging
 import multiprocessing
-import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -34,7 +32,6 @@ from ctrlplace.network.risks import Risk
 from ctrlplace.runtime.budget import all_cores
 from ctrlplace.runtime.clock import CLOCK
 from ctrlplace.runtime.kernel_cache import with_callees
-from ctrlplace.runtime.shipped import build_environment
 from ctrlplace.solvers.registry import PLACE, SIZE, TRADEOFF
 
 Question: TypeAlias = "partial[Any]"
@@ -160,20 +157,12 @@ def left_out(compiled: set[str]) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--ship-to", type=Path, help="write portable code there, for a wheel")
-    folder = parser.parse_args().ship_to
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print("Compiling the kernels. This takes a few minutes.", file=sys.stderr)
-    with tempfile.TemporaryDirectory() as scratch:
-        if folder is not None:
-            folder.mkdir(parents=True, exist_ok=True)
-            environment = build_environment(folder, Path(scratch))
-            os.environ.clear()
-            os.environ.update(environment)
-        workers, fresh = min(all_cores(), _MOST_WORKERS), multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(workers, fresh) as pool:
-            faults, compiled = zip(*pool.map(rehearse, TOPICS), strict=True)
-        missed = [f"No question reached {name}" for name in left_out(set().union(*compiled))]
+    workers, fresh = min(all_cores(), _MOST_WORKERS), multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, fresh) as pool:
+        faults, compiled = zip(*pool.map(rehearse, TOPICS), strict=True)
+    missed = [f"No question reached {name}" for name in left_out(set().union(*compiled))]
     for line in itertools.chain(*faults, missed):
         print(line, file=sys.stderr)
     return int(any(faults))

@@ -1,9 +1,11 @@
+import gc
 import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 CALLEE = "from ctrlplace.runtime.jit import kernel\n@kernel\ndef inner():\n    return {}\n"
@@ -101,3 +103,23 @@ def test_kernels_run_as_plain_python(tmp_path):
     (tmp_path / "caller.py").write_text(CALLER)
     (tmp_path / "callee.py").write_text(imports + CALLEE.format(value))
     assert call(tmp_path, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="error") == "(True, 3, inf)"
+
+
+def test_a_callee_is_translated_once_and_has_no_machine_code_of_its_own(tmp_path, monkeypatch):
+    callee = CALLEE.replace("inner()", "inner(x)").format("2 * x")
+    caller = CALLER.replace("inner()", "inner(1) + inner(20)")
+    assert load(tmp_path, monkeypatch, caller=caller, callee=callee)() == 42
+    inner = sys.modules["callee"].inner
+    assert (len(inner.signatures), len(numba.typeof(inner).dispatcher.signatures)) == (0, 1)
+    assert inner(4) == 8
+    assert gc.isenabled()
+
+
+def test_a_callee_can_raise_and_allocate_in_a_cached_kernel(tmp_path, monkeypatch):
+    body = "inner(x):\n    if x < 0:\n        raise ValueError('negative')"
+    callee = "import numpy as np\n" + CALLEE.replace("inner():", body).format("np.ones(x)")
+    load(tmp_path, monkeypatch, caller=CALLER.replace("()", "(x)"), callee=callee)(0)
+    outer = load(tmp_path, monkeypatch)
+    assert (outer(2).tolist(), bool(outer.stats.cache_hits)) == ([1, 1], True)
+    with pytest.raises(ValueError, match="negative"):
+        outer(-1)

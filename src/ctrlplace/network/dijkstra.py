@@ -3,11 +3,11 @@
 import numpy as np
 
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import inlined_kernel, kernel
 from ctrlplace.units import TOLERANCE
 
 
-@kernel(inline="always")
+@inlined_kernel
 def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     """Add to a binary heap whose entries are 1 to `size`. Returns the new size."""
     at = size + 1
@@ -18,7 +18,7 @@ def _push(keys: Floats, items: Ints, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel(inline="always")
+@inlined_kernel
 def _pop(keys: Floats, items: Ints, size: int) -> int:
     """Drop entry 1, which is the least. Returns the new size."""
     key, item = keys[size], items[size]

@@ -3,6 +3,8 @@
 With `NUMBA_DISABLE_JIT=1` they run as plain Python, for a debugger.
 """
 
+import contextlib
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
@@ -14,10 +16,13 @@ from numba.extending import intrinsic
 
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.clock import CLOCK
+from ctrlplace.runtime.kernel_cache import KernelCache
+from ctrlplace.runtime.kernel_compiler import Kernel
 from ctrlplace.runtime.notices import notice
-from ctrlplace.runtime.shipped import ShippedFirst
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @overload
@@ -25,19 +30,23 @@ def kernel(function: F, /) -> F: ...
 @overload
 def kernel(**options: Any) -> Callable[[F], F]: ...
 def kernel(function: F | None = None, /, **options: Any) -> Any:
-    """Load or compile a function on its first call. `options` go to `numba.njit`."""
+    """Load or compile a function on its first call. `options` are those of `numba.njit`."""
     if function is None:
         return lambda function: kernel(function, **options)
     if numba.config.DISABLE_JIT:
         # Compiled code wraps around and divides by zero in silence.
         return np.errstate(all="ignore")(function)
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    compiled._cache = ShippedFirst(function)
+    compiled = Kernel(function, _OPTIONS | options)
+    # Numba tries the package's folder, then the user's cache. With neither, each run compiles.
+    with contextlib.suppress(RuntimeError):
+        compiled._cache = KernelCache(function)
     return compiled
 
 
 bare_kernel = kernel(_nrt=False)
 """For a kernel that allocates nothing: it then passes arrays on without counting references."""
+inlined_kernel = kernel(_nrt=False, forceinline=True)
+"""A bare one that becomes part of its caller. Numba's `inline="always"` compiles far slower."""
 
 
 def _load_first(_context: Any, array: Any) -> Any:
@@ -74,7 +83,12 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
     told = False
 
+    def __init__(self) -> None:
+        self._collecting: list[bool] = []
+
     def on_start(self, compiling: Any) -> None:
+        self._collecting.append(gc.isenabled())
+        gc.disable()  # it would take a tenth of the time
         CLOCK.pause()
         if not self.told and compiling.data["dispatcher"].__module__.startswith("ctrlplace."):
             self.told = True
@@ -85,6 +99,8 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _compiling: Any) -> None:
         CLOCK.resume()
+        if self._collecting.pop():
+            gc.enable()
 
 
 event.register("numba:compile", _Compiling())

@@ -76,21 +76,6 @@ def _fields(kind: Any) -> Any:
     return tuple(getattr(kind, "fields", ())), tuple(_fields(each) for each in members)
 
 
-def fingerprint(function: Callable[..., Any], sig: Any) -> tuple[str, Any]:
-    """What a kernel's code depends on, beyond the types of its arguments and the machine."""
-    return _digest(function), _fields(sig)
-
-
-def start_runtime(target_context: Any) -> None:
-    """Prepare to load compiled code. It needs only the runtime, and the symbols of `hashing`.
-
-    Numba would first import its whole compiler, which takes longer than a small question.
-    """
-    import numba.cpython.hashing  # noqa: F401
-
-    rtsys.initialize(target_context)
-
-
 class _Files(IndexDataCacheFile):  # type: ignore[misc]
     """Numba writes the index before the code, and reuses the names of old files of code.
 
@@ -121,10 +106,14 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self._cache_path, self._impl.filename_base, stamp)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), *fingerprint(self._py_func, sig)
+        return super()._index_key(sig, codegen), _digest(self._py_func), _fields(sig)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        start_runtime(target_context)
+        # Compiled code needs only the runtime, and the symbols of `hashing`. Numba would first
+        # import its whole compiler, which takes longer than a small question.
+        import numba.cpython.hashing  # noqa: F401
+
+        rtsys.initialize(target_context)
         try:
             return self._load_overload(sig, target_context)
         except Exception:  # a damaged file is compiled again

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import bare_kernel, kernel, lowest_bit
+from ctrlplace.runtime.jit import bare_kernel, inlined_kernel, lowest_bit
 from ctrlplace.units import TOLERANCE
 
 _STEPS = 256
@@ -139,7 +139,7 @@ def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
     return bool(better)
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def first_to_beat(index: Index, value: Floats) -> int:
     """The first point of the index that beats `value`, or -1."""
     up_to, rows = index.up_to, index.rows

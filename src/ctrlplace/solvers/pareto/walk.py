@@ -9,7 +9,7 @@ placements that get through.
 import numpy as np
 
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.runtime.jit import bare_kernel, kernel
+from ctrlplace.runtime.jit import bare_kernel, inlined_kernel
 from ctrlplace.solvers.pareto.domains import least_imbalance
 from ctrlplace.solvers.pareto.front import Index, first_to_beat
 from ctrlplace.solvers.pareto.kinds import (
@@ -42,8 +42,6 @@ from ctrlplace.solvers.pareto.passes import (
 from ctrlplace.solvers.pareto.tables import Ahead, State, Tables, Tasks
 from ctrlplace.units import TOLERANCE
 
-# A call would copy the description of every array in the tables, which costs more than a pass.
-_inlined = kernel(inline="always")
 # A mask that changes no index, and lets the compiler drop its test for a negative one.
 _NOT_NEGATIVE = (1 << 30) - 1
 # A sum that serves as a bound is lowered by this factor, so that rounding prunes nothing.
@@ -139,7 +137,7 @@ def _write_out(t: Tables, s: State, row: int) -> None:
         s.found_sites[row, slot] = s.sites[slot]
 
 
-@_inlined
+@inlined_kernel
 def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
     """What the sites still to come must take off the first column, which is a sum.
 
@@ -156,7 +154,7 @@ def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
     return float(s.needed[d])
 
 
-@_inlined
+@inlined_kernel
 def _best_gain(t: Tables, s: State, pool: Ints, start: int, d: int, inherit: bool) -> float:
     """The most that they can take off. The gains from one site earlier often settle it."""
     left, best = len(s.sites) - d, np.inf
@@ -213,7 +211,7 @@ def _screen(t: Tables, ahead: Ints, index: Index, s: State, pool: Ints, start: i
             totals[position], rival = -1.0, found
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _rival(index: Index, value: Floats, last: int) -> int:
     """A point that beats `value`, or -1. The one that beat the `last` often does."""
     again = last >= 0
@@ -223,7 +221,7 @@ def _rival(index: Index, value: Floats, last: int) -> int:
     return last if again else first_to_beat(index, value)
 
 
-@_inlined
+@inlined_kernel
 def _measure(
     t: Tables, ahead: Ahead, s: State, j: int, at: tuple[int, int, bool], taken: int
 ) -> tuple[float, int]:

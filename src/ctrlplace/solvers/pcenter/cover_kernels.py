@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.jit import kernel, stopped
+from ctrlplace.runtime.jit import inlined_kernel, kernel, stopped
 
 
 class Rows(NamedTuple):
@@ -76,7 +76,7 @@ class _Tally(NamedTuple):
     """Each item's position in `uncovered`."""
 
 
-@kernel(inline="always")
+@inlined_kernel
 def _toggle(sets: Rows, tally: _Tally, chosen: int, slot: int, sign: int, missed: int) -> int:
     """Put a set into `slot`, or with a `sign` of -1 take it out. Returns the items missed."""
     times, slots, weight, loss, uncovered, place = tally

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel, stopped
+from ctrlplace.runtime.jit import inlined_kernel, kernel, stopped
 from ctrlplace.solvers.pmedian.lists import Lists
 
 
@@ -50,7 +50,7 @@ def served(lists: Lists, sites: int) -> Served:
     return Served(turned.indptr.astype(np.uint64), turned.indices.astype(np.uint32), turned.data)
 
 
-@kernel(inline="always")
+@inlined_kernel
 def _rank(lists: Lists, is_open: Bools, nearest: Nearest, v: int) -> int:
     """Find switch `v`'s two cheapest open sites anew. Returns the work."""
     site, cost, loss = nearest

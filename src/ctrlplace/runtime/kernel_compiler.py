@@ -1,0 +1,78 @@
+"""Numba's dispatcher, with less to compile where kernels call kernels.
+
+Numba gives every function a wrapper for Python, optimises it and makes machine code of it, and then
+does the last two again within each of its callers. Here a callee is only translated. It is
+optimised once, as a part of the kernel that Python calls, which halves the time to compile.
+"""
+
+import functools
+from typing import Any
+
+from llvmlite.binding import create_new_function_pass_manager
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+
+class _Code(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy up. Numba would run LLVM's whole pipeline here, and again on the module."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes = create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_simplify_cfg_pass()
+                passes.add_refprune_pass()
+                passes.run(function, self._codegen._pass_builder())
+
+
+class _Translation(_Code):
+    """LLVM's form of a function, fit only to be linked into a caller."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Code(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _Translator(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Translation(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.flags.no_compile = self.state.flags.no_cpython_wrapper = True
+        return super().compile_extra(function)
+
+
+class _Callee(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Any, keywords: Any) -> Any:
+        """Numba would compile once more for each constant that is passed."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), keywords)
+
+    def add_overload(self, compiled: Any) -> None:
+        key = object()  # in the place of the machine code's address
+        self.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
+        self.overloads[tuple(compiled.signature.args)] = compiled._replace(entry_point=key)
+
+
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
+
+    @functools.cached_property
+    def _callee(self) -> _Callee:
+        return _Callee(self.py_func, targetoptions=self.targetoptions, pipeline_class=_Translator)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What another kernel sees under this one's name."""
+        return types.Dispatcher(self._callee)
