@@ -132,7 +132,7 @@ def test_the_scripts_touch_only_what_changes(tmp_path):
 
     # 3 and 4 move to the new site. The others keep their controller and their backup.
     ovs, onos = scripts("0,2,3")
-    assert re.findall(r"set-controller br(\d)", ovs) == ["3", "4"]
+    assert re.findall(r"set_controllers \S+ br(\d)", ovs) == ["3", "4"]
     assert re.findall(r'"\$1" \S+(\d)\b', onos.split("request()")[0].replace(" 127", "\n")) == [
         "4",
         "5",
@@ -140,5 +140,5 @@ def test_the_scripts_touch_only_what_changes(tmp_path):
     assert "Before it: Open the controller at 3" in ovs and "After it: Close" in onos
     # Only 1 moves, and 0 gets it as its backup, as does 2.
     ovs, _ = scripts("0,1,2,4")
-    assert re.findall(r"set-controller br(\d)", ovs) == ["1", "0", "2"]
-    assert "set-controller br" not in scripts("0,2,4")[0]
+    assert re.findall(r"set_controllers \S+ br(\d)", ovs) == ["1", "0", "2"]
+    assert "set_controllers '' br" not in scripts("0,2,4")[0]

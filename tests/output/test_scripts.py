@@ -22,6 +22,7 @@ from tests.support.processes import children, wait_for, working_in
 from tests.support.showing import NAMES, pacific
 
 PATH = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+PASSWORD = r'p w"\n$&'
 OVS_TOOLS = ("ovsdb-tool", "ovsdb-server", "ovs-vswitchd", "ovs-vsctl", "ovs-testcontroller")
 
 
@@ -102,7 +103,6 @@ def test_every_bridge_of_a_real_open_vswitch_connects_to_its_controllers(plan, o
     assert partly.returncode == 1
     assert "1 of 8 bridges" in partly.stderr
     vsctl("add-br", f"br-{first}")
-    run("ovs-ofctl", "add-flow", f"br-{first}", "cookie=0xabc,actions=drop", env=env)
     applied = run("sh", tmp_path / "ovs.sh", env=env)
     assert applied.stdout + applied.stderr == ""
     expected = {
@@ -110,8 +110,63 @@ def test_every_bridge_of_a_real_open_vswitch_connects_to_its_controllers(plan, o
         for switch, own in plan.assignment.items()
     }
     wait_for(lambda: connections() == expected)
-    assert "0xabc" not in run("ovs-ofctl", "dump-flows", f"br-{first}", env=env).stdout
-    assert "clears its flow tables" in (tmp_path / "ovs.sh").read_text()
+
+
+SETTINGS = (
+    "connection_mode=out-of-band",
+    "inactivity_probe=30000",
+    "max_backoff=2000",
+    "controller_rate_limit=500",
+    "controller_burst_limit=50",
+    r'external_ids:note="a: \"b\" $c * \n"',
+)
+
+
+@pytest.mark.parametrize("named", [False, True], ids=["the usual database", "a named one"])
+def test_a_live_bridge_keeps_its_settings_and_its_flows(ovs, tmp_path, named):
+    env, _ = ovs
+    plan = ctrlplace.evaluate(from_links(3, [0, 1, 1, 2], [1, 1]), "0,2")
+    with socket.create_server(("127.0.0.1", 0)) as mine:
+        one, other, old = (f"tcp:127.0.0.{n}:{mine.getsockname()[1]}" for n in (1, 2, 3))
+        database = f"unix:{env['OVS_RUNDIR']}/db.sock" * named
+        addresses = {"0": one, "2": other}
+        inventory = write_inventory(tmp_path / "i.csv", plan, addresses, ovsdb=lambda _: database)
+        ctrlplace.export(plan, "ovs", tmp_path / "ovs.sh", inventory=inventory)
+
+        def vsctl(*arguments):
+            return run("ovs-vsctl", "--timeout=30", *arguments, env=env).stdout
+
+        def rows(bridge):
+            columns = [setting.split("=")[0].split(":")[0] for setting in SETTINGS]
+            found = vsctl("--bare", "--columns=controller", "list", "Bridge", bridge).split()
+            listed = {row: vsctl("get", "Controller", row, "target", *columns) for row in found}
+            return {
+                text.split('"')[1]: (row, text.split("\n", 1)[1]) for row, text in listed.items()
+            }
+
+        def ofctl(action, *arguments):
+            return run("ovs-ofctl", "-OOpenFlow13", action, "br-2", *arguments, env=env).stdout
+
+        listener = f"punix:{env['OVS_RUNDIR']}/br-1.watch"
+        vsctl(*(word for node in "012" for word in ("--", "add-br", f"br-{node}")))
+        vsctl("set-controller", "br-0", one, "--", "set-controller", "br-1", one, old, listener)
+        vsctl("set", "Controller", "br-0", *SETTINGS)
+        vsctl("set", "Controller", rows("br-1")[old][0], "inactivity_probe=7000")
+        vsctl("set", "Bridge", "br-2", "protocols=OpenFlow13")
+        for number in (5, 6):
+            ofctl("add-meter", f"meter={number},kbps,band=type=drop,rate=100")
+        ofctl("add-group", "group_id=4,type=all,bucket=output:1")
+        ofctl("add-flow", "table=3,cookie=0xabc,ip,nw_dst=10.0.0.9,actions=meter:5,group:4")
+        first, second, flows = rows("br-0"), rows("br-1"), ofctl("dump-flows", "--no-stats")
+        for _ in range(2):
+            run("sh", tmp_path / "ovs.sh", env=env)
+            now = rows("br-0")
+            assert (now[one], now[other][1], len(now)) == (first[one], first[one][1], 2)
+            now = rows("br-1")
+            assert now.pop(other)[1] == second[old][1]
+            assert now == {target: second[target] for target in (one, listener)}
+            assert set(rows("br-2")) == {one, other}
+            assert ofctl("dump-flows", "--no-stats").splitlines() == flows.splitlines()[1:]
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not installed")
@@ -133,6 +188,7 @@ def test_a_database_is_reached_over_ssl(ovs, tmp_path):
     addresses = {"n0": f"127.0.0.1:{port}"}
     inventory = write_inventory(tmp_path / "i.csv", plan, addresses, ovsdb=lambda _: address)
     ctrlplace.export(plan, "ovs", tmp_path / "ovs.sh", inventory=inventory)
+    assert "clears the flow tables" in (tmp_path / "ovs.sh").read_text()
     assert "OVS_PRIVATE_KEY" in run("sh", tmp_path / "ovs.sh", env=env, check=False).stderr
     files = {"OVS_PRIVATE_KEY": key, "OVS_CERTIFICATE": certificate, "OVS_CA_CERT": certificate}
     run("sh", tmp_path / "ovs.sh", env=env | files)
@@ -144,9 +200,11 @@ def onos():
     """A stand-in for ONOS's MastershipWebResource. Like ONOS, it starts a handover 3 s after the
     request, and ignores one for a `deaf` device. The handover itself takes half a second."""
 
+    login = f"u:{PASSWORD}".encode()
+
     class Mastership(BaseHTTPRequestHandler):
         def answer(self, allowed, body=b""):
-            known = self.headers["Authorization"] == "Basic " + base64.b64encode(b"u:p w").decode()
+            known = self.headers["Authorization"] == "Basic " + base64.b64encode(login).decode()
             self.send_response(401 if not known else 200 if allowed else 400)
             self.end_headers()
             self.wfile.write(body)
@@ -184,8 +242,12 @@ def test_the_onos_script_sets_and_checks_each_master(plan, onos, tmp_path):
     ctrlplace.export(plan, "onos", script, inventory=inventory)
     assert "ONOS_URL" in run("sh", script, check=False).stderr
     url = f"http://127.0.0.1:{onos.server_port}/"
-    env = {"ONOS_URL": url, "ONOS_USER": "u", "ONOS_PASSWORD": "p w"}
-    applied = run("sh", script, env=env)
+    env = {"ONOS_URL": url, "ONOS_USER": "u", "ONOS_PASSWORD": PASSWORD}
+    spy = tmp_path / "curl"
+    spy.write_text(f'#!/bin/sh\necho "$@" >>"$0.log"\nexec {shutil.which("curl")} "$@"\n')
+    spy.chmod(0o700)
+    applied = run("sh", script, env=env | {"PATH": f"{tmp_path}:{PATH}"})
+    assert "p w" not in (tmp_path / "curl.log").read_text()
     assert applied.stdout + applied.stderr == ""
     instance = {"n0": "127.0.0.1", "n3": "127.0.0.2", "n6": "c-6"}
     assert onos.masters == {
@@ -272,7 +334,7 @@ import socket, time
 controller = socket.create_server(("127.0.0.1", 0))
 for name in PLAN_CONTROLLERS:
     PLAN_CONTROLLERS[name] = ("tcp", *controller.getsockname())
-(target,) = plan_targets(control_delay=True)["s6"]
+(target,) = plan_targets(control_delay=read_options().control_delay)["s6"]
 switch = socket.create_connection((target.IP(), target.port))
 far = controller.accept()[0]
 start = time.monotonic()

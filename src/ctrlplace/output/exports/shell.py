@@ -59,14 +59,9 @@ def ovs_script(
         {switch: (ovsdb.get(switch), bridge[switch]) for switch in serving},
         "If they are on different machines, name each one's database in a column called ovsdb.",
     )
-    switches = [
-        {"id": switch, "ovsdb": ovsdb.get(switch), "bridge": bridge[switch], "controllers": own}
-        for switch, own in settings
-    ]
-    secured = {switch for switch in serving if ovsdb.get(switch, "").startswith("ssl:")}
-    return render(
-        "ovs.sh.jinja", plan, switches=switches, address=address, secured=secured, **_change(plan)
-    )
+    remote = {ovsdb.get(switch, "").partition(":")[0] for switch in serving} & {"tcp", "ssl"}
+    values = {"address": address, "bridge": bridge, "ovsdb": ovsdb, "remote": remote}
+    return render("ovs.sh.jinja", plan, settings=settings, **values, **_change(plan))
 
 
 def onos_script(plan: Plan, inventory: Inventory) -> str:
