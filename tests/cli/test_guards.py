@@ -110,3 +110,12 @@ def test_a_write_that_fails_gives_one_message(line):
     assert done.returncode == 2
     assert done.stderr.startswith("Error: cannot ")
     assert done.stderr.count("\n") == 1
+
+
+def test_a_sweep_prints_the_alternatives_of_each_k(cli):
+    line = "place net.csv -k 1-3 --alternatives 2 --report sweep.html"
+    printed = cli(*line.split()).out
+    for text in (printed, Path("sweep.html").read_text()):
+        assert "k = 1: The plan and its alternatives" in text
+        assert "k = 2: The plan and its alternatives" in text
+        assert "k = 3: No other set of sites" in text

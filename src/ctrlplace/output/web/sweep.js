@@ -1,7 +1,7 @@
 // The page of a sweep.
 "use strict";
 
-const SIZES = DATA.placements.map((placement) => placement.controllers.length);
+const SIZES = DATA.chart.lines[0].x;
 
 function showPlan(position) {
   byId("size").selectedIndex = position;

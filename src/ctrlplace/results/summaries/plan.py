@@ -47,11 +47,11 @@ def summarise(plan: Plan) -> Summary:
             *([controllers_table(plan)] if plan.domains else []),
             *(today_tables(plan, today) if today else []),
             *risk_tables(plan),
-            *([_alternatives(plan)] if plan.alternatives else []),
+            *([alternatives_table(plan)] if plan.alternatives else []),
             _metrics(plan),
             members_table(plan),
         ],
-        [*(n for n in plan.notes if not n.startswith(_LEADING + _SAID)), *_ranking_notes(plan)],
+        [*(n for n in plan.notes if not n.startswith(_LEADING + _SAID)), *ranking_notes(plan)],
         verdict(plan),
     )
 
@@ -78,7 +78,7 @@ def members_table(plan: Plan) -> Table:
     return Table(("Controller", "Its switches"), rows, key="members")
 
 
-def _alternatives(plan: Plan) -> Table:
+def alternatives_table(plan: Plan) -> Table:
     assert plan.objective is not None
     network, name = plan.network, plan.objective.name
     mean = "avg-response" if "avg-response" in plan.metrics else "avg-latency"
@@ -102,7 +102,7 @@ def _alternatives(plan: Plan) -> Table:
     )
 
 
-def _ranking_notes(plan: Plan) -> list[str]:
+def ranking_notes(plan: Plan) -> list[str]:
     asked, found = plan.question.get("alternatives"), len(plan.alternatives)
     if not isinstance(asked, int) or found >= asked:
         return []

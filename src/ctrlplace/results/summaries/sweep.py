@@ -1,5 +1,8 @@
 """A sweep in words: what each further controller buys."""
 
+from dataclasses import replace
+
+from ctrlplace.results.summaries.plan import alternatives_table, ranking_notes
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.verdict import verdict
 from ctrlplace.results.summaries.words import name_nodes, show_metric, stop_notes
@@ -29,6 +32,13 @@ def summarise(sweep: Sweep) -> Summary:
     reason = f"Past k = {k}, no step gains {enough}."
     if named is sweep.plans[-1]:
         reason = f"No k above {k} has a plan here, so a larger one may still gain {enough}."
+    ranked, notes = [], []
+    for plan in sweep.plans:
+        start = f"k = {k_of(plan)}: "
+        notes += [start + note for note in ranking_notes(plan)]
+        if plan.alternatives:
+            table = alternatives_table(plan)
+            ranked.append(replace(table, title=start + table.title, key=""))
     header = ("k", name, "Gain", "Status", "Controllers")
     return Summary(
         f"{network.name}: {name} by the number of controllers",
@@ -36,9 +46,10 @@ def summarise(sweep: Sweep) -> Summary:
             reason + " --min-gain sets that share." * (sweep.min_gain is None),
             *stop_notes(sweep.stopped),
         ],
-        [Table(header, rows, numeric=[0, 1, 2], key="sweep")],
+        [Table(header, rows, numeric=[0, 1, 2], key="sweep"), *ranked],
         [
             "Gain: what one more controller buys, as a share of the first row's value.",
+            *notes,
             *sweep.notes,
         ],
         verdict(named, f"take k = {k}, which gives"),
