@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,7 @@ def pair():
     return ctrlplace.evaluate(from_links(2, [0, 1], [1.0]), "0")
 
 
-def test_flows_arrive_and_a_killed_controllers_switches_go_to_their_backups(cli, tmp_path):
+def test_flows_arrive_and_a_silent_controllers_switches_go_to_their_backups(cli, tmp_path):
     # It has loops, parallel links, and in n7 a node that only carries paths.
     plan = ctrlplace.evaluate(pacific(switches=np.arange(7)), ["n0", "n3", "n6"])
     plan.save(tmp_path / "plan.json")
@@ -67,7 +68,10 @@ def test_flows_arrive_and_a_killed_controllers_switches_go_to_their_backups(cli,
         for switch, own in plan.assignment.items()
     }
     assert failover["masters"] != plan.assignment
-    assert failover["seconds"] > 0
+    apart = ctrlplace.evaluate(plan, metrics="inter-latency").metrics["inter-latency"]
+    assert failover["timeout"] == pytest.approx(max(1, 20 * apart / 1000))
+    assert failover["seconds"] > 0.5 * failover["timeout"]
+    assert failover["packets"]["new"]["lost"] > 0
     assert failover["packets"]["established"]["lost"] == 0
     assert failover["packets"]["after"] == {"sent": 42, "lost": 0}
     after = ctrlplace.simulate(plan, packets=True, fail="n3").packets["simulated"]
@@ -84,6 +88,31 @@ def test_a_wrong_delay_moves_the_measured_time_and_not_the_predicted(pair, monke
     assert metrics["flow-setup"]["measured"] >= 600
     assert metrics["avg-latency"]["predicted"] == 0.5
     assert metrics["avg-latency"]["measured"] >= 50
+
+
+def test_a_controller_takes_its_switches_back_after_a_hang_and_loses_them_in_a_crash(monkeypatch):
+    roles = testbed.Testbed.roles
+
+    async def after_a_hang(bed):
+        if not bed.told("peer")[1:]:
+            process, until = bed.processes._needed["controller 1"], bed.processes.until
+            for sent, site in ((signal.SIGSTOP, 1), (signal.SIGCONT, 0)):
+                since = time.monotonic()
+                process.send_signal(sent)
+                await until(lambda s=site, t=since: (0, s) in masters(bed.told("role", t)))
+            hung.append(True)
+        return await roles(bed)
+
+    def masters(events):
+        return {(each["node"], each["from"]) for each in events if each["master"]}
+
+    hung = []
+    monkeypatch.setattr(testbed.Testbed, "roles", after_a_hang)
+    plan = ctrlplace.evaluate(from_links(2, [0, 1], [1.0]), "0,1")
+    result = ctrlplace.emulate(plan, fail="0", crash=True, dilate=1, time_limit=100)
+    assert (hung, result.lost, result.switches["0"]["master"]) == ([True], 0, "0")
+    assert (result.failover["masters"], result.failover["timeout"]) == ({"0": "1", "1": "1"}, None)
+    assert "the best case" in repr(result)
 
 
 def at_the_first_packet(monkeypatch, action):

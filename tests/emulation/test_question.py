@@ -32,6 +32,7 @@ def line(count):
         (lambda: line(201), {}, "201 nodes, and one machine can emulate up to 200"),
         (lambda: line(3), {"fail": "1"}, "has no controller"),
         (lambda: line(3), {"fail": "0"}, "no other controller"),
+        (lambda: line(3), {"crash": True}, "Name one with --fail"),
         (lambda: line(3), {"flows": 0}, "at least 1"),
         (lambda: line(3), {"flows": 10**6}, "at most"),
         (lambda: line(3), {"dilate": 0}, "at least 1"),

@@ -12,7 +12,8 @@ from ctrlplace.cli.answer import answer
 _RUN = shared.group(
     "Emulation",
     flows=(str, "--flows N", "Flows to send. Default: each pair with traffic, up to 1,000."),
-    fail=(str, "--fail NODE", "Then kill this controller's process, and watch the failover."),
+    fail=(str, "--fail NODE", "Then silence this controller, and watch the failover."),
+    crash=(bool, "--crash", "Kill its process instead, so that its sockets close: the best case."),
     dilate=(str, "--dilate X", "Multiply every delay by this. Default: as the machine needs."),
     seed=(int, "--seed N", "The seed of the choice and order of flows. Default: 0."),
 )

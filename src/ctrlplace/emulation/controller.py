@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ctrlplace.errors import Error, InputError
-from ctrlplace.output.exports.wiring import OPENFLOW_PORT, Wiring, wiring_of
+from ctrlplace.output.exports.wiring import OPENFLOW_PORT, Wiring, watched, wiring_of
 
 
 def need_os_ken() -> None:
@@ -36,6 +36,8 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--wiring", action="store_true", help=argparse.SUPPRESS)
     # For `emulate`: listen on this descriptor, print JSON, and send echoes for each line read.
     parser.add_argument("--socket", type=int, help=argparse.SUPPRESS)
+    # For `emulate`: the one controller to watch, as its position and its port.
+    parser.add_argument("--watch", type=int, nargs=2, action="append", help=argparse.SUPPRESS)
     return parser.parse_args()
 
 
@@ -97,7 +99,8 @@ def _serve(options: argparse.Namespace) -> None:
     os.environ["OSKEN_HUB_TYPE"] = "native"  # older versions default to Eventlet
     from ctrlplace.emulation.openflow import start
 
-    controller = start(wiring, site, listener, ports, tell)
+    peers = options.watch or () if supervised else ((p, ports[p]) for p in watched(wiring, site))
+    controller = start(wiring, site, listener, dict(peers), tell)
     tell("listening", port=listener.getsockname()[1])
     if not supervised:
         threading.Event().wait()

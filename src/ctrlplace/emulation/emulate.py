@@ -22,7 +22,7 @@ from ctrlplace.model.failure import as_planned
 from ctrlplace.model.scoring import placement_of, scenario_of
 from ctrlplace.output.exports.inventory import Address, Inventory
 from ctrlplace.output.exports.shell import ovs_script
-from ctrlplace.output.exports.wiring import Wiring, bridge_name, wiring_of
+from ctrlplace.output.exports.wiring import Wiring, bridge_name, timeout, wiring_of
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, read_plan
@@ -50,6 +50,7 @@ def emulate(
     *,
     flows: int | str | None = None,
     fail: str | int | None = None,
+    crash: bool = False,
     dilate: float | str | None = None,
     seed: int | None = None,
     time_limit: float | str | None = None,
@@ -59,7 +60,8 @@ def emulate(
     Args:
         plan: A plan, or its path.
         flows: How many flows to send. Default: one for each pair with traffic, up to 1,000.
-        fail: A controller whose process is killed after the measurement.
+        fail: A controller that falls silent after the measurement, as when it loses power.
+        crash: Kill its process instead. Its sockets then close, which is the best case.
         dilate: The factor on every delay. Default: enough to hide the machine's own time.
         seed: The seed of the choice and order of the flows.
         time_limit: The seconds after which what has been measured is returned.
@@ -79,6 +81,8 @@ def emulate(
         raise InputError(f"--flows must be at most {_MOST_FLOWS:,}, but is {count:,}.")
     seed = parse_count(seed or 0, "--seed")
     failed = None if fail is None else _failed(found, fail)
+    if crash and failed is None:
+        raise InputError("--crash says how a controller fails. Name one with --fail.")
     _check(found)
     need_open_vswitch()
     need_os_ken()
@@ -88,7 +92,7 @@ def emulate(
             "Raise --time-limit, and lower --flows."
         )
     question = {"command": "emulate", "flows": count, "fail": failed, "dilate": factor}
-    question |= {"seed": seed, "time_limit": budget.limit}
+    question |= {"crash": crash or None, "seed": seed, "time_limit": budget.limit}
 
     def work() -> Emulation:
         scenario, rng = scenario_of(found), np.random.default_rng(seed)
@@ -106,6 +110,7 @@ def emulate(
             sent.pairs,
             lambda overhead: factor or _dilation(scenario, sent, overhead, budget),
             None if failed is None else found.controllers.index(failed),
+            crash,
             after.flows.pairs if after else (),
         )
         measured = measure(course, budget)
@@ -122,6 +127,7 @@ def emulate(
             )
         if after and failed is not None and measured.failure:
             parts["failover"] = _failover(found, failed, after, measured.failure, measured.dilation)
+            parts["failover"]["timeout"] = None if crash else timeout(wiring)
         elif after:
             parts["notes"] += ("The run ended before a failover was measured.",)
         asked = {key: value for key, value in question.items() if value is not None}
@@ -273,7 +279,7 @@ def _failover(
             plan.network.ids[node]: None if site is None else plan.controllers[site]
             for node, site in failure.masters.items()
         },
-        "seconds": max(failure.taken_over.values(), default=0.0) / dilation if whole else None,
+        "seconds": max(failure.taken_over.values(), default=0.0) if whole else None,
         "lost": sum(each["lost"] for each in sent.values()),
         "packets": sent,
         "metrics": prediction.metrics(failure.after, dilation),

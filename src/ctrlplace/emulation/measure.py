@@ -15,7 +15,7 @@ from ctrlplace.emulation.flows import USUAL_FLOWS
 from ctrlplace.emulation.processes import Processes, Stopped
 from ctrlplace.emulation.testbed import Packet, Testbed
 from ctrlplace.output.exports.inventory import Address
-from ctrlplace.output.exports.wiring import Wiring
+from ctrlplace.output.exports.wiring import Wiring, timeout
 from ctrlplace.runtime.budget import Budget
 
 Pairs = Sequence[tuple[int, int]]
@@ -52,7 +52,7 @@ class Run:
 @dataclass
 class Failure:
     taken_over: dict[int, float]
-    """From the kill until a new master had each switch's confirmation."""
+    """From the failure until a new master had each switch's confirmation, over the dilation."""
     new: list[Packet]
     established: list[Packet]
     """Packets sent meanwhile: each the first of a flow, and of flows that had their rules."""
@@ -80,6 +80,7 @@ class Course:
     dilation: Callable[[float], float]
     """Of the mean time that a flow takes with no delays."""
     fail: int | None
+    crash: bool
     flows_after: Pairs
 
 
@@ -90,7 +91,7 @@ def measure(course: Course, budget: Budget) -> Measured:
     async def work() -> None:
         with (
             contextlib.closing(Processes(budget)) as processes,
-            contextlib.closing(Testbed(course.wiring, processes)) as testbed,
+            contextlib.closing(Testbed(course.wiring, processes, course.fail)) as testbed,
             contextlib.suppress(Stopped),
         ):
             await _Runner(testbed, budget).follow(course, measured)
@@ -122,9 +123,11 @@ class _Runner:
         wires.dilation = 0.0
         await self._run(flows[:_TRIAL_FLOWS], measured.undelayed_again, echoes=0)
         if course.fail is not None and established:
-            wires.dilation = measured.dilation
+            # Beside a timeout the machine's own time is small, and a dilated one takes minutes.
+            wires.dilation = measured.dilation if course.crash else 1.0
             self.budget.report("failing a controller")
-            measured.failure = await self._fail(course.fail, course.wiring, established)
+            measured.failure = await self._fail(course.fail, course.crash, established)
+            wires.dilation = measured.dilation
             self.budget.report("sending flows after the failure")
             await self._run(course.flows_after, measured.failure.after)
 
@@ -172,20 +175,20 @@ class _Runner:
             run.requests, run.repeated = len(requests), sum(each["again"] for each in requests)
             run.late = wires.late / max(1, wires.released)
 
-    async def _fail(self, site: int, wiring: Wiring, flows: list[Packet]) -> Failure:
-        testbed = self.testbed
+    async def _fail(self, site: int, crash: bool, flows: list[Packet]) -> Failure:
+        testbed, wiring, dilation = self.testbed, self.testbed.wiring, self.testbed.wires.dilation
         orphans = {n for n, node in enumerate(wiring["nodes"]) if node["sites"][0] == site}
         orphans = {node for node in orphans if wiring["nodes"][node]["switch"]}
-        killed = time.monotonic()
-        testbed.kill(site)
+        failed = time.monotonic()
+        testbed.fail(site, crash)
 
         def taken_over() -> dict[int, float]:
-            roles = (each for each in testbed.told("role", killed) if each["master"])
-            return {each["node"]: each["at"] - killed for each in roles if each["node"] in orphans}
+            roles = (each for each in testbed.told("role", failed) if each["master"])
+            return {r["node"]: (r["at"] - failed) / dilation for r in roles if r["node"] in orphans}
 
-        # A backup hears of the kill, asks the switch, and hears its answer: no more than this.
+        # A backup hears of it, asks the switch, and hears its answer: no more than this.
         reach = max(wiring["between"][site]) + 2 * max(max(n["latency"]) for n in wiring["nodes"])
-        hopeless = killed + reach * testbed.wires.dilation / 1000 + _DOUBT * self.silence
+        hopeless = failed + timeout(wiring) + reach * dilation / 1000 + _DOUBT * self.silence
         new, established = [], []
         for flow in itertools.cycle(flows):
             new.append(testbed.send(flow.source, flow.target))

@@ -6,27 +6,33 @@ packet. Nothing is flooded, so loops do no harm.
 """
 
 import contextlib
+import select
 import socket
 import struct
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from os_ken.base.app_manager import AppManager, OSKenApp
 from os_ken.controller import ofp_event as events
 from os_ken.controller.controller import datapath_connection_factory
-from os_ken.controller.handler import MAIN_DISPATCHER, set_ev_cls
+from os_ken.controller.handler import HANDSHAKE_DISPATCHER, MAIN_DISPATCHER, set_ev_cls
 from os_ken.controller.ofp_handler import OFPHandler
 from os_ken.lib.packet import arp, ethernet, ipv4, packet, tcp, udp
 from os_ken.lib.packet.ether_types import ETH_TYPE_ARP, ETH_TYPE_IP
 from os_ken.ofproto import ofproto_v1_3 as ofp
 from os_ken.ofproto import ofproto_v1_3_parser as messages
 
-from ctrlplace.output.exports.wiring import HOST_PORT, Wiring, host_ip, host_mac, watched
+from ctrlplace.output.exports.wiring import HOST_PORT, Wiring, heartbeat, host_ip, host_mac, timeout
 
 _IDLE_SECONDS = 600
 _STAMP = struct.Struct("d")
+_TAKE_BACK = b"take back"
+
+
+def _echo_request(data: bytes = b"") -> bytes:
+    return struct.pack("!BBHI", ofp.OFP_VERSION, ofp.OFPT_ECHO_REQUEST, 8 + len(data), 0) + data
 
 
 class Controller(OSKenApp):  # type: ignore[misc]
@@ -38,6 +44,7 @@ class Controller(OSKenApp):  # type: ignore[misc]
         super().__init__()
         self.nodes, self.parents = wiring["nodes"], wiring["parents"]
         self.site, self.tell = site, tell
+        self.heartbeat, self.timeout = heartbeat(wiring), timeout(wiring)
         self.hosts = {str(host_ip(node)): node for node in range(len(self.nodes))}
         self.ports: dict[tuple[int, int], int] = {}
         # Of parallel links, the fastest is written last.
@@ -45,7 +52,8 @@ class Controller(OSKenApp):  # type: ignore[misc]
             self.ports |= {(u, v): u_port, (v, u): v_port}
         self.bridges: dict[int, Any] = {}
         self.mastered: set[int] = set()
-        self.down: set[int] = set()
+        self.down: dict[int, bool] = {}
+        """Of each controller that has ever answered."""
         self.claiming = threading.Lock()
 
     def send(self, node: int, kind: Any, *arguments: Any, **fields: Any) -> None:
@@ -61,27 +69,42 @@ class Controller(OSKenApp):  # type: ignore[misc]
     def claim(self, node: int) -> None:
         """Ask to be master if no controller that the plan puts first is alive, or else slave."""
         with self.claiming:
-            alive = [site for site in self.nodes[node]["sites"] if site not in self.down]
+            alive = [site for site in self.nodes[node]["sites"] if not self.down.get(site)]
             first = alive[:1] == [self.site]
             role = ofp.OFPCR_ROLE_MASTER if first else ofp.OFPCR_ROLE_SLAVE
             self.send(node, messages.OFPRoleRequest, role, 0)
 
     def watch(self, peer: int, port: int) -> None:
-        """Stand in for another controller whenever the connection to it breaks. OpenFlow does not
-        tell a slave that the master is gone."""
+        """Stand in for another controller while it is silent, or its connection is broken.
+        OpenFlow does not tell a slave that the master is gone."""
+        address = "127.0.0.1", port
         while True:
-            seen = False
-            with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)) as to:
-                if seen := bool(to.recv(64)):
-                    self._mark(peer, down=False)
-                    while to.recv(64):
-                        pass
-            if seen:
+            with contextlib.suppress(OSError), socket.create_connection(address) as to:
+                self._exchange_heartbeats(peer, to)
+            if self.down.get(peer) is False:
                 self._mark(peer, down=True)
             time.sleep(0.2)
 
+    def _exchange_heartbeats(self, peer: int, to: socket.socket) -> None:
+        """Send echo requests, until the connection closes or the answers stay away."""
+        heard = due = time.monotonic()
+        while True:
+            if (now := time.monotonic()) >= due:
+                to.sendall(_echo_request())
+                due = now + self.heartbeat
+            if select.select([to], [], [], max(0.0, min(due, heard + self.timeout) - now))[0]:
+                if not to.recv(4096):
+                    return
+                heard = time.monotonic()
+                if self.down.get(peer):  # nor does OpenFlow tell a master that it was replaced
+                    to.sendall(_echo_request(_TAKE_BACK))
+                if self.down.get(peer, True):
+                    self._mark(peer, down=False)
+            elif now >= heard + self.timeout:
+                return
+
     def _mark(self, peer: int, *, down: bool) -> None:
-        (self.down.add if down else self.down.discard)(peer)
+        self.down[peer] = down
         for node in list(self.bridges):
             if self.nodes[node]["sites"][0] == peer:
                 self.claim(node)
@@ -91,6 +114,11 @@ class Controller(OSKenApp):  # type: ignore[misc]
         """Time a round trip to each of this controller's switches."""
         for node in sorted(self.mastered):
             self.send(node, messages.OFPEchoRequest, _STAMP.pack(time.monotonic()))
+
+    @set_ev_cls(events.EventOFPEchoRequest, HANDSHAKE_DISPATCHER)  # type: ignore[untyped-decorator]
+    def watched(self, event: Any) -> None:
+        for node in list(self.bridges) if event.msg.data == _TAKE_BACK else ():
+            self.claim(node)
 
     @set_ev_cls(events.EventOFPStateChange, MAIN_DISPATCHER)  # type: ignore[untyped-decorator]
     def connected(self, event: Any) -> None:
@@ -198,10 +226,10 @@ def start(
     wiring: Wiring,
     site: int,
     listener: socket.socket,
-    ports: Sequence[int],
+    peers: Mapping[int, int],
     tell: Callable[..., None],
 ) -> Controller:
-    """Serve the switches that connect to `listener`, in threads. `ports` lead to each site."""
+    """Serve the switches that connect to `listener`, in threads. `peers` are ports to watch."""
     manager = AppManager.get_instance()
     # The handler of handshakes is not started, since it would listen on every address.
     manager.instantiate(OFPHandler)
@@ -213,6 +241,6 @@ def start(
             threading.Thread(target=datapath_connection_factory, args=listener.accept()).start()
 
     threading.Thread(target=accept).start()
-    for peer in watched(wiring, site):
-        threading.Thread(target=controller.watch, args=(peer, ports[peer])).start()
+    for peer in peers.items():
+        threading.Thread(target=controller.watch, args=peer).start()
     return controller

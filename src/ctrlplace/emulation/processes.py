@@ -81,8 +81,9 @@ class Processes:
         """Start a process that must keep running. `options` are those of `Popen`."""
         self._needed[name] = self._spawn(name, *command, **options)
 
-    def kill(self, name: str) -> None:
-        self._needed.pop(name).kill()
+    def fail(self, name: str, crash: bool) -> None:
+        """Kill a process, which closes its sockets, or else stop it, which tells nobody."""
+        self._needed.pop(name).send_signal(signal.SIGKILL if crash else signal.SIGSTOP)
 
     async def run(self, *command: str) -> str:
         """What a tool prints."""

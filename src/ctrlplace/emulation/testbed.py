@@ -45,9 +45,12 @@ class Packet:
 
 
 class Testbed:
-    def __init__(self, wiring: Wiring, processes: Processes) -> None:
-        self.wiring, self.processes = wiring, processes
+    """`failing` is the site that is to fail. Heartbeats among the others would only add load."""
+
+    def __init__(self, wiring: Wiring, processes: Processes, failing: int | None) -> None:
+        self.wiring, self.processes, self._failing = wiring, processes, failing
         self.wires, self.switches = Wires(), Switches(processes)
+        self._heartbeats = Wires(dilation=1.0)  # their timers run in real time
         self.packets: list[Packet] = []
         self.events: list[dict[str, Any]] = []
         """What the controllers have told, each with the site that it is `from`."""
@@ -55,7 +58,7 @@ class Testbed:
         self._addresses: list[Address] = []
         self._hosts: dict[int, asyncio.StreamWriter] = {}
         self._consoles: dict[int, asyncio.StreamWriter] = {}
-        self._killed: set[int] = set()
+        self._failed: set[int] = set()
         self._tasks: list[asyncio.Task[None]] = []
         self._open = contextlib.ExitStack()
 
@@ -74,7 +77,7 @@ class Testbed:
         ports += [end for link in self.wiring["links"] for end in (link[0:2], link[2:4])]
         await self._start_controllers()
         await self.switches.describe(count, ports, script(self._addresses))
-        peers = sum(len(watched(self.wiring, site)) for site in range(len(sites)))
+        peers = sum(self._failing in watched(self.wiring, site) for site in range(len(sites)))
         await until(lambda: len(self.told("listening") + self.told("peer")) >= len(sites) + peers)
         await self._start_switches(ports)
         await until(lambda: len({each["node"] for each in self.told("serving")}) == count)
@@ -124,10 +127,11 @@ class Testbed:
             join = partial(self.wires.join_switch, latency=latency)
             port = await self._relay(site, direct[site], join)
             self._addresses.append(Address("tcp", "127.0.0.1", port))
-            ports = list(direct)
-            for peer in watched(wiring, site):
-                join_peer = partial(self.wires.join, latency=wiring["between"][site][peer])
-                ports[peer] = await self._relay(peer, direct[peer], join_peer)
+            options = ["--wiring", f"--socket={listener.fileno()}"]
+            for peer in watched(wiring, site).intersection([self._failing]):
+                join_peer = partial(self._heartbeats.join, latency=wiring["between"][site][peer])
+                port = await self._relay(peer, direct[peer], join_peer)
+                options += ["--watch", str(peer), str(port)]
             ours, theirs = socket.socketpair()
             reader, self._consoles[site] = self._own(await asyncio.open_connection(sock=ours))
             self._keep(self._hear(site, reader))
@@ -135,7 +139,7 @@ class Testbed:
                 self.processes.start(
                     f"controller {site + 1}",
                     *(sys.executable, "-Pm", f"{__package__}.controller", str(file), str(site)),
-                    *("--wiring", f"--socket={listener.fileno()}", "--ports", *map(str, ports)),
+                    *options,
                     stdin=theirs,
                     stdout=theirs,
                     pass_fds=[listener.fileno()],
@@ -152,7 +156,7 @@ class Testbed:
             await join(near, self._own(await asyncio.open_connection("127.0.0.1", port)))
 
         def accepted(*near: Any) -> None:
-            if site in self._killed:  # its port stays ours, so that no stranger can take it
+            if site in self._failed:  # its port stays ours, so that no stranger can take it
                 near[1].close()
             else:
                 self._keep(pass_on(self._own(near)))
@@ -191,11 +195,12 @@ class Testbed:
         for console in self._consoles.values():
             console.write(b"\n")
 
-    def kill(self, site: int) -> None:
-        self._killed.add(site)
+    def fail(self, site: int, crash: bool) -> None:
+        self._failed.add(site)
         del self._consoles[site]
         self.wires.last_moved = time.monotonic()
-        self.processes.kill(f"controller {site + 1}")
+        self._heartbeats.dilation = self.wires.dilation
+        self.processes.fail(f"controller {site + 1}", crash)
 
     def still(self, seconds: float = _PATIENCE) -> bool:
         """Whether no wire holds anything, and nothing has moved for so long."""
@@ -203,19 +208,19 @@ class Testbed:
 
     async def roles(self) -> dict[int, dict[str, int]]:
         """Each switch's `master` and `slave`, by Open vSwitch's account once it has settled."""
-        sites = {str(address): site for site, address in enumerate(self._addresses)}
+        sites = {str(at): n for n, at in enumerate(self._addresses) if n not in self._failed}
         planned = {
             n: node["sites"] for n, node in enumerate(self.wiring["nodes"]) if node["switch"]
         }
         while True:
             told = await self.switches.roles()
             found = {
-                node: {role: sites[address] for address, role in told[bridge_name(node)].items()}
+                node: {r: sites[at] for at, r in told[bridge_name(node)].items() if at in sites}
                 for node in planned
             }
             settled = all(
                 {"master"} <= set(roles) <= {"master", "slave"}
-                and set(roles.values()) == set(planned[node]) - self._killed
+                and set(roles.values()) == set(planned[node]) - self._failed
                 for node, roles in found.items()
             )
             if settled or self.still():

@@ -14,10 +14,10 @@ _FEATURES_REPLY = 6
 
 
 class Wires:
-    """What all lines share. Change `dilation` only while nothing is held."""
+    """What all lines share. Lower `dilation` only while nothing is held."""
 
-    def __init__(self) -> None:
-        self.dilation = 0.0
+    def __init__(self, dilation: float = 0.0) -> None:
+        self.dilation = dilation
         self.held = 0
         self.last_moved = time.monotonic()
         self.late = 0.0

@@ -40,8 +40,8 @@ class Emulation(Result):
     setups: Sequence[Mapping[str, Any]] = ()
     """Each flow's `source`, `target`, `share` of the traffic, and setup time."""
     failover: Mapping[str, Any] | None = None
-    """The controller that `failed`, the `masters` afterwards, the `seconds` that took over the
-    dilation, how many `packets` were `lost`, and the `metrics` afterwards."""
+    """The controller that `failed`, the `masters` afterwards, the `seconds` that took, the
+    heartbeats' `timeout` (None after a crash), the `packets` `lost`, and the later `metrics`."""
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     stopped: str | None = None

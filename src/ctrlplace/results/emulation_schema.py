@@ -41,6 +41,7 @@ class _Failover(Schema):
     failed: str
     masters: dict[str, str | None]
     seconds: Amount | None
+    timeout: Amount | None = None
     lost: int = 0
     packets: _Packets | None = None
     metrics: dict[str, _Times] = {}
@@ -76,4 +77,6 @@ def emulation_from_dict(document: Any, where: str) -> Emulation:
         if node is not None and node not in plan.network.index:
             raise InputError(f"{where}: node {node!r} is not in the plan's network.")
     fields: dict[str, Any] = saved.model_dump() | {"plan": plan, "notes": tuple(saved.notes)}
+    if failover is not None and "timeout" not in failover.model_fields_set:
+        del fields["failover"]["timeout"]
     return Emulation(**fields)

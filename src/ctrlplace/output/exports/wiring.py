@@ -60,6 +60,16 @@ def watched(wiring: Wiring, site: int) -> set[int]:
     return {node["sites"][0] for node in wiring["nodes"] if site in node["sites"][1:]}
 
 
+def heartbeat(wiring: Wiring) -> float:
+    """The seconds between heartbeats: etcd's 0.1, or the longest round trip among the sites."""
+    return max(0.1, 2 * max(map(max, wiring["between"])) / 1000)
+
+
+def timeout(wiring: Wiring) -> float:
+    """The seconds of silence after which a controller counts as down: ten heartbeats."""
+    return 10 * heartbeat(wiring)
+
+
 def wiring_of(plan: Plan, *, paths: bool = True) -> Wiring:
     # A controller's process imports this module, and has no use for NumPy.
     import numpy as np

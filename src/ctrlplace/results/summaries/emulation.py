@@ -64,14 +64,15 @@ def _taken_over(result: Emulation) -> tuple[int, int]:
 def _failover_lines(result: Emulation) -> list[str]:
     if (failover := result.failover) is None:
         return []
-    failed, seconds, (moved, orphans) = (
-        failover["failed"],
-        failover["seconds"],
-        _taken_over(result),
-    )
+    moved, orphans = _taken_over(result)
+    seconds, timeout = failover["seconds"], failover.get("timeout")
     lines = [
-        f"{_name(result, failed)} killed: {moved} of its {plural(orphans, 'switch')} went to "
-        "the planned backup" + (f", in {_ms(1000 * seconds)}." if seconds else ".")
+        f"{_name(result, failover['failed'])} {'fell silent' if timeout else 'was killed'}: "
+        f"{moved} of its {plural(orphans, 'switch')} went to the planned backup"
+        + (f", in {_ms(1000 * seconds)}." if seconds else "."),
+        f"A backup takes over after {_ms(1000 * timeout)} without a heartbeat."
+        if timeout
+        else "That is the best case: one that hangs or loses power is noticed only by a timeout.",
     ]
     if packets := failover["packets"]:
         lost = {kind: f"{each['lost']:,} of {each['sent']:,}" for kind, each in packets.items()}
