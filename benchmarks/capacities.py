@@ -25,7 +25,7 @@ from benchmarks.measure import need_data, verdict
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime.budget import Budget, relative_gap
 
 QUEUE = {"rate": 2_000, "capacity": 30_000}

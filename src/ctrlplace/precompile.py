@@ -27,7 +27,8 @@ from ctrlplace.errors import Error
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.generate import random_network
-from ctrlplace.network.model import Matrix, Network
+from ctrlplace.network.matrix import Matrix
+from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Risk
 from ctrlplace.runtime.budget import all_cores
 from ctrlplace.runtime.clock import CLOCK

@@ -7,7 +7,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.network.build import from_links, from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from tests.support.networks import random_network
 
 ATT = "topozoo/AttMpls"

@@ -11,7 +11,8 @@ import ctrlplace
 from ctrlplace import InputError
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.build import from_links, from_matrix
-from ctrlplace.network.model import Matrix, Server
+from ctrlplace.network.matrix import Matrix
+from ctrlplace.network.model import Server
 from tests.support.networks import random_network
 
 PATH = from_links(5, [0, 1, 1, 2, 2, 3, 3, 4], [1, 1, 3, 1])

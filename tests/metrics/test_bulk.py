@@ -10,7 +10,7 @@ from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS, metrics_named
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from tests.support.networks import for_every_metric, random_network
 from tests.support.slow_frontier import random_matrix
 

@@ -16,7 +16,7 @@ import ctrlplace
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime import budget as budgets
 from ctrlplace.runtime.budget import Budget
 from tests.support.networks import random_network

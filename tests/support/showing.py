@@ -4,7 +4,7 @@ import numpy as np
 
 import ctrlplace
 from ctrlplace.network.build import from_links, from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.risks import Risk
 
 HOSTILE = ("</script><b>", "=1+1", "$(id)", "$x$", "O'Hare")

@@ -8,7 +8,7 @@ import ctrlplace
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from tests.support.networks import for_every_metric, random_network
 
 

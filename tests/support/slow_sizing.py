@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 
 
 def matrix_network(latency, rate, capacity):

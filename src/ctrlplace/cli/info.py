@@ -83,15 +83,15 @@ def _summary(network: Network, origin: str) -> Summary:
 def _node_table(network: Network) -> Table:
     import numpy as np
 
-    from ctrlplace.network.columns import COLUMNS, Column
+    from ctrlplace.network.fields import NODE_FIELDS, Field
 
     nodes = np.arange(min(len(network), _MOST_NODES))
 
-    def cells(column: Column) -> list[str]:
+    def cells(column: Field) -> list[str]:
         values = network.column(column)[nodes].tolist()
         if column.kind == "flag":
             return [] if set(values) == {column.default} else ["yes" if v else "no" for v in values]
-        digits = {"degrees": ".2f", "amount": ",.10g"}.get(column.kind, "")
+        digits = "" if column.default == "" else ".2f" if column.kind == "degrees" else ",.10g"
         return [f"{value:{digits}}" if value == value else "" for value in values]
 
     names = list(network.names[: len(nodes)])
@@ -99,8 +99,8 @@ def _node_table(network: Network) -> Table:
     degree = np.bincount(network.links.ravel(), minlength=len(network))
     texts = {"Id": ids, "Name": [] if names == ids else names}
     texts["Links"] = [] if network.matrix else list(map(str, degree[nodes]))
-    texts |= {column.heading: cells(column) for column in COLUMNS}
-    figures = {"Links", *(c.heading for c in COLUMNS if c.kind in ("degrees", "amount"))}
+    texts |= {column.key.capitalize(): cells(column) for column in NODE_FIELDS}
+    figures = {"Links", *(c.key.capitalize() for c in NODE_FIELDS if isinstance(c.default, float))}
     columns = {name: column for name, column in texts.items() if any(column)}
     return Table(
         list(columns),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctrlplace.network.columns import COLUMNS, as_fields
+from ctrlplace.network.fields import NODE_FIELDS, node_attributes
 from ctrlplace.network.matrix import Matrix, Points
 from ctrlplace.network.model import Network
 
@@ -22,7 +22,7 @@ def from_links(
         "unit": "ms",
         "ids": labels,
         "names": labels,
-        **as_fields({column.key: column.blank(count) for column in COLUMNS}),
+        **node_attributes({column.key: column.blank(count) for column in NODE_FIELDS}),
         "links": np.array(links, np.int64).reshape(-1, 2),
         "latency": np.array(latency, np.float64),
     }

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.columns import COLUMNS, as_fields
+from ctrlplace.network.fields import NODE_FIELDS, node_attributes
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Parallel, Risk
 from ctrlplace.network.traffic import Traffic
@@ -91,7 +91,9 @@ def remainder(network: Network, nodes: Ints, works: Bools) -> Network:
         source, target = number[flows.source], number[flows.target]
         inside = (source >= 0) & (target >= 0)
         flows = Traffic(source[inside], target[inside], flows.volume[inside])
-    columns: dict[str, Any] = as_fields({c.key: network.column(c)[nodes] for c in COLUMNS})
+    columns: dict[str, Any] = node_attributes(
+        {c.key: network.column(c)[nodes] for c in NODE_FIELDS}
+    )
     return replace(
         network,
         ids=tuple(network.ids[node] for node in nodes.tolist()),

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.columns import COLUMNS, Column
-from ctrlplace.network.matrix import Matrix as Matrix  # older pickles look for it here
-from ctrlplace.network.matrix import Points
+from ctrlplace.network.fields import KEPT_LINK_FIELDS, NODE_FIELDS, Field
+from ctrlplace.network.matrix import Matrix, Points
 from ctrlplace.network.risks import Risk, saved_risks
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -83,17 +82,13 @@ class Network:
     """The part of `risks` that fields of links and nodes name. A new table replaces the rest."""
 
     def __post_init__(self) -> None:
-        for column in COLUMNS:
-            if not column.members and not len(vars(self).get(column.key, ())):
-                vars(self)[column.key] = column.blank(len(self))
+        for table, count in ((NODE_FIELDS, len(self)), (KEPT_LINK_FIELDS, len(self.links))):
+            for known in table:
+                if not known.members and not len(getattr(self, known.key)):
+                    vars(self)[known.key] = known.blank(count)
         for entry in fields(self):
             if isinstance(value := getattr(self, entry.name), np.ndarray):
                 value.flags.writeable = False
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle can be older than some of the columns."""
-        vars(self).update(state)
-        self.__post_init__()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -195,31 +190,34 @@ class Network:
         graph = (nx.MultiGraph if parallel else nx.Graph)(name=self.name, unit=self.unit)
         for node, name, known in zip(self.ids, self.names, self.node_fields(), strict=True):
             graph.add_node(node, name=name, **known)
-        for (u, v), latency in zip(self.links.tolist(), self.latency.tolist(), strict=True):
-            graph.add_edge(self.ids[u], self.ids[v], latency=latency)
+        for (u, v), known in zip(self.links.tolist(), self._known(KEPT_LINK_FIELDS), strict=True):
+            graph.add_edge(self.ids[u], self.ids[v], **known)
         if (flows := self.demands) is not None:
             demands = graph.graph["demands"] = dict[str, dict[str, float]]()
-            for flow in self._pairs(flows.source, flows.target, "volume", flows.volume):
+            for flow in self._flows(flows):
                 demands.setdefault(flow["source"], {})[flow["target"]] = flow["volume"]
         return graph
 
-    def column(self, column: Column) -> NDArray[Any]:
-        """Each node's value in a column of the node table."""
-        if column.members:
-            return np.isin(np.arange(len(self)), getattr(self, column.members))
-        return np.asarray(getattr(self, column.key))
+    def column(self, known: Field) -> NDArray[Any]:
+        """Each node's or link's value in a field."""
+        if known.members:
+            return np.isin(np.arange(len(self)), getattr(self, known.members))
+        return np.asarray(getattr(self, known.key))
 
     def node_fields(self) -> list[dict[str, Any]]:
         """For each node, the columns of the node table that are known."""
-        keys = [column.key for column in COLUMNS]
+        return self._known(NODE_FIELDS)
+
+    def _known(self, table: tuple[Field, ...]) -> list[dict[str, Any]]:
+        keys = [known.key for known in table]
         return [
             {key: value for key, value in zip(keys, row, strict=True) if value == value != ""}
-            for row in zip(*(self.column(column).tolist() for column in COLUMNS), strict=True)
+            for row in zip(*(self.column(known).tolist() for known in table), strict=True)
         ]
 
     def to_dict(self) -> dict[str, Any]:
         """The `network` object of a plan's JSON."""
-        usual = {column.key: column.default for column in COLUMNS}
+        usual = {column.key: column.default for column in NODE_FIELDS}
         nodes = [
             {"id": node, "name": name, "latitude": None, "longitude": None}
             | {key: value for key, value in known.items() if value != usual[key]}
@@ -229,7 +227,12 @@ class Network:
             "name": self.name,
             "unit": self.unit,
             "nodes": nodes,
-            "links": self._pairs(self.links[:, 0], self.links[:, 1], "latency", self.latency),
+            "links": [
+                {"source": self.ids[u], "target": self.ids[v], **known}
+                for (u, v), known in zip(
+                    self.links.tolist(), self._known(KEPT_LINK_FIELDS), strict=True
+                )
+            ],
             "repairs": list(self.repairs),
             "excluded": list(self.excluded),
         }
@@ -240,7 +243,7 @@ class Network:
                 **matrix.saved(),
             }
         if (flows := self.demands) is not None:
-            document["demands"] = self._pairs(flows.source, flows.target, "volume", flows.volume)
+            document["demands"] = self._flows(flows)
         if self.servers:
             document["servers"] = [server._asdict() for server in self.servers]
         for key, risks in (("risks", self.risks), ("field_risks", self.field_risks)):
@@ -248,8 +251,9 @@ class Network:
                 document[key] = saved_risks(risks, self.ids, self.links)
         return document
 
-    def _pairs(self, source: Ints, target: Ints, key: str, values: Floats) -> list[dict[str, Any]]:
+    def _flows(self, flows: Traffic) -> list[dict[str, Any]]:
+        columns = flows.source.tolist(), flows.target.tolist(), flows.volume.tolist()
         return [
-            {"source": self.ids[u], "target": self.ids[v], key: value}
-            for u, v, value in zip(source.tolist(), target.tolist(), values.tolist(), strict=True)
+            {"source": self.ids[u], "target": self.ids[v], "volume": volume}
+            for u, v, volume in zip(*columns, strict=True)
         ]

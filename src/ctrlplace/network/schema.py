@@ -4,13 +4,15 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from ctrlplace.errors import InputError
+from ctrlplace.network import fields
 from ctrlplace.network.build import from_links
-from ctrlplace.network.columns import COLUMNS, as_fields
-from ctrlplace.network.matrix import Points
-from ctrlplace.network.model import Matrix, Network, Server
+from ctrlplace.network.fields import KEPT_LINK_FIELDS, NODE_FIELDS, node_attributes
+from ctrlplace.network.matrix import Matrix, Points
+from ctrlplace.network.model import Network, Server
 from ctrlplace.network.pieces import components
 from ctrlplace.network.risks import Parallel, Risk, check_probabilities, united
 from ctrlplace.network.traffic import Traffic
@@ -38,23 +40,35 @@ def validated(schema: type[S], document: Any, where: str) -> S:
         raise InputError(f"{where}: at {place}: {fault['msg']}.") from None
 
 
-_KINDS: dict[str, Any] = {
-    "degrees": float | None,
-    "amount": Amount | None,
-    "flag": bool,
-    "dpid": Annotated[str, Field(pattern=r"^([0-9a-f]{16})?$")],
-}
-_FIELDS: dict[str, Any] = {column.key: (_KINDS[column.kind], column.default) for column in COLUMNS}
-_FIELDS["latitude"] = (Annotated[float, Field(ge=-90, le=90)] | None, None)
+def _described(table: tuple[fields.Field, ...]) -> dict[str, Any]:
+    """The type and the default of each field in a saved node or link."""
+
+    def described(known: fields.Field) -> tuple[Any, Any]:
+        if known.kind == "measure":
+            return Amount, ...
+        if known.kind == "dpid":
+            return str, Field("", pattern=r"^([0-9a-f]{16})?$")
+        if isinstance(known.default, float):
+            least = -known.most if known.kind == "degrees" else 0
+            return float | None, Field(None, ge=least, le=known.most)
+        return type(known.default), known.default
+
+    return {known.key: described(known) for known in table}
+
+
+def _arrays(table: tuple[fields.Field, ...], saved: list[Any]) -> dict[str, NDArray[Any]]:
+    values = {known.key: known.blank(len(saved)) for known in table}
+    for key, array in values.items():
+        array[:] = [getattr(item, key) for item in saved]
+    return values
+
+
 _Node: Any = create_model(
-    "_Node", __base__=Schema, id=(str, ...), name=(str | None, None), **_FIELDS
+    "_Node", __base__=Schema, id=(str, ...), name=(str | None, None), **_described(NODE_FIELDS)
 )
-
-
-class _Link(Schema):
-    source: str
-    target: str
-    latency: Amount
+_Link: Any = create_model(
+    "_Link", __base__=Schema, source=(str, ...), target=(str, ...), **_described(KEPT_LINK_FIELDS)
+)
 
 
 class _Demand(Schema):
@@ -120,10 +134,8 @@ def network_from_dict(document: Any, where: str) -> Network:
         except KeyError as error:
             raise InputError(f"{where}: the network has no node {error}.") from None
 
-    values = {column.key: column.blank(len(index)) for column in COLUMNS}
-    for key, array in values.items():
-        array[:] = [getattr(node, key) for node in saved.nodes]
-    given: dict[str, Any] = as_fields(values)
+    given = node_attributes(_arrays(NODE_FIELDS, saved.nodes))
+    given |= _arrays(KEPT_LINK_FIELDS, saved.links)
     if (matrix := saved.matrix) is not None and matrix.points is not None:
         if [len(point) for point in matrix.points] != [3 if matrix.radius else 2] * len(index):
             raise InputError(f"{where}: the points do not match the nodes.")
@@ -148,7 +160,6 @@ def network_from_dict(document: Any, where: str) -> Network:
     network = from_links(
         list(index),
         numbers([end for link in saved.links for end in (link.source, link.target)]),
-        [link.latency for link in saved.links],
         name=saved.name,
         unit=saved.unit,
         names=tuple(node.name or node.id for node in saved.nodes),

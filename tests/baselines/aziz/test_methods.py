@@ -11,7 +11,7 @@ import ctrlplace
 from ctrlplace.baselines.aziz import partition
 from ctrlplace.baselines.aziz.growth import Thresholds, grow
 from ctrlplace.network.build import from_links, from_matrix
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from tests.support import slow as plain
 from tests.support.networks import random_network
 from tests.support.slow_clustering import Slow, assignment_of, clusters_of

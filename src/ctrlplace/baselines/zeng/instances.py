@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.network.build import from_matrix
-from ctrlplace.network.model import Matrix, Network
+from ctrlplace.network.matrix import Matrix
+from ctrlplace.network.model import Network
 
 Range = float | tuple[float, float]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.columns import COLUMNS, Column
+from ctrlplace.network.fields import NODE_FIELDS, Field
 from ctrlplace.readers.assembly.draft import Draft, Nodes, index_of, number_ends
 from ctrlplace.readers.assembly.given_unit import kind_of
 from ctrlplace.readers.assembly.positions import point_column, points
@@ -28,7 +28,7 @@ from ctrlplace.readers.tables.records import text_of as text_of
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
 
-PLANNING = tuple(column for column in COLUMNS if column.kind != "degrees")
+PLANNING = tuple(column for column in NODE_FIELDS if column.kind != "degrees")
 _DPID = re.compile(r"(?:of:|0x)?([0-9a-f]{1,16})")
 _RATE_WORDS = vocabulary(
     "rate rates capacity controller service arrival request requests req reqs flows packets "
@@ -99,7 +99,7 @@ def datapath_id(value: Any) -> str:
     return match[1].zfill(16) if match else ""
 
 
-def set_planning(nodes: Nodes, numbers: Ints, records: Records, column: Column) -> None:
+def set_planning(nodes: Nodes, numbers: Ints, records: Records, column: Field) -> None:
     """Likewise for any column but the coordinates."""
     meaning = column.key
     if (name := find_column(records.names, meaning)) is None:
@@ -113,9 +113,9 @@ def set_planning(nodes: Nodes, numbers: Ints, records: Records, column: Column) 
     nodes.columns[meaning][numbers[given]] = values[given]
 
 
-def read_amounts(records: Records, name: str, column: Column) -> Floats:
+def read_amounts(records: Records, name: str, column: Field) -> Floats:
     """The field `name` as the amounts of `column`, with NaN where it is blank."""
-    if column.per_second and not set(words(name)) <= _RATE_WORDS and len(words(name)) > 1:
+    if column.kind == "rate" and not set(words(name)) <= _RATE_WORDS and len(words(name)) > 1:
         raise InputError(
             f"{records.at(0)}: {quoted(name)} seems to be in another unit than requests a second. "
             f"Convert it, and call it {column.key}."
@@ -184,7 +184,7 @@ def graph_draft(
         if cells := column(name):
             nodes.transit[:] |= [str(cell).strip().casefold() in marks for cell in cells]
     read = {"pos", *_TRANSIT_MARKS}
-    for meaning in ("x", "y", "risk", *(known.key for known in COLUMNS)):
+    for meaning in ("x", "y", "risk", *(known.key for known in NODE_FIELDS)):
         read.update(name.casefold() for name in find_columns(node_fields.names, meaning))
     unread = [name for name in node_fields.names if name.casefold() not in read]
     if np.isnan(nodes.latitude).all():

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.columns import COLUMNS, as_fields
-from ctrlplace.network.matrix import Points
-from ctrlplace.network.model import Matrix, Network, Server
+from ctrlplace.network.fields import NODE_FIELDS, node_attributes
+from ctrlplace.network.matrix import Matrix, Points
+from ctrlplace.network.model import Network, Server
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.tables.headings import Measure
 from ctrlplace.readers.tables.limits import check_size
@@ -23,7 +23,7 @@ from ctrlplace.runtime.arrays import Bools, Floats, Ints
 class Nodes:
     """The nodes of a draft, in file order. Readers and node tables fill the arrays in place.
 
-    Each of `COLUMNS` is an attribute too: `nodes.rate` is `nodes.columns["rate"]`.
+    Each of `NODE_FIELDS` is an attribute too: `nodes.rate` is `nodes.columns["rate"]`.
     """
 
     ids: Sequence[str]
@@ -42,13 +42,13 @@ class Nodes:
     @classmethod
     def called(cls, ids: Sequence[str]) -> "Nodes":
         """Nodes of which only the ids are known."""
-        columns = {column.key: column.blank(len(ids)) for column in COLUMNS}
+        columns = {column.key: column.blank(len(ids)) for column in NODE_FIELDS}
         return cls(ids, list(ids), np.full((len(ids), 2), np.nan), columns)
 
     @classmethod
     def of(cls, network: Network) -> "Nodes":
         """A copy of a network's nodes that can be changed."""
-        columns = {column.key: network.column(column).copy() for column in COLUMNS}
+        columns = {column.key: network.column(column).copy() for column in NODE_FIELDS}
         return cls(network.ids, list(network.names), np.full((len(network), 2), np.nan), columns)
 
     def only(self, kept: Ints) -> "Nodes":
@@ -61,7 +61,7 @@ class Nodes:
 
     def as_fields(self) -> dict[str, Any]:
         """The nodes as fields of a Network."""
-        return {"ids": tuple(self.ids), "names": tuple(self.names), **as_fields(self.columns)}
+        return {"ids": tuple(self.ids), "names": tuple(self.names), **node_attributes(self.columns)}
 
 
 @dataclass

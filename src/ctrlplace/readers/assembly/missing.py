@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.model import Matrix
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.readers.assembly.draft import Cells, Draft, no_fields
 from ctrlplace.readers.assembly.given_unit import under_option

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ctrlplace.network.columns import COLUMNS
+from ctrlplace.network.fields import FIELDS, LINK_FIELDS
 
 KM_PER_MS = 200.0
 
@@ -41,13 +41,9 @@ LENGTH_UNITS = _spellings(
 """The ms that light in fibre needs for one of each unit."""
 UNITS = TIME_UNITS | LENGTH_UNITS
 
-_ROUND_TRIP = {"rtt", "rtd", "ping", "roundtrip", "twoway"}
-_KINDS = {
-    "latency": {"latency", "latencies", "delay", "delays", "owd", "latenz", "latence", "latencia"}
-    | _ROUND_TRIP,
-    "length": {"length", "len", "dist", "distance", "distanz", "distancia", "entfernung"},
-    "cost": {"weight", "cost", "metric"},
-}
+_KINDS = {f.key: {f.key, *f.synonyms.split()} for f in LINK_FIELDS if f.kind == "measure"}
+_ROUND_TRIP = _KINDS.pop("rtt")
+_KINDS["latency"] |= _ROUND_TRIP
 _QUALIFIERS = vocabulary(
     "link edge e oneway propagation prop avg average mean median measured in time fiber fibre "
     "cable route geo igp ospf"
@@ -83,7 +79,7 @@ _COLUMNS = {
     "id": "id nodeid key",
     "name": "name label node nodename nodelabel site sitename city pop location router hostname "
     "switchname",
-    **{column.key: f"{column.key} {column.synonyms}" for column in COLUMNS},
+    **{key: f"{key} {field.synonyms}" for key, field in FIELDS.items()},
     "risk": "risk risks riskname riskid riskgroup srlg srlgs srlgid srlgname duct ducts ductid "
     "ductname sharedrisk sharedrisklinkgroup",
     "probability": "probability probabilitypercent prob p likelihood chance",

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.columns import COLUMNS
+from ctrlplace.network.fields import NODE_FIELDS
 from ctrlplace.readers.assembly.attributes import (
     PLANNING,
     set_coordinates,
@@ -34,7 +34,7 @@ from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
-_FACTS = ("x", "y", "risk", *(column.key for column in COLUMNS))
+_FACTS = ("x", "y", "risk", *(column.key for column in NODE_FIELDS))
 
 
 def is_node_header(row: Row) -> bool:

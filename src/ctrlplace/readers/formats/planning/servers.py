@@ -3,7 +3,7 @@
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.columns import COLUMNS
+from ctrlplace.network.fields import NODE_FIELDS
 from ctrlplace.network.model import Server
 from ctrlplace.readers.assembly.attributes import read_amounts
 from ctrlplace.readers.options import TableSource
@@ -16,7 +16,7 @@ from ctrlplace.readers.tables.table_file import read_tables
 _MOST = 100
 _SERVER = {"server", "servers", "hardware", "machine", "machines", "flavor", "flavour", "sku"}
 _KIND = _SERVER | {"kind", "type", "model", "size", "instance"}
-_AMOUNTS = [column for column in COLUMNS if column.key in ("capacity", "price")]
+_AMOUNTS = [column for column in NODE_FIELDS if column.key in ("capacity", "price")]
 
 
 def _is_header(row: Row) -> bool:
@@ -56,10 +56,10 @@ def servers_in(tables: list[Table]) -> tuple[Server, ...]:
     amounts = []
     for column in _AMOUNTS:
         values = read_amounts(records, find_column(records.names, column.key) or "", column)
-        for row in np.flatnonzero(np.isnan(values) | ((values == 0) & column.per_second))[:1]:
+        for row in np.flatnonzero(np.isnan(values) | ((values == 0) & (column.kind == "rate")))[:1]:
             raise InputError(
                 f"{records.at(row)}: the server {quoted(names[row])} has no {column.key}. "
-                f"Give {'one above 0' if column.per_second else '0 or more'}."
+                f"Give {'one above 0' if column.kind == 'rate' else '0 or more'}."
             )
         amounts.append(values.tolist())
     return tuple(map(Server, names, *amounts))

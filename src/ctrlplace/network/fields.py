@@ -1,0 +1,123 @@
+"""What a network can say of each node and of each link.
+
+Reading, checking, saving, `info`, the exports and the manual follow these two tables. A new field
+takes a row here, and the line that gives its type on `Network`.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    """Its name in files, in JSON, in exports and on `Network`."""
+    kind: Literal["degrees", "amount", "rate", "money", "flag", "dpid", "measure"]
+    """How a cell is read. A `measure` is a source of latency, and its heading may name a unit."""
+    meaning: str
+    """Its line in the manual."""
+    synonyms: str = ""
+    """Other names in files, without their spaces, the most usual first."""
+    default: float | bool | str = math.nan
+    """The value where the input says nothing."""
+    most: float = math.inf
+    """The largest number that it can hold."""
+    members: str = ""
+    """For a role: the attribute of `Network` that lists the nodes which have it."""
+    kept: bool = True
+    """It is an attribute of `Network`. The others only serve reading."""
+
+    def blank(self, count: int) -> NDArray[Any]:
+        return np.full(count, self.default, object if isinstance(self.default, str) else None)
+
+
+NODE_FIELDS = (
+    Field("latitude", "degrees", "Degrees north", "lat breite breitengrad latitud", most=90),
+    Field("longitude", "degrees", "Degrees east", "lon lng long längengrad longitud", most=360),
+    Field(
+        "rate",
+        "rate",
+        "Requests a second from this switch",
+        "rates requestrate arrivalrate requests",
+    ),
+    Field(
+        "capacity",
+        "rate",
+        "Requests a second that a controller here can serve",
+        "controllercapacity servicerate",
+    ),
+    Field(
+        "price",
+        "money",
+        "What a controller here costs",
+        "cost prices costs siteprice sitecost preis kosten",
+    ),
+    Field(
+        "switch",
+        "flag",
+        "`no` if the node needs no controller",
+        "isswitch",
+        True,
+        members="switches",
+    ),
+    Field(
+        "candidate",
+        "flag",
+        "`no` if the node may not host one",
+        "candidates iscandidate candidatesite",
+        True,
+        members="sites",
+    ),
+    Field("transit", "flag", "`yes` for a [transit node](#transit-nodes)", default=False),
+    Field("dpid", "dpid", "The switch's datapath id, in hex", "datapathid", ""),
+)
+
+LINK_FIELDS = (
+    Field(
+        "latency",
+        "measure",
+        "One way, in ms",
+        "delay latencies delays owd latenz latence latencia",
+    ),
+    Field(
+        "rtt",
+        "measure",
+        "A round trip in ms, which is halved",
+        "ping roundtrip rtts pings roundtrips rtd twoway",
+        kept=False,
+    ),
+    Field(
+        "length",
+        "measure",
+        "In km, at 200 km per ms",
+        "distance dist len lengths distances distanz distancia entfernung",
+        kept=False,
+    ),
+    Field("cost", "measure", "A weight of no known unit", "weight metric", kept=False),
+    Field(
+        "status",
+        "flag",
+        "A link that is [not in service](#links-that-are-not-in-service) is left out.",
+        "state active enabled up isup isactive inservice operational operstatus operstate "
+        "operationalstatus operationalstate adminstatus adminstate linkstatus linkstate "
+        "circuitstatus cablestatus lifecycle down isdown disabled inactive decommissioned",
+        True,
+        kept=False,
+    ),
+)
+KEPT_LINK_FIELDS = tuple(field for field in LINK_FIELDS if field.kept)
+FIELDS = {field.key: field for field in NODE_FIELDS + LINK_FIELDS}
+"""By key. A node and a link cannot share one."""
+
+
+def node_attributes(values: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """An array for each field of the nodes, as the attributes of a Network."""
+    return {
+        f.members or f.key: np.flatnonzero(values[f.key]) if f.members else values[f.key]
+        for f in NODE_FIELDS
+    }
