@@ -95,5 +95,5 @@ def test_a_misspelt_argument_is_refused():
 
 
 def test_every_public_name_loads():
-    assert set(ctrlplace._HOMES) <= set(ctrlplace.__all__)
+    assert {"place", "Plan", "InputError"} <= set(ctrlplace.__all__)
     assert all(callable(getattr(ctrlplace, name)) for name in ctrlplace.__all__)

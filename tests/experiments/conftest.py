@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from ctrlplace.experiments import local
+from ctrlplace.experiments import workers
 from ctrlplace.runtime.cluster import pack
 from tests.support.studies import LINKS, TRAFFIC
 
@@ -17,7 +17,7 @@ def inline(monkeypatch):
             ran.append(item)
             yield position, function(pickle.loads(pack(item)))
 
-    monkeypatch.setattr(local, "as_finished", as_finished)
+    monkeypatch.setattr(workers, "as_finished", as_finished)
     return ran
 
 

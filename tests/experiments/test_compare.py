@@ -16,8 +16,8 @@ import pytest
 import ctrlplace
 from ctrlplace.api.asking import Options
 from ctrlplace.cli.compare import compare as command
-from ctrlplace.experiments import local
-from ctrlplace.experiments.parcel import Parcel, fingerprint, function_in_file
+from ctrlplace.experiments import workers
+from ctrlplace.experiments.user_code import Packed, fingerprint, function_in_file
 from ctrlplace.output.study_charts import excess_chart, profile_chart
 from ctrlplace.results.study import COMPARISON
 from ctrlplace.results.study_rows import excess
@@ -166,7 +166,7 @@ def test_a_method_that_misbehaves_fails_its_own_cases_and_no_other(tmp_path, cap
 
 
 def test_code_that_never_lets_go_of_the_interpreter_is_ended_by_force():
-    answers = dict(local.as_finished(1, sum_within_a_deadline, [10**15, 4], lambda: False))
+    answers = dict(workers.as_finished(1, sum_within_a_deadline, [10**15, 4], lambda: False))
     assert "far past the time limit" in answers[0].reason
     assert answers[1] == 6
 
@@ -212,24 +212,51 @@ def test_every_shared_option_is_a_flag_and_stands_in_the_docstring():
     assert all(f"    {key}: " in ctrlplace.compare.__doc__ for key in Options.__annotations__)
 
 
-def test_a_fingerprint_follows_what_code_does_and_holds_between_runs():
+def test_a_fingerprint_follows_what_code_does():
     def making(size):
         return lambda problem: problem.sites[:size]
 
     alike = [making(1), functools.partial(making, 1), making(2), functools.partial(making, 2)]
     assert len(set(map(fingerprint, alike))) == 4
     assert fingerprint(making(1)) == fingerprint(making(1))
-    script = (
-        "from ctrlplace.experiments.parcel import fingerprint\n"
-        "print(fingerprint(lambda name: name in {'a', 'b', 'c', 'd'}))"
-    )
-    prints = {
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+
+
+KINDS = """
+import dataclasses, enum, functools, sys, xml
+from ctrlplace.experiments.user_code import fingerprint
+
+@dataclasses.dataclass
+class Method:
+    size: int = 1001
+    def __call__(self, problem):
+        import lazily_mine
+        return lazily_mine.pick(problem, xml.dom, cached(), Side.LEFT, {"a", "b", "c", "d1002"})
+
+class Side(enum.Enum):
+    LEFT = 1003
+
+@functools.cache
+def cached():
+    return 1004
+
+if sys.argv[1] == "2":
+    import xml.dom
+print(fingerprint(Method()))
+"""
+
+
+def test_a_fingerprint_sees_every_edit_and_nothing_else(tmp_path):
+    def of(old="", new="", seed="1"):
+        (tmp_path / "mine.py").write_text(KINDS.replace(old, new))
+        (tmp_path / "lazily_mine.py").write_text("def pick(*_): return 1005".replace(old, new))
+        command, env = (
+            [sys.executable, "-B", "mine.py", seed],
+            os.environ | {"PYTHONHASHSEED": seed},
         )
-        for seed in "12"
-    }
-    assert len(prints) == 1
+        return subprocess.check_output(command, cwd=tmp_path, env=env)
+
+    assert of() == of("@dataclasses", "# a comment\n@dataclasses", seed="2")
+    assert len({of(), *(of(str(number), "7") for number in range(1001, 1006))}) == 6
 
 
 def test_the_charts_hold_the_numbers_of_the_table():
@@ -291,7 +318,7 @@ def test_a_method_that_goes_through_sets_of_ids_repeats(tmp_path):
 
 def test_a_set_that_two_names_share_is_still_one_on_a_worker():
     ids = {"a"}
-    one, other, apart = pickle.loads(pickle.dumps(Parcel([ids, ids, {"a"}], "it"))).value
+    one, other, apart = pickle.loads(pickle.dumps(Packed([ids, ids, {"a"}], "it"))).value
     assert one is other is not apart
     assert one == apart == ids
 

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import ctrlplace
-from ctrlplace.experiments import case, local
+from ctrlplace.experiments import case, workers
 from ctrlplace.experiments.folder import opened
 from ctrlplace.runtime.cluster import Lost
 from tests.support.dask_cluster import wait_until
@@ -113,7 +113,7 @@ def test_a_crash_is_recorded_and_redone_only_on_request(write, inline, tmp_path,
 
 
 def test_a_process_that_dies_loses_only_its_item():
-    results = dict(local.as_finished(1, square_or_die, [2, -1, 3], lambda: False))
+    results = dict(workers.as_finished(1, square_or_die, [2, -1, 3], lambda: False))
     assert (results[0], results[2]) == (4, 9)
     assert isinstance(results[1], Lost)
     assert "signal 9" in results[1].reason

@@ -28,7 +28,7 @@ def nap(seconds):
 
 
 def sum_within_a_deadline(count):
-    from ctrlplace.experiments.local import deadline
+    from ctrlplace.experiments.workers import deadline
 
     with deadline(0.3 if count > 100 else 60):
         return sum(range(count))

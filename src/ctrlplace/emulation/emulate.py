@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.api.options import public
-from ctrlplace.emulation.beside import Prediction
 from ctrlplace.emulation.controller import need_os_ken
 from ctrlplace.emulation.flows import Drawn, draw_flows
 from ctrlplace.emulation.measure import LONGEST, Course, Failure, Measured, Run, measure
+from ctrlplace.emulation.prediction import Prediction
 from ctrlplace.emulation.switches import need_open_vswitch
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics.flow_setup import flow_setup

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
+import ctrlplace
 from ctrlplace.errors import Error, InfeasibleError, NoPlanError
-from ctrlplace.experiments import local
-from ctrlplace.experiments.commands import function_of
+from ctrlplace.experiments import workers
 from ctrlplace.experiments.outcome import Outcome, outcome_of
-from ctrlplace.experiments.parcel import Parcel
+from ctrlplace.experiments.user_code import Packed
 from ctrlplace.model.user import UserCode
 from ctrlplace.network.model import Network
 from ctrlplace.readers.tables.text import read_bytes
@@ -73,9 +73,9 @@ class Case:
     keep_plan: bool
 
     @property
-    def parcels(self) -> list[Parcel]:
+    def user_code(self) -> list[Packed]:
         """The arguments that hold a user's code."""
-        return [value for value in self.arguments.values() if isinstance(value, Parcel)]
+        return [value for value in self.arguments.values() if isinstance(value, Packed)]
 
 
 def run_case(case: Case) -> tuple[Outcome, bytes | None]:
@@ -90,7 +90,7 @@ def run_case(case: Case) -> tuple[Outcome, bytes | None]:
 
 def run_apart(case: Case) -> tuple[Outcome, bytes | None] | Lost:
     """What a cluster's worker does. A user's code may crash or hang, so it gets a process."""
-    return local.apart(run_case, case) if case.parcels else run_case(case)
+    return workers.apart(run_case, case) if case.user_code else run_case(case)
 
 
 def _attempt(case: Case) -> tuple[Outcome, bytes | None]:
@@ -109,7 +109,7 @@ def _attempt(case: Case) -> tuple[Outcome, bytes | None]:
             return outcome, gzip.compress(to_json(document).encode(), 6, mtime=0)
         except (Exception, SystemExit) as error:
             status = next((s for kind, s in _STATUSES if isinstance(error, kind)), "failed")
-            if status == "no-plan" and isinstance(case.arguments.get("method"), Parcel):
+            if status == "no-plan" and isinstance(case.arguments.get("method"), Packed):
                 status = "failed"  # a user's method has a plan unless it overran
             seconds = round(CLOCK.now() - began, 4)
             return {"status": status, "message": spelled(error), "seconds": seconds}, None
@@ -118,15 +118,15 @@ def _attempt(case: Case) -> tuple[Outcome, bytes | None]:
 @contextlib.contextmanager
 def _guarded(case: Case) -> Iterator[None]:
     """Makes a user's code repeatable, also if it draws from the global generators, and finite."""
-    if not case.parcels:
+    if not case.user_code:
         yield
         return
-    for parcel in case.parcels:
-        _ = parcel.value  # importing what it needs is no part of its time
+    for packed in case.user_code:
+        _ = packed.value  # importing what it needs is no part of its time
     random.seed(seed := case.arguments.get("seed", 0))
     np.random.seed(seed % 2**32)  # noqa: NPY002
     limit = Budget(case.arguments.get("time_limit", DEFAULT_TIME_LIMIT)).limit
-    with local.deadline(_OVERRUN * limit + _GRACE):
+    with workers.deadline(_OVERRUN * limit + _GRACE):
         yield
 
 
@@ -150,19 +150,19 @@ def refusal(case: Case) -> str | None:
 
 def _ask(case: Case, arguments: Mapping[str, Any]) -> tuple[Any, Mapping[str, float | None]]:
     """The command's result, and the further metrics that the case names."""
-    own = {key: x.value if isinstance(x, Parcel) else x for key, x in arguments.items()}
+    own = {key: x.value if isinstance(x, Packed) else x for key, x in arguments.items()}
     if case.command == "evaluate":
         own.pop("seed", None)
-        return function_of("evaluate")(case.network, **own), {}
+        return ctrlplace.evaluate(case.network, **own), {}
     wanted = own.pop("metrics", None)
     if wanted not in (None, "all", ["all"]):
         UserCode().listed(wanted)
     if isinstance(own.get("k"), dict):
         effort = {key: own[key] for key in ("seed", "time_limit") if key in own}
-        other = function_of("place")(case.network, method=own["k"]["like"], jobs=1, **effort)
+        other: Any = ctrlplace.place(case.network, method=own["k"]["like"], jobs=1, **effort)
         own["k"] = len(other.controllers)
-    result = function_of(case.command)(case.network, **own, jobs=1)
-    return result, function_of("evaluate")(result, metrics=wanted).metrics if wanted else {}
+    result = getattr(ctrlplace, case.command)(case.network, **own, jobs=1)
+    return result, ctrlplace.evaluate(result, metrics=wanted).metrics if wanted else {}
 
 
 @contextlib.contextmanager

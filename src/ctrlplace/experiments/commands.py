@@ -2,11 +2,13 @@
 
 import inspect
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
 from typing import Any
+
+import ctrlplace
 
 COMMANDS = ("place", "size", "tradeoff", "adapt", "evaluate")
 
@@ -35,33 +37,10 @@ class Option:
         return any(isinstance(kind, type) and issubclass(container, kind) for kind in kinds)
 
 
-def function_of(command: str) -> Callable[..., Any]:
-    """A worker loads only the commands that its cases ask."""
-    if command == "place":
-        from ctrlplace.api.place import place
-
-        return place
-    if command == "size":
-        from ctrlplace.api.size import size
-
-        return size
-    if command == "tradeoff":
-        from ctrlplace.api.tradeoff import tradeoff
-
-        return tradeoff
-    if command == "adapt":
-        from ctrlplace.api.adapt import adapt
-
-        return adapt
-    from ctrlplace.api.evaluate import evaluate
-
-    return evaluate
-
-
 @cache
 def options_of(command: str) -> Mapping[str, Option]:
     """The options of a command, by their names on the command line."""
-    function = function_of(command)
+    function = getattr(ctrlplace, command)
     hints = typing.get_type_hints(function)
     options: dict[str, Option] = {}
     for name, parameter in inspect.signature(function).parameters.items():

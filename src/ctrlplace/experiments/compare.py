@@ -16,10 +16,10 @@ from ctrlplace.experiments.case import Attachment, Case, digest, refusal
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.comparison import Trial, comparison
 from ctrlplace.experiments.objective import chooses_k, shared_objective
-from ctrlplace.experiments.parcel import Parcel, function_in_file
 from ctrlplace.experiments.runner import run
 from ctrlplace.experiments.sources import Instance, Instances, one_notice, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, span
+from ctrlplace.experiments.user_code import Packed, function_in_file
 from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.user import AnyMetric, Metrics, UserCode
@@ -177,13 +177,13 @@ def _check(trials: list[Trial], cases: Mapping[str, Case]) -> None:
 
 
 def _sendable(value: Any, name: str) -> Any:
-    """Plain values travel as they are, and all else, such as functions, in a parcel."""
+    """Plain values travel as they are, and all else, such as functions, packed."""
     if isinstance(value, Iterator):
         value = list(value)
     try:
         json.dumps(value, sort_keys=True)
     except (TypeError, ValueError):
-        return Parcel(value, name)
+        return Packed(value, name)
     return value
 
 

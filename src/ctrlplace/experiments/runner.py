@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ctrlplace.experiments import local
+from ctrlplace.experiments import workers
 from ctrlplace.experiments.case import Case, run_apart, run_case
 from ctrlplace.experiments.folder import DOCUMENT, PAGE, TABLE, Folder, opened
 from ctrlplace.experiments.outcome import Outcome
@@ -86,7 +86,7 @@ def _run(
     if not items:
         return
     if client is None:
-        finished = local.as_finished(budget.jobs, run_case, items, lambda: budget.expired)
+        finished = workers.as_finished(budget.jobs, run_case, items, lambda: budget.expired)
     else:
         finished = cluster.as_finished(client, run_apart, items, lambda: budget.expired)
     failed = 0
@@ -94,7 +94,7 @@ def _run(
     with contextlib.closing(finished):
         for position, answer in finished:
             if isinstance(answer, cluster.Lost):
-                whose = "".join(f"{parcel.name}: " for parcel in items[position].parcels[:1])
+                whose = "".join(f"{packed.name}: " for packed in items[position].user_code[:1])
                 answer = {"status": "failed", "message": whose + answer.reason}, None
             folder.add(keys[position], *answer)
             ran.append(keys[position])

@@ -7,6 +7,7 @@ import contextlib
 import dis
 import hashlib
 import importlib.util
+import inspect
 import io
 import pickle
 import runpy
@@ -25,7 +26,7 @@ import cloudpickle
 from ctrlplace.errors import InputError, unknown
 
 
-class Parcel:
+class Packed:
     """A value that holds functions: from a script, a notebook, a lambda or a closure."""
 
     def __init__(self, value: Any, name: str) -> None:
@@ -118,89 +119,46 @@ def _is_users(name: str | None) -> bool:
 
 
 def fingerprint(value: Any) -> str:
-    """A digest of the code in `value`, and of all the user's code and data that it refers to.
-
-    It is the same in every run, whatever the file, the line or the comments. Pickles are not.
-    """
+    """A digest of the code in `value`, and of all the user's code and data that it refers to."""
     try:
-        return _Describer({}).digest(value)
+        return _Digester.digest(value)
     except Exception:
         return uuid.uuid4().hex  # what cannot be recognised is never taken for done
 
 
-class _Describer(pickle.Pickler):
-    """A pickler whose output is only hashed. It writes what code does in place of its name."""
+class _Digester(_Packer):
+    """Pickles as for a worker, less what changes between runs, or with a line or a comment."""
 
-    def __init__(self, seen: dict[int, tuple[int, Any]]) -> None:
-        self._text = io.BytesIO()
-        super().__init__(self._text, protocol=4)
-        self._seen = seen
-
-    def digest(self, value: Any) -> str:
-        self.dump(value)
-        return hashlib.sha256(self._text.getvalue()).hexdigest()[:16]
+    @classmethod
+    def digest(cls, value: Any) -> str:
+        with _by_value():
+            return hashlib.sha256(cls.pack(value)).hexdigest()[:16]
 
     def persistent_id(self, obj: Any) -> Any:
         if type(obj) is str:  # or the pickle would tell equal strings from identical ones
             return obj.encode(errors="backslashreplace")
-        if isinstance(obj, set | frozenset):  # whose order changes from run to run
-            return sorted(_Describer(dict(self._seen)).digest(item) for item in obj)
+        if isinstance(obj, set | frozenset):
+            return sorted(map(self.digest, obj))
         if isinstance(obj, types.CodeType):
+            names = [s.argval for s in dis.get_instructions(obj) if s.opname == "IMPORT_NAME"]
+            imported = [self.digest(module) for module in map(_imported, names) if module]
             counts = obj.co_argcount, obj.co_kwonlyargcount, obj.co_varnames, obj.co_freevars
-            return obj.co_code, obj.co_exceptiontable, obj.co_consts, obj.co_names, counts
-        if isinstance(obj, property):
-            return obj.fget, obj.fset
-        if isinstance(obj, cached_property):
-            return (obj.func,)
-        if isinstance(obj, types.MappingProxyType):
-            return dict(obj)
-        if isinstance(obj, types.FunctionType | types.ModuleType | type):
-            if id(obj) in self._seen:
-                return self._seen[id(obj)][0]
-            self._seen[id(obj)] = len(self._seen), obj
-            return _parts(obj)
-        if callable(obj) and not isinstance(obj, types.MethodType) and hasattr(obj, "__wrapped__"):
-            return type(obj), obj.__wrapped__  # a cache, or a compiler such as Numba
-        return (obj.__func__,) if isinstance(obj, classmethod) else None
+            return obj.co_code, obj.co_exceptiontable, obj.co_consts, obj.co_names, counts, imported
+        if type(obj) is list and all(map(_is_library, obj)):
+            return ()  # cloudpickle lists the submodules that happen to be loaded
+        if callable(obj) and not inspect.isfunction(obj) and "__wrapped__" in dir(obj):
+            return type(obj), obj.__wrapped__, getattr(obj, "__self__", None)  # a cache, or Numba
+        return None
+
+    def reducer_override(self, obj: Any) -> Any:
+        parts = super().reducer_override(obj)
+        if isinstance(obj, type) and parts is not NotImplemented and len(parts) > 2:
+            return parts[0], parts[1][:-2], *parts[2:]  # cloudpickle gives a class a random id
+        return parts
 
 
-def _parts(thing: types.FunctionType | types.ModuleType | type) -> tuple[Any, ...]:
-    """What decides the behaviour of a function, a module or a class."""
-    if isinstance(thing, types.ModuleType):
-        return (_members(thing),) if _is_users(thing.__name__) else (thing.__name__,)
-    if not _is_users(thing.__module__) and "<" not in thing.__qualname__:
-        return thing.__module__, thing.__qualname__, getattr(thing, "__code__", None)
-    if isinstance(thing, type):
-        return thing.__bases__, _members(thing)
-    steps = list(_instructions(thing.__code__))
-    names = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-    imported = [_imported(step.argval) for step in steps if step.opname == "IMPORT_NAME"]
-    return (
-        thing.__code__,
-        thing.__defaults__,
-        thing.__kwdefaults__,
-        vars(thing),
-        [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()],
-        {name: thing.__globals__[name] for name in names if name in thing.__globals__},
-        imported,
-    )
-
-
-def _members(thing: types.ModuleType | type) -> dict[str, Any]:
-    """Without what Python itself adds, such as a file's path or a cache of subclasses."""
-    return {
-        name: member
-        for name, member in vars(thing).items()
-        if isinstance(member, types.FunctionType)
-        or not (name.startswith(("__", "_abc_")) or hasattr(member, "__objclass__"))
-    }
-
-
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _instructions(constant)
+def _is_library(thing: Any) -> bool:
+    return inspect.ismodule(thing) and "." in thing.__name__ and not _is_users(thing.__name__)
 
 
 def _imported(name: str) -> types.ModuleType | None:

@@ -1,0 +1,33 @@
+from .api.adapt import adapt as adapt
+from .api.evaluate import evaluate as evaluate
+from .api.place import place as place
+from .api.score import score as score
+from .api.size import size as size
+from .api.tradeoff import tradeoff as tradeoff
+from .emulation.emulate import emulate as emulate
+from .errors import Error as Error
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import NoPlanError as NoPlanError
+from .experiments.compare import compare as compare
+from .experiments.study import study as study
+from .model.problem import Problem as Problem
+from .model.user import Metric as Metric
+from .model.user import Placement as Placement
+from .network.generate import random_network as random_network
+from .network.model import Network as Network
+from .output.export import export as export
+from .output.report import report as report
+from .readers.formats.builtin import networks as networks
+from .readers.load import load as load
+from .results.emulation import Emulation as Emulation
+from .results.plan import Plan as Plan
+from .results.saved import read_result as read_result
+from .results.schedule import Schedule as Schedule
+from .results.simulation import Simulation as Simulation
+from .results.study import Study as Study
+from .results.sweep import Sweep as Sweep
+from .results.tradeoff import Tradeoff as Tradeoff
+from .simulation.simulate import simulate as simulate
+
+__version__: str
