@@ -6,6 +6,7 @@ import ctrlplace
 from tests.support.networks import SAMPLES
 
 SAMPLE = SAMPLES / "emulation-1.json"
+FAILOVER = json.loads(SAMPLE.read_text())["failover"]
 
 
 def test_the_saved_sample_opens_whole():
@@ -31,7 +32,7 @@ def test_the_page_and_the_figure_show_each_flow_and_switch(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ({"failover": {"failed": "x", "masters": {}, "seconds": 1}}, "'x' is not in the plan"),
+        ({"failover": FAILOVER | {"failed": "x"}}, "'x' is not in the plan"),
         ({"metrics": {"flow-setup": {"predicted": 1}}}, "at metrics.flow-setup.measured"),
     ],
 )

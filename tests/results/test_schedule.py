@@ -23,7 +23,8 @@ def test_a_saved_sample_opens_whole():
         ({"controllers": ["nowhere", "0"]}, "step 2: node 'nowhere' is not in the network"),
         ({"moves": [{"source": "0", "target": "nowhere"}]}, "is not in the network"),
         ({"assignment": {}}, "switch with no controller"),
-        ({"volume": -1}, "at steps.1.volume"),
+        ({"volume": -1}, "step 2: a volume or a cost is negative"),
+        ({"flow-setup": "slow"}, "at steps.1.flow-setup"),
         ({"time": "later"}, "not those of the schedule"),
     ],
 )

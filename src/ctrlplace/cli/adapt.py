@@ -1,14 +1,23 @@
 """`ctrlplace adapt`."""
 
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import ctrlplace
 from ctrlplace.cli import options as shared
 from ctrlplace.cli.answer import answer
 
+_QUESTION = shared.group(
+    "Options",
+    k=(int, "-k K", "How many controllers. Default: those of --start."),
+    mode=(
+        str,
+        "--mode NAME",
+        "What may change: joint (sites and assignment, the default), move (sites, within fixed "
+        "domains), reassign (the assignment) or static (nothing).",
+    ),
+    compare=(bool, "--compare", "Show all four modes side by side."),
+)
 _TRAFFIC = shared.group(
     "Traffic",
     traffic=(
@@ -30,6 +39,7 @@ _CHANGE = shared.group(
 
 
 @shared.takes(
+    _QUESTION,
     _TRAFFIC,
     _CHANGE,
     shared.RULES,
@@ -39,24 +49,6 @@ _CHANGE = shared.group(
     shared.SOLVING,
     shared.OUTPUT,
 )
-def adapt(
-    network: shared.NetworkArgument,
-    k: Annotated[
-        int | None,
-        typer.Option("-k", metavar="K", help="How many controllers. Default: those of --start."),
-    ] = None,
-    mode: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME",
-            help="What may change: joint (sites and assignment), move (sites, within fixed "
-            "domains), reassign (the assignment) or static (nothing).",
-        ),
-    ] = "joint",
-    compare: Annotated[
-        bool, typer.Option("--compare", help="Show all four modes side by side.")
-    ] = False,
-    **options: Any,
-) -> None:
+def adapt(network: shared.NetworkArgument, **options: Any) -> None:
     """How should the placement follow traffic over time?"""
-    answer(ctrlplace.adapt, network, k, mode=mode, compare=compare, **options)
+    answer(ctrlplace.adapt, network, options.pop("k"), **options)

@@ -1,6 +1,6 @@
 """`ctrlplace compare`."""
 
-from pathlib import Path
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -8,9 +8,15 @@ import typer
 import ctrlplace
 from ctrlplace.cli import options as shared
 from ctrlplace.cli.answer import answer
-from ctrlplace.cli.study import CLUSTER, RETRY
+from ctrlplace.cli.study import CLUSTER, FOLDER, RETRY
 from ctrlplace.solvers.registry import PLACE
 
+_METHODS = f"Your own FILE.py:FUNCTION, or one of {', '.join(PLACE)}. Repeatable."
+_GRID = shared.group(
+    "Options",
+    k=(str, "-k K", "How many controllers: a number, or 2-6."),
+    methods=(list[str], "--method --methods NAME", _METHODS),
+)
 _QUESTION = shared.group(
     "Cases",
     objective=(str, "--objective METRIC", "What to optimise. Default: avg-latency."),
@@ -20,6 +26,7 @@ _QUESTION = shared.group(
 
 
 @shared.takes(
+    shared.needed(_GRID),
     _QUESTION,
     RETRY,
     shared.RULES,
@@ -30,6 +37,7 @@ _QUESTION = shared.group(
     shared.READING,
     shared.SOLVING,
     CLUSTER,
+    FOLDER,
     shared.only(shared.OUTPUT, "json", "report"),
 )
 def compare(
@@ -37,31 +45,7 @@ def compare(
         list[str],
         typer.Argument(metavar="NETWORK...", help="Files, keys, or patterns such as 'topozoo/*'."),
     ],
-    k: Annotated[
-        str, typer.Option("-k", metavar="K", help="How many controllers: a number, or 2-6.")
-    ],
-    methods: Annotated[
-        list[str],
-        typer.Option(
-            "--method",
-            "--methods",
-            metavar="NAME",
-            help=f"Your own FILE.py:FUNCTION, or one of {', '.join(PLACE)}. Repeatable.",
-        ),
-    ],
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="DIR",
-            help="A folder for the table and the plots. A stopped comparison goes on in it.",
-            rich_help_panel="Output",
-        ),
-    ] = None,
     **options: Any,
 ) -> None:
     """How far from the optimum is each method?"""
-    answer(
-        lambda **given: ctrlplace.compare(networks, k, methods, output=folder, **given), **options
-    )
+    answer(partial(ctrlplace.compare, output=options.pop("folder")), networks, **options)

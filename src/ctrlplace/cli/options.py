@@ -37,6 +37,10 @@ def group(panel: str, **options: tuple[Any, str, str]) -> Group:
     return parameters
 
 
+def needed(options: Group) -> Group:
+    return {name: each.replace(default=each.empty) for name, each in options.items()}
+
+
 def only(options: Group, *names: str) -> Group:
     return {name: options[name] for name in names}
 

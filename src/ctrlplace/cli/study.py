@@ -15,6 +15,10 @@ _CASES = shared.group(
     only=(list[str], "--only NAMES", "Run only these experiments."),
 )
 RETRY = shared.group("Cases", retry=(bool, "--retry", "Do the cases that failed again."))
+FOLDER = shared.group(
+    "Output",
+    folder=(Path, "-o --output DIR", "The folder for the results. A stopped run goes on in it."),
+)
 CLUSTER = shared.group(
     "Effort",
     scheduler=(str, "--scheduler ADDRESS", "Use this Dask scheduler, such as tcp://10.0.0.1:8786."),
@@ -22,21 +26,16 @@ CLUSTER = shared.group(
 
 
 @shared.takes(
-    _CASES, RETRY, shared.only(shared.SOLVING, "jobs"), CLUSTER, shared.only(shared.OUTPUT, "json")
+    _CASES,
+    RETRY,
+    shared.only(shared.SOLVING, "jobs"),
+    CLUSTER,
+    shared.needed(FOLDER),
+    shared.only(shared.OUTPUT, "json"),
 )
 def study(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The study, in TOML.")],
-    folder: Annotated[
-        Path,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="DIR",
-            help="The folder for the table, plans and plots. A stopped study goes on in it.",
-            rich_help_panel="Output",
-        ),
-    ],
     **options: Any,
 ) -> None:
     """Run a grid of experiments, here or on a cluster."""
-    answer(ctrlplace.study, file, folder, **options)
+    answer(ctrlplace.study, file, options.pop("folder"), **options)

@@ -7,7 +7,7 @@ import json
 import random
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -130,7 +130,21 @@ def _guarded(case: Case) -> Iterator[None]:
         yield
 
 
-def refusal(case: Case) -> str | None:
+def mistakes(cases: Iterable[tuple[Sequence[str], Case]]) -> dict[str, str]:
+    """Each case comes with its facets, such as its method. A facet is a mistake if the command
+    refuses every case that has it, and maps to the first reason. Other refused cases fail."""
+    passed: set[str] = set()
+    refused: dict[str, str] = {}
+    for facets, case in cases:
+        if not passed.issuperset(facets):
+            if (reason := _refusal(case)) is None:
+                passed.update(facets)
+            else:
+                refused |= {facet: reason for facet in facets if facet not in refused}
+    return {facet: reason for facet, reason in refused.items() if facet not in passed}
+
+
+def _refusal(case: Case) -> str | None:
     """Why the command does not take this case, if it does not. Nothing is solved."""
     token = ONLY_CHECKING.set(True)
     try:

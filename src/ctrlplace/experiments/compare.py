@@ -1,6 +1,5 @@
 """`compare`: how far from the optimum is each method?"""
 
-import dataclasses
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,7 +11,7 @@ from ctrlplace.api.asking import Options
 from ctrlplace.api.counts import parse_counts
 from ctrlplace.api.options import public
 from ctrlplace.errors import InputError, one_of
-from ctrlplace.experiments.case import Attachment, Case, digest, refusal
+from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.comparison import Trial, comparison
 from ctrlplace.experiments.objective import chooses_k, shared_objective
@@ -83,11 +82,8 @@ def compare(
     given: dict[str, Any] = {"metrics": metrics, **options}
     budget = Budget(None, given.pop("jobs", None))
     reading = reading_part(given)
-    sizes, runs, named = (
-        parse_counts(k)[0],
-        _seeds(seeds, given.pop("seed", None)),
-        _methods(methods),
-    )
+    sizes, runs = parse_counts(k)[0], _seeds(seeds, given.pop("seed", None))
+    named = _methods(methods)
     notes = []
     if objective is None:
         objective = shared_objective(named.values())
@@ -121,13 +117,12 @@ def compare(
         for label, instance in instances.items()
         for trial in _trials(label, instance.network, sizes, sent, runs, partial(add, instance))
     ]
-    _check(trials, cases)
-
-    def tabulate(outcomes: Mapping[str, Any], ran: int) -> Study:
-        study = comparison(trials, outcomes, metric, notes)
-        seconds = round(budget.elapsed, 2)
-        return dataclasses.replace(study, ran=ran, seconds=seconds, stopped=budget.stopped)
-
+    for reason in mistakes(([t.method], cases[t.key]) for t in trials if t.key).values():
+        raise InputError(reason)
+    if not cases:
+        most = max(len(trial.network.sites) for trial in trials)
+        raise InputError(f"no network has more than {most} candidate sites. Ask for a smaller k.")
+    tabulate = partial(comparison, trials, metric, notes)
     folder = None if output is None else Path(output)
     result = run(cases, tabulate, folder, budget, retry=retry, scheduler=scheduler)
     for text in failures(result.rows):
@@ -156,24 +151,6 @@ def _trials(
         for seed in seeds if name not in at_k else ():
             optimum = key_of({"like": method}, "auto", seed)
             yield Trial(label, network, None, name, seed, key_of(None, method, seed), optimum)
-
-
-def _check(trials: list[Trial], cases: Mapping[str, Case]) -> None:
-    """A method that `place` refuses in every case is a mistake. Other refusals are failed cases."""
-    passed: set[str] = set()
-    refused: dict[str, str] = {}
-    for trial in trials:
-        if trial.key is not None and trial.method not in passed:
-            if (reason := refusal(cases[trial.key])) is None:
-                passed.add(trial.method)
-            else:
-                refused.setdefault(trial.method, reason)
-    for method, reason in refused.items():
-        if method not in passed:
-            raise InputError(reason)
-    if not passed:
-        most = max(len(trial.network.sites) for trial in trials)
-        raise InputError(f"no network has more than {most} candidate sites. Ask for a smaller k.")
 
 
 def _sendable(value: Any, name: str) -> Any:

@@ -46,9 +46,9 @@ class Trial:
 
 def comparison(
     trials: Sequence[Trial],
-    outcomes: Mapping[str, Outcome],
     objective: Metric,
     notes: Sequence[str],
+    outcomes: Mapping[str, Outcome],
 ) -> Study:
     """The finished rows, with their plots."""
     done = [trial for trial in trials if trial.key is None or trial.key in outcomes]
@@ -64,8 +64,6 @@ def comparison(
         tuple(rows),
         tuple(filter(None, (excess_chart(_NAME, rows), profile_chart(_NAME, rows)))),
         pending=len(trials) - len(rows),
-        ran=0,
-        seconds=0.0,
         notes=(*notes, *_notes(rows, references)),
     )
 

@@ -13,6 +13,7 @@ from ctrlplace.experiments.spec import METHOD_AXES, Experiment, Plot
 from ctrlplace.experiments.table import LAST_COLUMNS, OUTCOME_COLUMNS
 from ctrlplace.experiments.values import shown
 from ctrlplace.metrics.table import METRICS
+from ctrlplace.output.study_charts import cdf_series, line_series
 from ctrlplace.results.study_rows import OWN_K, Row, by_objective
 
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
@@ -153,31 +154,27 @@ def _axis_title(column: str, rows: Sequence[Row]) -> str:
 
 
 def _series(plot: Plot, rows: Sequence[Row]) -> dict[str, Any]:
-    """`x` and `y`, and what else the kind needs. `used` counts the rows that had a value."""
-    valued = [row for row in rows if _is_number(row.get(plot.y))]
+    """`x` and `y`, and what else the kind needs."""
+
+    def value(row: Row) -> Any:
+        return row[plot.y] if _is_number(row.get(plot.y)) else None
+
     if plot.kind == "points":
+        valued = [row for row in rows if value(row) is not None]
         return {
             "x": [shown(row.get(plot.x or "")) for row in valued],
             "y": [row[plot.y] for row in valued],
             "text": [f"{row['network']}: {shown(row.get('placement', []))}" for row in valued],
         }
     if plot.kind == "cdf":
-        counts = sorted(Counter(row[plot.y] for row in valued).items())
-        totals = itertools.accumulate(count for _, count in counts)
-        return {"x": [value for value, _ in counts], "y": [total / len(rows) for total in totals]}
+        return cdf_series(list(map(value, rows)))
     groups = {x: group for (x,), group in _grouped(rows, [plot.x]).items() if x is not None}
     order = sorted(groups) if all(map(_is_number, groups)) else list(groups)
-    samples = {x: [row[plot.y] for row in groups[x] if _is_number(row.get(plot.y))] for x in order}
-    samples = {x: sample for x, sample in samples.items() if sample}
-    found: dict[str, Any] = {
-        "x": list(samples),
-        "used": [len(sample) for sample in samples.values()],
-        "of": [len(groups[x]) for x in samples],
-    }
+    samples = {x: list(map(value, groups[x])) for x in order}
     if plot.kind == "box":
-        return found | {"y": [_five_numbers(sample) for sample in samples.values()]}
-    ys = map(_STATISTICS[plot.statistic], samples.values())
-    return found | {"y": list(itertools.accumulate(ys) if plot.cumulative else ys)}
+        return line_series(samples, _five_numbers)
+    found = line_series(samples, _STATISTICS[plot.statistic])
+    return found | {"y": list(itertools.accumulate(found["y"]))} if plot.cumulative else found
 
 
 def _five_numbers(sample: list[float]) -> list[float]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.experiments import values
-from ctrlplace.experiments.case import Attachment, Case, digest, refusal
+from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.objective import chooses_k, shared_objective, usual_objective
 from ctrlplace.experiments.sources import Instances, Source, sources_of
@@ -58,29 +58,19 @@ class Grid:
         self.notes: list[str] = []
 
     def entries(self, experiment: Experiment) -> list[Entry]:
-        """The cases of an experiment.
-
-        A network or a value is a mistake if the command refuses every case that has it. Other
-        refusals, such as 8 controllers for the one network of 5 nodes, are cases that fail.
-        """
-        entries = []
-        passed: set[str] = set()
-        refused: dict[str, str] = {}
+        """The cases of an experiment, unless a network or a value is refused in all of its own."""
+        entries, checks = [], []
         try:
             objective = self._shared_objective(experiment)
             for source, levels in self._combinations(experiment):
                 entries.append(entry := self._entry(experiment, source, levels, objective))
                 facets = [f"{name} = {level.label}" for name, level in levels.items()]
                 facets += ["", *([] if source.matched else [f"network {source.label}"])]
-                if passed.issuperset(facets):
-                    continue
-                if (reason := refusal(entry.case)) is None:
-                    passed.update(facets)
-                else:
-                    refused = dict.fromkeys(facets, reason) | refused
+                checks.append((facets, entry.case))
+            refused = mistakes(checks)
         except InputError as error:
             raise InputError(f"{experiment.where}: {error}") from None
-        for facet in sorted(set(refused) - passed):
+        for facet in sorted(refused):
             place = f"{experiment.where}, {facet}" if facet else experiment.where
             raise InputError(f"{place}: {refused[facet]}")
         return entries

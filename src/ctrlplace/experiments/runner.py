@@ -4,6 +4,7 @@ import contextlib
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ _BAR = 24
 
 def run(
     cases: Mapping[str, Case],
-    tabulate: Callable[[Mapping[str, Outcome], int], Study],
+    tabulate: Callable[[Mapping[str, Outcome]], Study],
     output: Path | None,
     budget: Budget,
     *,
@@ -34,7 +35,7 @@ def run(
 ) -> Study:
     """Do those of `cases`, by their keys, that are due. Without `output`, nothing is kept on disk.
 
-    `tabulate` makes the result from every finished case, and the number that this run did.
+    `tabulate` makes the result from every finished case.
     """
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
@@ -48,7 +49,8 @@ def run(
         ran: list[str] = []
 
         def result() -> Study:
-            study = tabulate(folder.outcomes, len(ran))
+            study, seconds = tabulate(folder.outcomes), round(budget.elapsed, 2)
+            study = replace(study, ran=len(ran), seconds=seconds, stopped=budget.stopped)
             if output is not None:
                 _write(study, output)
             return study
@@ -63,12 +65,12 @@ def run(
 
 
 def _write(study: Study, folder: Path) -> None:
-    from ctrlplace.output.study_page import study_page
+    from ctrlplace.output.pages import result_page
 
     cells = (map(shown, row.values()) for row in study.rows)
     write_atomically(folder / TABLE, to_csv(study.columns, cells))
     study.save(folder / DOCUMENT)
-    write_atomically(folder / PAGE, study_page(study))
+    write_atomically(folder / PAGE, result_page(study))
     notice(f"Wrote {folder / TABLE} and {folder / PAGE}.")
 
 

@@ -56,7 +56,7 @@ def study(
             plots[experiment.name] = plots_of(experiment, entries[experiment.name])
     every = [entry for group in entries.values() for entry in group]
 
-    def tabulate(outcomes: Mapping[str, Outcome], ran: int) -> Study:
+    def tabulate(outcomes: Mapping[str, Outcome]) -> Study:
         rows = rows_of(every, outcomes)
         figures = [
             figure(plot, experiment, [row for row in rows if row["experiment"] == experiment.name])
@@ -70,10 +70,7 @@ def study(
             tuple(rows),
             tuple(figures),
             len(every) - len(rows),
-            ran,
-            round(budget.elapsed, 2),
-            tuple(grid.notes),
-            budget.stopped,
+            notes=tuple(grid.notes),
         )
 
     cases = {entry.key: entry.case for name in wanted for entry in entries[name]}

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 from ctrlplace.experiments.grid import Entry
 from ctrlplace.experiments.outcome import Outcome
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.runtime.budget import relative_gap
-from ctrlplace.units import PROVEN_GAP
+from ctrlplace.results.study_rows import best_is_proven
 
 Row: TypeAlias = dict[str, Any]
 
@@ -43,17 +42,15 @@ def rows_of(entries: Iterable[Entry], outcomes: Mapping[str, Outcome]) -> list[R
         sign = METRICS[objective].sign if objective in METRICS else 1
         best = sign * min(sign * row["value"] for row in group)
         bounds = [sign * row["bound"] for row in group if row.get("bound") is not None]
-        proven = bounds and relative_gap(best, sign * max(bounds)) <= PROVEN_GAP
+        known = {"best": best, "best-bound": sign * max(bounds) if bounds else None}
         distinct = {answers[row["case"]] for row in group}
         one_method = len({method for method, _ in distinct}) == 1
         for row in group:
             # Beside other methods, a ratio to the method's own best would pass for one to theirs.
             alone = len(distinct) == 1 or (one_method and len(methods[row["experiment"]]) > 1)
-            if alone and not proven:
-                continue
-            row["best"] = best
-            row["best-bound"] = sign * max(bounds) if bounds else None
-            row["ratio"] = 1.0 if row["value"] == best else row["value"] / best if best else None
+            if not alone or best_is_proven(known):
+                ratio = 1.0 if row["value"] == best else row["value"] / best if best else None
+                row |= known | {"ratio": ratio}
     return rows
 
 

@@ -1,10 +1,12 @@
 """The line charts of results, described once for both the page and the figure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+from ctrlplace.network.model import Network
+from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.own import describe
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
@@ -53,6 +55,15 @@ def _ticks(places: Sequence[float], texts: Sequence[str]) -> list[tuple[float, s
     return list(zip(places, texts, strict=True))[:: -(-len(places) // room)]
 
 
+def _names(network: Network, ids: Iterable[str]) -> list[str]:
+    return [printable(network.label(network.index[node])) for node in ids]
+
+
+def _against_diagonal(x_title: str, y_title: str, lines: list[Line], guide: str) -> Chart:
+    ends = [0.0, 1.05 * max((x for line in lines for x in line.x), default=0.0) or 1.0]
+    return Chart(x_title, y_title, [*lines, Line(guide, ends, ends, "guide")])
+
+
 def sweep_chart(sweep: Sweep) -> Chart:
     """The value against k, with the bound wherever a plan is not proven optimal."""
     objectives = [plan.objective for plan in sweep.plans if plan.objective]
@@ -92,10 +103,6 @@ def response_chart(simulation: Simulation) -> Chart:
     """The switches from the slowest on, in the statistic that the plan promises, with its limit."""
     network, switches, promises = simulation.plan.network, simulation.switches, simulation.promises
     statistic = promises[0]["statistic"] if promises else "mean"
-
-    def names(ids: Sequence[str]) -> list[str]:
-        return [printable(network.label(network.index[node])) for node in ids]
-
     lines, limits = [], []
     for promise in promises:
         scope = "limit" if promise["guarantee"] == "each" else "limit on the average"
@@ -107,13 +114,17 @@ def response_chart(simulation: Simulation) -> Chart:
     first, y_ticks = 1 + len(lost), []
     if lost:
         top, name = 1.25 * highest, f"{plural(len(lost), 'switch')} with no answer in time"
-        lines.append(Line(name, list(range(1, first)), [top] * len(lost), "alarm", names(lost)))
+        lines.append(
+            Line(name, list(range(1, first)), [top] * len(lost), "alarm", _names(network, lost))
+        )
         size = 10 ** math.floor(math.log10(highest / 5))
         step = next(n * size for n in (1, 2, 5, 10) if 5 * n * size >= highest)
         y_ticks = [(n * step, show(n * step)) for n in range(int(highest / step + 1e-9) + 1)]
         y_ticks.append((top, "no bound"))
     places = list(range(first, first + len(timed)))
-    lines.insert(0, Line("simulated", places, [times[s] for s in timed], "points", names(timed)))
+    lines.insert(
+        0, Line("simulated", places, [times[s] for s in timed], "points", _names(network, timed))
+    )
     average = simulation.overall.get(statistic, {}).get("simulated")
     if average is not None and any(promise["guarantee"] == "mean" for promise in promises):
         lines.append(Line("average", [1, len(switches)], [average] * 2, "guide"))
@@ -125,18 +136,32 @@ def simulation_chart(simulation: Simulation) -> Chart:
     """Each switch's simulated times against the model's, and the same for flow setup."""
     network, lines = simulation.plan.network, []
     for statistic in simulation.overall:
-        known = {
-            printable(network.label(network.index[switch])): row[statistic]
-            for switch, row in simulation.switches.items()
-            if None not in row[statistic].values()
-        }
+        rows = ((switch, row[statistic]) for switch, row in simulation.switches.items())
+        known = {switch: each for switch, each in rows if None not in each.values()}
         x, y, high = ([e[key] for e in known.values()] for key in ("model", "simulated", "high"))
         errors = [top - value for top, value in zip(high, y, strict=True)]
-        lines.append(Line(f"{statistic} response", x, y, "points", list(known), errors))
+        lines.append(Line(f"{statistic} response", x, y, "points", _names(network, known), errors))
     if (replay := simulation.packets) and None not in replay.values():
         lines.append(
             Line("flow-setup", [replay["model"]], [replay["simulated"]], "points", ["All flows"])
         )
-    ends = [0.0, 1.05 * max((x for line in lines for x in line.x), default=1.0)]
-    lines.append(Line("as modelled", ends, ends, "guide"))
-    return Chart(f"Modelled time ({network.unit})", f"Simulated time ({network.unit})", lines)
+    unit = network.unit
+    return _against_diagonal(
+        f"Modelled time ({unit})", f"Simulated time ({unit})", lines, "as modelled"
+    )
+
+
+def emulation_chart(emulation: Emulation) -> Chart:
+    """Each flow's setup time and each switch's control latency, against the predicted one."""
+    series: dict[str, list[Any]] = {
+        "flow setup": [((row["source"], row["target"]), row) for row in emulation.setups],
+        "control latency": [((switch,), row) for switch, row in emulation.switches.items()],
+    }
+    network, lines = emulation.plan.network, []
+    for title, rows in series.items():
+        known = [(ids, row) for ids, row in rows if None not in (row["predicted"], row["measured"])]
+        x, y = ([row[side] for _, row in known] for side in ("predicted", "measured"))
+        lines.append(
+            Line(title, x, y, "points", [" to ".join(_names(network, n)) for n, _ in known])
+        )
+    return _against_diagonal("Predicted time (ms)", "Measured time (ms)", lines, "as predicted")

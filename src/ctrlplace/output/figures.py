@@ -18,6 +18,7 @@ from ctrlplace.model.scoring import placement_of
 from ctrlplace.network.failure import working_links
 from ctrlplace.output.charts import (
     Chart,
+    emulation_chart,
     response_chart,
     schedule_chart,
     simulation_chart,
@@ -32,7 +33,6 @@ from ctrlplace.output.drawing.canvas import (
     new_figure,
 )
 from ctrlplace.output.drawing.map import Marks, draw_map
-from ctrlplace.output.emulation_chart import emulation_chart
 from ctrlplace.output.focus import Focus, focus_on, scenario_of_schedule
 from ctrlplace.output.maps.layout import lay_out
 from ctrlplace.output.palette import TONES
@@ -215,11 +215,7 @@ def _subject(result: Result, focus: Focus) -> _Subject:
         subject = of_plan(result.plan, ("chart",), "", lambda axes: charts.draw_lines(axes, times))
         # The plan's own panels would not show the failure that was tried.
         return replace(subject, possible=("chart",))
-    if not isinstance(result, Schedule):
-        kind = result.FORMAT.removeprefix("ctrlplace.")
-        raise InputError(
-            f"a {kind} has its plots in a page only. Write a report that ends in .html."
-        )
+    assert isinstance(result, Schedule)
     network, step = result.network, result.steps[focus.position]
     placement = Placement(
         np.sort([network.index[node] for node in step.controllers]),

@@ -4,21 +4,19 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.output.charts import (
+    emulation_chart,
     metric_title,
     response_chart,
     schedule_chart,
     simulation_chart,
     sweep_chart,
 )
-from ctrlplace.output.emulation_chart import emulation_chart
 from ctrlplace.output.focus import focus_on, scenario_of_schedule
 from ctrlplace.output.map_data import MapData
 from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import running
-from ctrlplace.output.study_page import study_page
 from ctrlplace.results.base import Result
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.own import describe
@@ -27,6 +25,7 @@ from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise
+from ctrlplace.results.summaries.study import methods_table
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.tradeoff import PLACES
 from ctrlplace.results.summaries.verdict import status
@@ -62,9 +61,10 @@ def result_page(
     focus, summary = focus_on(result, criteria, step), summarise(result)
     kind = result.FORMAT.removeprefix("ctrlplace.")
     if isinstance(result, Study):  # it has a page of its own, in the same shell
-        if title is not None:
-            raise InputError("a study's page keeps the study's own title. Leave --title out.")
-        return study_page(result)
+        methods = {name: methods_table(result, name) for name in result.experiments}
+        plots = {"figures": result.figures}
+        body = templates().get_template("study.html").render(plots, summary=summary, tables=methods)
+        return page(title or summary.title, summary.verdict, body, plots, [asset("study.js")])
     parts = _PAGES[kind](result)
     tables = [
         replace(table, title=table.title or _TITLES.get(table.key, ""))

@@ -3,37 +3,34 @@
 import itertools
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from ctrlplace.results.study_rows import Row, by_method, by_objective, excess_over_best
-from ctrlplace.runtime.budget import relative_gap
-from ctrlplace.units import PROVEN_GAP
+from ctrlplace.results.study_rows import (
+    Row,
+    best_is_proven,
+    by_method,
+    by_objective,
+    excess_over_best,
+)
 
 _ANSWER = ("method", "mode", "own-k", "time-limit", "experiment")
 
 
 def excess_chart(experiment: str, rows: Sequence[Row]) -> dict[str, Any] | None:
     """Each method's mean excess in percent, at each number of controllers."""
-    panels = []
-    objectives = by_objective(_contested(rows))
-    for objective, part in objectives.items():
+
+    def panel(objective: str, part: Sequence[Row], excess: str) -> tuple[str, str, list[Any]]:
         series = []
-        for method, own in by_method(part).items():
+        for own in by_method(part).values():
             groups = defaultdict(list)
             for row in own:
-                groups[_count(row)].append(_excess(row))
-            samples = {k: [x for x in groups[k] if x is not None] for k in groups if k}
-            ks = sorted(k for k in samples if samples[k])
-            means = [100 * statistics.fmean(samples[k]) for k in ks]
-            used, of = ([len(cases[k]) for k in ks] for cases in (samples, groups))
-            series.append({"name": method, "x": ks, "y": means, "used": used, "of": of})
-        if any(one["x"] for one in series):
-            y = f"Excess over {_reference_name(part)} (%)"
-            x = "Controllers of the best plan" if objective == "controllers" else "Controllers (k)"
-            title = objective if len(objectives) > 1 else ""
-            panels.append({"title": title, "x": x, "y": y, "series": series})
-    return _figure(experiment, "Mean excess", "line", panels)
+                groups[_count(row)].append(None if (over := _excess(row)) is None else 100 * over)
+            series.append(line_series({k: groups[k] for k in sorted(filter(None, groups))}))
+        x = "Controllers of the best plan" if objective == "controllers" else "Controllers (k)"
+        return x, excess, series
+
+    return _figure(experiment, "Mean excess", "line", rows, panel)
 
 
 def profile_chart(experiment: str, rows: Sequence[Row]) -> dict[str, Any] | None:
@@ -41,32 +38,52 @@ def profile_chart(experiment: str, rows: Sequence[Row]) -> dict[str, Any] | None
 
     A case without a plan is never within any, so that a method gains nothing by failing.
     """
-    panels = []
-    objectives = by_objective(_contested(rows))
-    for objective, part in objectives.items():
+
+    def panel(_objective: str, part: Sequence[Row], excess: str) -> tuple[str, str, list[Any]]:
         # Where a method beats an optimum that is not proven, its value is the one to reach.
         ahead = sorted((row for row in part if (_excess(row) or 0) < 0), key=lambda r: -r["excess"])
         records = {(row["network"], row["k"]): row["value"] for row in ahead}
-        series = []
-        for method, own in by_method(part).items():
-            found = (
-                excess_over_best(
-                    row.get("value"), records.get((row["network"], row.get("k")), _reference(row))
-                )
-                for row in own
-                if not (row.get("fewer-than-k") and row["excess"] is None)
-            )
-            counts = sorted(Counter(100 * x for x in found if x is not None).items())
-            shares = [total / len(own) for total in itertools.accumulate(n for _, n in counts)]
-            series.append({"name": method, "x": [x for x, _ in counts], "y": shares})
+
+        def percent(row: Row) -> float | None:
+            best = records.get((row["network"], row.get("k")), _reference(row))
+            found = excess_over_best(row.get("value"), best)
+            unfair = row.get("fewer-than-k") and row["excess"] is None
+            return None if found is None or unfair else 100 * found
+
+        series = [cdf_series(list(map(percent, own))) for own in by_method(part).values()]
+        return excess, "Share of the cases", series
+
+    return _figure(experiment, "Performance profile", "cdf", rows, panel)
+
+
+def line_series(
+    groups: Mapping[Any, Sequence[float | None]], statistic: Callable[..., Any] = statistics.fmean
+) -> dict[str, Any]:
+    """At each `x`, the statistic `y` of the values that are known: `used` of them, `of` all."""
+    samples = {x: [y for y in group if y is not None] for x, group in groups.items()}
+    xs = [x for x in samples if samples[x]]
+    used, of = ([len(cases[x]) for x in xs] for cases in (samples, groups))
+    return {"x": xs, "y": [statistic(samples[x]) for x in xs], "used": used, "of": of}
+
+
+def cdf_series(values: Sequence[float | None]) -> dict[str, Any]:
+    """At each value `x`, the share `y` of all that are known to be no larger."""
+    counts = sorted(Counter(value for value in values if value is not None).items())
+    totals = itertools.accumulate(count for _, count in counts)
+    return {"x": [value for value, _ in counts], "y": [total / len(values) for total in totals]}
+
+
+def _figure(
+    experiment: str, title: str, kind: str, rows: Sequence[Row], panel: Callable[..., Any]
+) -> dict[str, Any] | None:
+    """A panel for each objective. `panel` gives the titles of its axes, and the series."""
+    panels, objectives = [], by_objective(_contested(rows))
+    for objective, part in objectives.items():
+        x, y, found = panel(objective, part, f"Excess over {_reference_name(part)} (%)")
+        series = [{"name": name} | one for name, one in zip(by_method(part), found, strict=True)]
         if any(one["x"] for one in series):
-            x = f"Excess over {_reference_name(part)} (%)"
-            title = objective if len(objectives) > 1 else ""
-            panels.append({"title": title, "x": x, "y": "Share of the cases", "series": series})
-    return _figure(experiment, "Performance profile", "cdf", panels)
-
-
-def _figure(experiment: str, title: str, kind: str, panels: list[Any]) -> dict[str, Any] | None:
+            heading = objective if len(objectives) > 1 else ""
+            panels.append({"title": heading, "x": x, "y": y, "series": series})
     figure = {"experiment": experiment, "title": title, "kind": kind, "log": False}
     return figure | {"percent": True, "panels": panels} if panels else None
 
@@ -108,13 +125,5 @@ def _excess(row: Row) -> float | None:
 
 def _reference_name(rows: Sequence[Row]) -> str:
     """It is called the optimum only if that is proven in every case."""
-
-    def proven(row: Row) -> bool:
-        if "proven" in row:
-            return bool(row["proven"])
-        bound = row["best-bound"]
-        return bound is not None and relative_gap(row["best"], bound) <= PROVEN_GAP
-
-    if all(proven(row) for row in rows if row.get("value") is not None):
-        return "the optimum"
-    return "the best known"
+    proven = (row.get("proven", best_is_proven(row)) for row in rows if row["value"] is not None)
+    return "the optimum" if all(proven) else "the best known"

@@ -3,8 +3,8 @@
 import json
 import math
 import os
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import Field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from ctrlplace.results import display
@@ -45,7 +45,7 @@ def strict(value: Any) -> Any:
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
-    return strict(value.tolist())
+    return strict(value.tolist()) if hasattr(value, "tolist") else value.to_dict()
 
 
 def to_json(document: Mapping[str, Any]) -> str:
@@ -60,18 +60,28 @@ def frame(rows: Iterable[Mapping[str, Any]]) -> "pd.DataFrame":
     return pd.DataFrame(list(rows))
 
 
-class Result(ABC):
+class Result:
     """The base of results. A subclass is a frozen dataclass with `repr=False`."""
 
     FORMAT: ClassVar[str]
     VERSION: ClassVar[int] = 1
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     stopped: str | None
     """What cut the work short: `interrupted`, `time-limit`, or None."""
 
-    @abstractmethod
+    def __post_init__(self) -> None:
+        """Freeze each mapping and each list of them, in plain types."""
+        for name, value in vars(self).items():
+            if isinstance(value, Mapping):
+                object.__setattr__(self, name, Frozen(strict(value)))
+            elif isinstance(value, list | tuple):
+                items = (Frozen(strict(x)) if isinstance(x, Mapping) else x for x in value)
+                object.__setattr__(self, name, tuple(items))
+
     def _body(self) -> dict[str, Any]:
         """The JSON document but for its format and version, in plain types (see `strict`)."""
+        return {each.name: strict(getattr(self, each.name)) for each in fields(self)}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON document."""

@@ -1,10 +1,10 @@
 """An emulation: the answer to `emulate`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ctrlplace.results.base import Frozen, Result, frame, strict
+from ctrlplace.results.base import Result, frame
 from ctrlplace.results.plan import Plan
 
 if TYPE_CHECKING:
@@ -45,16 +45,6 @@ class Emulation(Result):
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     stopped: str | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("question", "metrics", "switches", "failover"):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, Frozen(strict(value)))
-        object.__setattr__(self, "setups", tuple(map(Frozen, strict(self.setups))))
-
-    def _body(self) -> dict[str, Any]:
-        rest = {each.name: strict(getattr(self, each.name)) for each in fields(self)[1:]}
-        return {"plan": self.plan.to_dict(), **rest}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each flow: `source`, `target`, `share`, `predicted` and `measured`."""

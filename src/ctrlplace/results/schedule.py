@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _hyphenated(part: Any) -> dict[str, Any]:
+    """A dataclass as JSON, where a key is spelled as the metric is."""
+    return {key.replace("_", "-"): strict(value) for key, value in vars(part).items()}
+
+
 class Move(NamedTuple):
     """A controller leaves the site `source` for `target`."""
 
@@ -59,20 +64,11 @@ class Step:
         return len(self.reassignments)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "time": self.time,
-            "volume": self.volume,
-            "controllers": list(self.controllers),
-            "assignment": dict(self.assignment),
-            "flow-setup": self.flow_setup,
-            "baseline": self.baseline,
+        return _hyphenated(self) | {
             "moved": self.moved,
             "reassigned": self.reassigned,
             "moves": [move._asdict() for move in self.moves],
             "reassignments": [change._asdict() for change in self.reassignments],
-            "cost": self.cost,
-            "status": self.status,
-            "bound": self.bound,
         }
 
 
@@ -88,15 +84,6 @@ class Baseline:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "assignment", Frozen(self.assignment))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "controllers": list(self.controllers),
-            "assignment": dict(self.assignment),
-            "flow-setup": self.flow_setup,
-            "status": self.status,
-            "bound": self.bound,
-        }
 
 
 @dataclass(frozen=True)
@@ -135,7 +122,7 @@ class Totals:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {key.replace("_", "-"): strict(value) for key, value in vars(self).items()}
+        return _hyphenated(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,10 +163,9 @@ class Schedule(Result):
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each step, with the columns of its JSON but the lists by switch and change."""
-        lists = ("assignment", "moves", "reassignments")
+        columns = "time volume controllers flow_setup baseline moved reassigned cost status bound"
         return frame(
-            {key: value for key, value in step.to_dict().items() if key not in lists}
-            | {"controllers": step.controllers}
+            {name.replace("_", "-"): getattr(step, name) for name in columns.split()}
             for step in self.steps
         )
 
@@ -194,7 +180,7 @@ class Schedule(Result):
             "status": self.status,
             "seconds": self.seconds,
             **period(self.steps),
-            "baseline": self.baseline.to_dict(),
+            "baseline": _hyphenated(self.baseline),
             "compare": {mode: period(steps) for mode, steps in self.compare.items()},
             "notes": list(self.notes),
             "stopped": self.stopped,

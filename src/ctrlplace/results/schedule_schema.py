@@ -1,54 +1,29 @@
 """Reading back a saved schedule."""
 
-from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
-from ctrlplace.network.schema import Amount, Schema, network_from_dict, validated
+from ctrlplace.network.schema import Schema, network_from_dict, validated
 from ctrlplace.results.plan_schema import Stopped, refuse_nodes
-from ctrlplace.results.schedule import Baseline, Move, Reassignment, Schedule, Step
+from ctrlplace.results.schedule import Baseline, Schedule, Step
 
 _Mode = Literal["joint", "move", "reassign", "static"]
 
 
-class _Move(Schema):
-    source: str
-    target: str
-
-
-class _Reassignment(_Move):
-    switch: str
-
-
-class _Placed(Schema):
-    controllers: Annotated[tuple[str, ...], Field(min_length=1)]
-    assignment: dict[str, str]
-    flow_setup: Amount | None = Field(alias="flow-setup")
-    status: Literal["optimal", "feasible"]
-    bound: float | None
-
-
-class _Step(_Placed):
-    time: str
-    volume: Amount
-    baseline: Amount | None
-    moves: list[_Move]
-    reassignments: list[_Reassignment]
-    cost: Amount
-
-
 class _Period(Schema):
-    steps: Annotated[list[_Step], Field(min_length=1)]
+    model_config = ConfigDict(alias_generator=lambda name: name.replace("_", "-"))
+
+    steps: Annotated[tuple[Step, ...], Field(min_length=1)]
 
 
 class _Schedule(_Period):
     network: Any
     question: dict[str, Any] = {}
     mode: _Mode
-    baseline: _Placed
+    baseline: Baseline
     compare: dict[_Mode, _Period] = {}
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
@@ -59,38 +34,24 @@ def schedule_from_dict(document: Any, where: str) -> Schedule:
     saved = validated(_Schedule, document, where)
     network = network_from_dict(saved.network, where)
     k, times = len(saved.baseline.controllers), [step.time for step in saved.steps]
-    _check(network, saved.baseline, k, (), f"{where}, baseline")
-
-    def steps_of(period: _Period, name: str) -> tuple[Step, ...]:
-        if [step.time for step in period.steps] != times:
+    _check(network, saved.baseline, k, f"{where}, baseline")
+    compare = {mode: period.steps for mode, period in saved.compare.items()}
+    periods = {where: saved.steps} | {f"{where}, mode {m}": each for m, each in compare.items()}
+    for name, steps in periods.items():
+        if [step.time for step in steps] != times:
             raise InputError(f"{name}: its steps are not those of the schedule.")
-        return tuple(
-            _step(network, step, k, f"{name}, step {number}")
-            for number, step in enumerate(period.steps, 1)
-        )
-
-    return Schedule(
-        network,
-        saved.question,
-        saved.mode,
-        steps_of(saved, where),
-        Baseline(**dict(saved.baseline)),
-        {mode: steps_of(each, f"{where}, mode {mode}") for mode, each in saved.compare.items()},
-        saved.seconds,
-        saved.notes,
-        saved.stopped,
-    )
+        for number, step in enumerate(steps, 1):
+            _check(network, step, k, f"{name}, step {number}")
+    fields: dict[str, Any] = dict(saved, network=network, compare=compare)
+    return Schedule(**fields)
 
 
-def _step(network: Network, saved: _Step, k: int, where: str) -> Step:
-    moves = tuple(Move(**dict(move)) for move in saved.moves)
-    changes = tuple(Reassignment(**dict(change)) for change in saved.reassignments)
-    _check(network, saved, k, (node for change in (*moves, *changes) for node in change), where)
-    fields: dict[str, Any] = dict(saved) | {"moves": moves, "reassignments": changes}
-    return Step(**fields)
-
-
-def _check(network: Network, saved: _Placed, k: int, named: Iterable[str], where: str) -> None:
+def _check(network: Network, saved: Step | Baseline, k: int, where: str) -> None:
+    named: set[str] = set()
+    if isinstance(saved, Step):
+        named = named.union(*saved.moves, *saved.reassignments)
+        if min(saved.volume, saved.cost) < 0:
+            raise InputError(f"{where}: a volume or a cost is negative.")
     switches, controllers = {network.ids[node] for node in network.switches}, {*saved.controllers}
     refuse_nodes(
         where,

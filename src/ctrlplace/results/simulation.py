@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ctrlplace.results.base import Frozen, Result, frame, strict
+from ctrlplace.results.base import Result, frame
 from ctrlplace.results.plan import Plan
 
 if TYPE_CHECKING:
@@ -12,8 +12,6 @@ if TYPE_CHECKING:
 
 SERVICES = {"exponential": 1.0, "constant": 0.0, "lognormal": 2.0}
 """The laws of service times, each with its usual standard deviation over the mean."""
-
-_MAPPINGS = ("question", "switches", "overall", "controllers")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,14 +42,6 @@ class Simulation(Result):
     failure: Mapping[str, Any] | None = None
     """With `fail`: its `kind`, `name` and `words`, and the `stranded`, `moved` and `lost`."""
 
-    def __post_init__(self) -> None:
-        for name in _MAPPINGS:
-            object.__setattr__(self, name, Frozen(strict(getattr(self, name))))
-        object.__setattr__(self, "promises", tuple(map(Frozen, strict(self.promises))))
-        for name in ("packets", "failure"):
-            if (given := getattr(self, name)) is not None:
-                object.__setattr__(self, name, Frozen(strict(given)))
-
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `switch`, with columns such as `mean.model` and `p99.simulated`.
 
@@ -65,9 +55,4 @@ class Simulation(Result):
         return frame(rows or [dict(self.packets or {})])
 
     def _body(self) -> dict[str, Any]:
-        names = (*_MAPPINGS, "promises", "packets", "notes", "seconds", "stopped")
-        return {
-            "plan": self.plan.to_dict(),
-            **{name: strict(getattr(self, name)) for name in names},
-            **({} if self.failure is None else {"failure": strict(self.failure)}),
-        }
+        return {key: x for key, x in super()._body().items() if key != "failure" or x}

@@ -1,12 +1,14 @@
 """Reading back a saved simulation."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import ConfigDict
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.schema import Schema, validated
-from ctrlplace.results.plan_schema import SavedFailure, Stopped, plan_from_dict
+from ctrlplace.network.schema import Schema
+from ctrlplace.results.fields_schema import saved_fields
+from ctrlplace.results.plan_schema import SavedFailure, plan_from_dict
 from ctrlplace.results.simulation import Simulation
 
 
@@ -45,22 +47,19 @@ class _Packets(Schema):
     requests: int
 
 
-class _Simulation(Schema):
-    plan: Any
-    question: dict[str, Any] = {}
-    switches: dict[str, _Switch] = {}
-    overall: dict[str, _Estimate] = {}
-    controllers: dict[str, _Controller] = {}
-    promises: list[_Promise] = []
-    packets: _Packets | None = None
-    notes: list[str] = []
-    seconds: float = 0.0
-    stopped: Stopped = None
-    failure: SavedFailure | None = None
+_FIELDS = {
+    "plan": Any,
+    "switches": dict[str, _Switch],
+    "overall": dict[str, _Estimate],
+    "controllers": dict[str, _Controller],
+    "promises": Sequence[_Promise],
+    "packets": _Packets | None,
+    "failure": SavedFailure | None,
+}
 
 
 def simulation_from_dict(document: Any, where: str) -> Simulation:
-    saved = validated(_Simulation, document, where)
+    saved = saved_fields(Simulation, document, where, **_FIELDS)
     plan = plan_from_dict(saved.plan, f"{where}, plan")
     named = [*saved.switches, *saved.controllers, *(s.controller for s in saved.switches.values())]
     if (failure := saved.failure) is not None:
@@ -75,5 +74,4 @@ def simulation_from_dict(document: Any, where: str) -> Simulation:
     for node, switch in saved.switches.items():
         if not saved.overall or set(switch.model_extra or ()) != set(saved.overall):
             raise InputError(f"{where}: switch {node!r} has other statistics than `overall`.")
-    fields: dict[str, Any] = saved.model_dump() | {"plan": plan, "notes": tuple(saved.notes)}
-    return Simulation(**fields)
+    return Simulation(**saved.model_dump() | {"plan": plan})

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from ctrlplace.results.base import Frozen, Result, strict
+from ctrlplace.results.base import Frozen, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +31,9 @@ class Study(Result):
     """The numbers behind the plots."""
     pending: int
     """The rows that are still to come."""
-    ran: int
+    ran: int = 0
     """The cases that this run finished. The rest were in the folder."""
-    seconds: float
+    seconds: float = 0.0
     notes: tuple[str, ...] = ()
     stopped: str | None = None
 
@@ -54,18 +54,8 @@ class Study(Result):
         return frame.astype({name: float for name in _NUMBERS if _holds_numbers(self, name)})
 
     def _body(self) -> dict[str, Any]:
-        return {
-            "title": self.title,
-            "experiments": dict(self.experiments),
-            "columns": list(self.columns),
-            "rows": [strict(list(row.values())) for row in self.rows],
-            "figures": strict(self.figures),
-            "pending": self.pending,
-            "ran": self.ran,
-            "seconds": self.seconds,
-            "notes": list(self.notes),
-            "stopped": self.stopped,
-        }
+        body = super()._body()
+        return body | {"rows": [list(row.values()) for row in body["rows"]]}
 
     def _rows_of(self, experiment: str) -> list[Mapping[str, Any]]:
         return [row for row in self.rows if row["experiment"] == experiment]

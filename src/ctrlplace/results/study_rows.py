@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from ctrlplace.units import same
+from ctrlplace.runtime.budget import relative_gap
+from ctrlplace.units import PROVEN_GAP, same
 
 Row: TypeAlias = Mapping[str, Any]
 
@@ -28,6 +29,11 @@ def excess_over_best(value: float | None, best: float | None) -> float | None:
     """`excess` over a reference that no value beats, so that the direction does not matter."""
     found = excess(value, best, 1)
     return None if found is None else abs(found)
+
+
+def best_is_proven(row: Row) -> bool:
+    bound = row.get("best-bound")
+    return bound is not None and relative_gap(row["best"], bound) <= PROVEN_GAP
 
 
 def by_method(rows: Iterable[Row]) -> dict[str, list[Row]]:

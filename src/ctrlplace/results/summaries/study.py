@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ctrlplace.results.study import Study
-from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, by_method, by_objective
+from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, best_is_proven, by_method, by_objective
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
 from ctrlplace.results.summaries.words import listing
-from ctrlplace.runtime.budget import relative_gap
-from ctrlplace.units import DIGITS, PROVEN_GAP, digits_apart, plural, same, show, show_share
+from ctrlplace.units import DIGITS, digits_apart, plural, same, show, show_share
 
 _MOST_MESSAGES = 5
 
@@ -115,14 +114,13 @@ def _ratios(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
     for rows, mean in zip(groups, means, strict=True):
         ratios = [row["ratio"] for row in rows]
         worst = max(ratios, key=lambda ratio: abs(ratio - 1), default=None)
-        bounded = [row for row in rows if row["best-bound"] is not None]
-        proven = sum(relative_gap(row["best"], row["best-bound"]) <= PROVEN_GAP for row in bounded)
+        bounded = any(row["best-bound"] is not None for row in rows)
         yield {
             "Compared": f"{len(rows):,}",
             "Mean ratio": f"{mean:.{decimals}f}" if rows else "",
             "Worst": f"{worst:.{decimals}f}" if rows else "",
             "At best": f"{sum(same(ratio, 1) for ratio in ratios):,}" if rows else "",
-            "Proven": f"{proven:,}" if bounded else "",
+            "Proven": f"{sum(map(best_is_proven, rows)):,}" if bounded else "",
         }
 
 
