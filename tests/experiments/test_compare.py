@@ -130,6 +130,7 @@ def test_methods_of_one_name_stay_apart(inline):
         ({"keep": "Z"}, "unknown node 'Z'"),
         ({"time_limt": 3}, "'time_limit'"),
         ({"seeds": [1, 2], "seed": 4}, "lists the seeds"),
+        ({"jobs": 2, "scheduler": "inproc://none"}, "Drop one"),
         ({"networks": []}, "name a network"),
     ],
 )

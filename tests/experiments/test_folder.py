@@ -137,7 +137,8 @@ def test_a_folder_that_is_not_free_is_left_alone(write, inline, tmp_path):
         ctrlplace.study(file, file)
 
 
-def test_the_saved_sample_opens_and_goes_on(inline, tmp_path):
+def test_the_saved_sample_opens_and_goes_on(inline, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("ctrlplace.experiments.folder.version", lambda name: "99.0")
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
     saved = ctrlplace.read_result(tmp_path / "out" / "study.json")
     assert saved.to_dict() == json.loads((tmp_path / "out" / "study.json").read_text())
@@ -147,6 +148,7 @@ def test_the_saved_sample_opens_and_goes_on(inline, tmp_path):
 
     study = ctrlplace.study(tmp_path / "study.toml", tmp_path / "out")
     assert (study.ran, study.pending) == (1, 0)
+    assert "answers of 99.0 alone" in caplog.text
     for old, new in zip(saved.rows, study.rows, strict=False):
         assert {name: new[name] for name in old} == dict(old)
 

@@ -157,6 +157,7 @@ def test_an_inventory_may_be_typed_in_many_ways(plan, tmp_path):
         ("ovs", "127.0.0.1:6654", "127.0.0.1:6653", "same address"),
         ("ovs", "127.0.0.1:6654", "127.0.0.256", "no valid address"),
         ("ovs", "6654", "66540", "no valid address"),
+        ("ovs", ",ovsdb,", ",Controller IP,", "both 'address' and 'Controller IP'"),
         ("ovs", "n1,", "n11,", "unknown node 'n11'"),
         ("ovs", "n1,", "n2,", "second bridge"),
         ("ovs", "node,name,", "a,b,", "expected a header"),

@@ -15,7 +15,7 @@ from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.comparison import Trial, comparison
 from ctrlplace.experiments.objective import chooses_k, shared_objective
-from ctrlplace.experiments.runner import run
+from ctrlplace.experiments.runner import budget_for, run
 from ctrlplace.experiments.sources import Instance, Instances, one_notice, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, span
 from ctrlplace.experiments.user_code import Packed, function_in_file
@@ -27,7 +27,6 @@ from ctrlplace.readers.load import load
 from ctrlplace.readers.options import Source, reading_part
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.study import failures
-from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.notices import notice
 from ctrlplace.solvers.registry import PLACE
 from ctrlplace.units import parse_count
@@ -80,7 +79,7 @@ def compare(
             cannot be written; or a scheduler that does not answer.
     """
     given: dict[str, Any] = {"metrics": metrics, **options}
-    budget = Budget(None, given.pop("jobs", None))
+    budget = budget_for(given.pop("jobs", None), scheduler)
     reading = reading_part(given)
     sizes, runs = parse_counts(k)[0], _seeds(seeds, given.pop("seed", None))
     named = _methods(methods)

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from ctrlplace.errors import InputError
 from ctrlplace.experiments.outcome import Outcome
 from ctrlplace.runtime.files import write_atomically
+from ctrlplace.runtime.notices import notice
 
 JOURNAL, TABLE, PAGE, DOCUMENT = "cases.jsonl", "results.csv", "plots.html", "study.json"
 _LOCK = ".lock"
@@ -46,6 +47,11 @@ class Folder:
             )
         if torn:  # a kill cut the last line short
             os.truncate(self._journal, len(content) - len(torn))
+        if others := {str(r["ctrlplace"]) for r in records if "ctrlplace" in r} - {self._version}:
+            notice(
+                f"{self.path} has cases that ctrlplace {min(others)} did, and they are not done "
+                f"again. For the answers of {self._version} alone, use a new folder."
+            )
         for record in records:
             outcome = record.get("outcome")
             if isinstance(outcome, dict) and "status" in outcome:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ctrlplace.errors import InputError
 from ctrlplace.experiments import workers
 from ctrlplace.experiments.case import Case, run_apart, run_case
 from ctrlplace.experiments.folder import DOCUMENT, PAGE, TABLE, Folder, opened
@@ -22,6 +23,12 @@ from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
 _BAR = 24
+
+
+def budget_for(jobs: int | None, scheduler: str | None) -> Budget:
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs counts the workers here, and --scheduler has its own. Drop one.")
+    return Budget(None, jobs)
 
 
 def run(

@@ -8,12 +8,11 @@ from ctrlplace.errors import one_of
 from ctrlplace.experiments.figures import figure, plots_of
 from ctrlplace.experiments.grid import Entry, Grid
 from ctrlplace.experiments.outcome import Outcome
-from ctrlplace.experiments.runner import run
+from ctrlplace.experiments.runner import budget_for, run
 from ctrlplace.experiments.sources import one_notice
 from ctrlplace.experiments.spec import Plot, Spec, read_spec
 from ctrlplace.experiments.table import columns_of, rows_of
 from ctrlplace.results.study import Study
-from ctrlplace.runtime.budget import Budget
 
 
 def study(
@@ -44,7 +43,7 @@ def study(
         InputError: A mistake in the file, which is found before any case runs; a folder that
             cannot be written; or a scheduler that does not answer.
     """
-    budget = Budget(None, jobs)
+    budget = budget_for(jobs, scheduler)
     spec = read_spec(Path(file), quick)
     wanted = _wanted(spec, only)
     grid = Grid(spec)

@@ -158,6 +158,12 @@ def read_inventory(path: str | os.PathLike[str] | None, plan: Plan) -> Inventory
         "node, and any of address, port, bridge, dpid, ovsdb and onos",
     )
     meanings = _meanings(records.names)
+    rivals = _meanings(name for name in records.names if name not in meanings.values())
+    for meaning in sorted(rivals.keys() - {"node"}):
+        raise InputError(
+            f"{os.fspath(path)}: both {quoted(meanings[meaning])} and {quoted(rivals[meaning])} "
+            f"could be the {meaning}. Rename the one that is not."
+        )
     nodes = _nodes(records, meanings["node"], plan)
     columns = {
         meaning: _column(records, meanings[meaning], meaning, nodes)
