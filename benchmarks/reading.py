@@ -58,7 +58,7 @@ TRAFFIC = {
 
 
 def write_adjacency(names: list[str], links: list[tuple[int, int, float]]) -> bytes:
-    """A matrix with as many cells as there are links, of which two in three are a filler."""
+    """A matrix with as many cells as there are links, of which two in three are a marker."""
     size = max(5, int(len(links) ** 0.5))
     cells = [[9999.0 * (u != v) for v in range(size)] for u in range(size)]
     for u in range(size):

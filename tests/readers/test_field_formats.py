@@ -104,7 +104,7 @@ CASES = {
             {"src": {"host": "00:01/None"}, "dst": {"device": "a"}, "type": "EDGE"},
         ],
         PATH,
-        ["nanoseconds", "1 inactive link", "1 host"],
+        ["nanoseconds", "1 link whose 'state' is 'INACTIVE'", "1 host"],
     ),
     "ONOS's configuration": (
         {

@@ -204,11 +204,12 @@ def test_sndlib_pixels_are_planar(read):
         ('{"nodes": [], "links": []}', ["no nodes"]),
         ('{"type": "FeatureCollection"}', ["no network"]),
         ("<!DOCTYPE html>\n<html><br>", ["raw file"]),
-        ("<kml><Document/></kml>", ["kml", "GraphML"]),
+        ("<kml><Document/></kml>", ["KML", "GeoJSON"]),
+        ("<plan><site/></plan>", ["<plan>", "GraphML"]),
         (write_sndlib_xml("ab", [], demands=[(0, 1, 5)]), ["--traffic"]),
         (write_sndlib_xml("ab", [(0, 1, 0)], [(0, 0), (0, 95)]), ["line 4", "past 90"]),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_a_faulty_graph_is_refused_with_its_place(refusal, content, words):
     message = refusal(content)

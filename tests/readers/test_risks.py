@@ -62,7 +62,6 @@ def test_a_workbook_has_its_risks_on_a_sheet(tmp_path):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        (",A,,,", "names no risk"),
         ("r,Z,,,", "'Z'"),
         ("r,,A,Z,", "'Z'"),
         ("r,,A,,", "only one end"),
@@ -83,8 +82,8 @@ def test_a_bad_row_gets_its_line_and_its_cause(refusal, file, row, cause):
     ("table", "cause"),
     [
         (HEADER + "a,A,,,0.6\nb,B,,,0.5\n", "add up to 1.1"),
-        (HEADER, "a header but no risks"),
-        ("what,where\nduct,A\n", "needs a header with risk"),
+        (HEADER, "a header but no rows"),
+        ("what,where\nduct,A\n", "expected a header with risk"),
     ],
 )
 def test_a_bad_table_gets_its_cause(refusal, file, table, cause):

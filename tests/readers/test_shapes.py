@@ -55,8 +55,8 @@ CHAIN = [[0, 2, 5, 9], [2, 0, 3, 7], [5, 3, 0, 4], [9, 7, 4, 0]]
 LINKS = "a b 2\nb c 3\nc d 4\n"
 
 
-def adjacency(filler):
-    return ",a,b,c,d\na,0,2,_,_\nb,2,0,3,_\nc,_,3,0,4\nd,_,_,4,0\n".replace("_", filler)
+def adjacency(marker):
+    return ",a,b,c,d\na,0,2,_,_\nb,2,0,3,_\nc,_,3,0,4\nd,_,_,4,0\n".replace("_", marker)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_a_matrix_of_zeros_and_ones_is_in_hops(read):
     assert read(",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n").unit == "hops"
 
 
-def test_two_nodes_at_one_place_are_no_filler(read, caplog):
+def test_two_nodes_at_one_place_are_no_marker(read, caplog):
     assert distances(read(",a,b,c\na,0,0,5\nb,0,0,5\nc,5,5,0\n"))[0] == [0, 0, 5]
     assert "taken as a latency" in caplog.text
 

@@ -215,11 +215,11 @@ def measured_matrix(case, rng):
 
 def adjacency_matrix(case, rng):
     if 2 * len(case.links) == len(case.names) * (len(case.names) - 1):
-        return measured_matrix(case, rng)  # with no filler, it would be one
+        return measured_matrix(case, rng)  # with no marker, it would be one
     large = "9" * (4 + len(str(int(PER_MS[case.unit]))))
-    filler = rng.choice(["0", "0", "-1", large, "inf", "Inf", "∞", "", "-", "NA", "1e12"])
-    cells = [[case.value(ms) if ms else filler for ms in row] for row in case.adjacency()]
-    own = rng.choice(["0", filler])
+    marker = rng.choice(["0", "0", "-1", large, "inf", "Inf", "∞", "", "-", "NA", "1e12"])
+    cells = [[case.value(ms) if ms else marker for ms in row] for row in case.adjacency()]
+    own = rng.choice(["0", marker])
     for n, row in enumerate(cells):
         row[n] = own
     return _framed(case, cells, rng)

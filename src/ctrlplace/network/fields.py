@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 class Field:
     key: str
     """Its name in files, in JSON, in exports and on `Network`."""
-    kind: Literal["degrees", "amount", "rate", "money", "flag", "dpid", "measure"]
+    kind: Literal["degrees", "share", "rate", "money", "flag", "dpid", "measure"]
     """How a cell is read. A `measure` is a source of latency, and its heading may name a unit."""
     meaning: str
     """Its line in the manual."""
@@ -37,25 +37,25 @@ class Field:
 
 
 NODE_FIELDS = (
-    Field("latitude", "degrees", "Degrees north", "lat breite breitengrad latitud", most=90),
+    Field("latitude", "degrees", "Degrees north", "lat breite latitud breitengrad", most=90),
     Field("longitude", "degrees", "Degrees east", "lon lng long längengrad longitud", most=360),
     Field(
         "rate",
         "rate",
         "Requests a second from this switch",
-        "rates requestrate arrivalrate requests",
+        "requests requestrate arrivalrate rates",
     ),
     Field(
         "capacity",
         "rate",
         "Requests a second that a controller here can serve",
-        "controllercapacity servicerate",
+        "controllercapacity servicerate capacities",
     ),
     Field(
         "price",
         "money",
         "What a controller here costs",
-        "cost prices costs siteprice sitecost preis kosten",
+        "cost siteprice prices costs sitecost preis kosten",
     ),
     Field(
         "switch",
@@ -82,7 +82,7 @@ LINK_FIELDS = (
         "latency",
         "measure",
         "One way, in ms",
-        "delay latencies delays owd latenz latence latencia",
+        "delay owd latencies delays latenz latence latencia",
     ),
     Field(
         "rtt",

@@ -8,12 +8,11 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
-from ctrlplace.network.risks import united
 from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
+from ctrlplace.readers.assembly.fields import risks_of_nodes, united_by_name
 from ctrlplace.readers.assembly.given_unit import parse_unit
 from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
 from ctrlplace.readers.assembly.repairs import merged, repaired
-from ctrlplace.readers.assembly.risk_fields import risks_of_nodes
 from ctrlplace.readers.assembly.sense import forget_null_island
 from ctrlplace.readers.options import Reading, Source, TableSource
 from ctrlplace.runtime.notices import notice
@@ -122,9 +121,9 @@ def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
         network = replace(network, servers=found.servers)
     sheets = found.risk_tables if isinstance(found, Draft) else []
     if (risks := options.get("risks")) is not None or sheets:
-        from ctrlplace.readers.formats.planning.risks import risk_tables, with_risks
+        from ctrlplace.readers.formats.planning.risks import with_risks
 
-        network = with_risks(network, sheets if risks is None else risk_tables(risks))
+        network = with_risks(network, sheets if risks is None else risks)
     if hops:
         network.need_links("--hops")
         origin = "one hop for each link"
@@ -255,7 +254,9 @@ def _adjusted(network: Network, table: TableSource | None, hops: bool) -> Networ
         network = replace(network, **nodes.as_fields())
         if more := risks_of_nodes(nodes):
             network.need_links("the node table's column of risks")
-            risks, marked = (united(own + more) for own in (network.risks, network.field_risks))
+            risks, marked = (
+                united_by_name([*own, *more]) for own in (network.risks, network.field_risks)
+            )
             network = replace(network, risks=risks, field_risks=marked)
     if hops and network.unit != "hops":
         network = replace(network, latency=np.ones(len(network.links)), unit="hops")

@@ -66,7 +66,7 @@ class Nodes:
 
 @dataclass
 class Cells:
-    """A matrix as its file has it: not yet in ms, and with its fillers still in it."""
+    """A matrix as its file has it: not yet in ms, and still with its missing-value markers."""
 
     rows: Ints
     columns: Ints
@@ -77,9 +77,9 @@ class Cells:
     carried: set[str] = field(default_factory=set)
     """The units that the cells themselves carry."""
     words: dict[str, str] = field(default_factory=dict)
-    """Each text that is neither a number nor a known filler, with its first place."""
+    """Each text that is neither a number nor a known marker, with its first place."""
     measured: bool = False
-    """The source promises measurements, so that a few zeros are no fillers."""
+    """The source promises measurements, so that a few zeros are no markers."""
 
 
 @dataclass
@@ -100,8 +100,8 @@ class Draft:
     risk_tables: list[Table] = field(default_factory=list)
     """Sheets of risks, to be read once the links are settled."""
     repairs: list[str] = field(default_factory=list)
-    units: dict[str, str] = field(default_factory=dict)
-    """The unit that the format gives a link's field, as `--unit` writes it: `{"delay": "us"}`."""
+    measures: dict[str, Measure] = field(default_factory=dict)
+    """The links' fields whose unit the format or a title gives."""
     usual_unit: tuple[str, str] | None = None
     """The unit to assume for bare latencies unless `--unit` is given, and the notice to say so."""
     cells: Callable[[str | None], Cells] | None = None

@@ -6,8 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.tables.headings import LENGTH_UNITS, UNITS, Measure, words
+from ctrlplace.readers.tables.headings import (
+    LENGTH_UNITS,
+    TIME_UNITS,
+    UNITS,
+    Measure,
+    read_title,
+    words,
+)
 from ctrlplace.readers.tables.records import is_blank, quoted
+from ctrlplace.runtime.notices import notice
 
 _SUFFIX = re.compile(r"[\d.] ?([^\W\d_]{1,12})\s*$")
 
@@ -70,3 +78,22 @@ def under_option(measure: Measure, unit: str, carried: Collection[str], where: s
             "Leave out --unit, or correct the file."
         )
     return in_unit(measure, unit)
+
+
+def by_title(measure: Measure, title: str, *, named: bool, may_halve: bool = True) -> Measure:
+    """A field in the light of its table's title. One that is `named` keeps its kind."""
+    among = UNITS if not named else LENGTH_UNITS if measure.kind == "length" else TIME_UNITS
+    unit, said = read_title(title, among)
+    found = measure
+    if unit and not measure.unit:
+        found = in_unit(measure, unit)
+    elif not named and measure.kind != "cost" and said - {"cost"} == {"length"}:
+        found = replace(in_unit(measure, "km"), unit=None)
+    one_way = "oneway" in said | read_title(measure.name, ())[1]
+    if "rtt" in said and may_halve and not one_way and found.kind == "latency":
+        halved = in_unit(replace(found, round_trip=True), found.unit or "ms")
+        found = replace(halved, unit=found.unit)
+    if (found.kind, found.units[""]) != (measure.kind, measure.units[""]):
+        how = f"{'round trips ' * found.round_trip}in {found.unit or found.usual_unit}"
+        notice(f"By the title {quoted(title.strip())}, the values are {how}.")
+    return found

@@ -40,7 +40,7 @@ class Links:
     rows: Ints
     """The record of each link."""
     where: str = ""
-    units: Mapping[str, str] = field(default_factory=dict)
+    measures: Mapping[str, Measure] = field(default_factory=dict)
     usual_unit: tuple[str, str] | None = None
 
     def at(self, link: int) -> str:
@@ -70,7 +70,7 @@ def choose_latencies(
 ) -> Choice:
     """The latency of each link. Nodes that need a position get one."""
     records = links.records
-    measures = ranked_measures(records, links.units, latency_field)
+    measures = ranked_measures(records, links.measures, latency_field)
     given = with_given_unit(measures, records, unit, links.where) if unit else {}
     measures = sorted(({m.name: m for m in measures} | given).values(), key=rank)
     assumed = ""

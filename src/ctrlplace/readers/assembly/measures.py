@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.assembly.given_unit import carried_units, in_unit, kind_of, under_option
+from ctrlplace.readers.assembly.given_unit import carried_units, kind_of, under_option
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.headings import Measure
 from ctrlplace.readers.tables.numbers import is_number
@@ -16,7 +16,7 @@ _KINDS = ("latency", "length", "cost")
 
 
 def ranked_measures(
-    records: Records, stated: Mapping[str, str], latency_field: str | None
+    records: Records, stated: Mapping[str, Measure], latency_field: str | None
 ) -> list[Measure]:
     """The fields that hold anything, the best first. `stated` has the format's own units."""
     if latency_field is not None:
@@ -25,7 +25,7 @@ def ranked_measures(
         found = [measure for name in records.names if (measure := headings.measure(name))]
         found = sorted(found, key=lambda measure: not measure.clear)[:_MOST_FIELDS]
         found = [m for m in found if not all(map(is_blank, records.column(m.name)))]
-    found = [in_unit(m, stated[m.name]) if m.name in stated else m for m in found]
+    found = [stated.get(m.name, m) for m in found]
     return sorted(
         found, key=lambda m: (*rank(m), not m.clear, "weight" not in headings.words(m.name))
     )

@@ -1,4 +1,4 @@
-"""From a matrix's cells to measured latencies or to links: which cells mean "no link"."""
+"""From a matrix's cells to measured latencies or to links: finding its missing-value markers."""
 
 import math
 import re
@@ -9,8 +9,9 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.readers.assembly.draft import Cells, Draft, no_fields
-from ctrlplace.readers.assembly.given_unit import under_option
+from ctrlplace.readers.assembly.given_unit import in_unit, under_option
 from ctrlplace.readers.tables.grid import NO_VALUE, is_endless
+from ctrlplace.readers.tables.headings import chosen_measure
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Bools, Floats
 from ctrlplace.runtime.notices import notice
@@ -19,7 +20,8 @@ from ctrlplace.units import plural
 _SPARSE = 0.2
 """With a lesser share of gaps, a matrix could as well be measured, with a few failures."""
 _AS_GIVEN = "--missing none if every number is a latency"
-_LARGEST_INTEGERS = {float(2**bits - 1) for bits in (15, 16, 24, 31, 32, 63, 64)}
+_FAR = 500
+"""Below this, a value that stands out is as likely a distant site."""
 
 
 def settle_matrix(draft: Draft, cells: Cells, unit: str | None, missing: object) -> str:
@@ -33,13 +35,14 @@ def settle_matrix(draft: Draft, cells: Cells, unit: str | None, missing: object)
     stated = measure.unit or next(iter(cells.carried), None)
     matrix = _Matrix(draft, cells)
     if missing is None:
-        matrix.guess_fillers()
+        matrix.find_markers()
     else:
-        matrix.take_filler(missing)
+        matrix.take_marker(missing)
     matrix.drop_unmeasured()
     values, gaps = matrix.values, matrix.gaps()
     costs = measure.kind == "cost"
-    draft.units = {"latency": (measure.unit or "cost") if costs else "ms"}
+    scale = (measure.unit or "cost") if costs else "ms"
+    draft.measures = {"latency": in_unit(chosen_measure("latency"), scale)}
     assumed = "" if stated or costs else measure.usual_unit
     if assumed and draft.usual_unit:
         notice(draft.usual_unit[1])
@@ -62,13 +65,13 @@ def settle_matrix(draft: Draft, cells: Cells, unit: str | None, missing: object)
 
 
 class _Matrix:
-    """A matrix whose fillers are turned into NaN, step by step."""
+    """A matrix whose markers are turned into NaN, step by step."""
 
     def __init__(self, draft: Draft, cells: Cells) -> None:
         self.draft, self.cells = draft, cells
         self.rows, self.columns = cells.rows, cells.columns
         self.values = cells.values.copy()
-        self.fillers: list[float] = []
+        self.markers: list[float] = []
         self._index()
         own = self.values[~self.between]
         self.own = own[np.isfinite(own) & (own > 0)]
@@ -104,11 +107,11 @@ class _Matrix:
                 both[side] = np.nan
         self.values[self.block] = both
 
-    def _blank(self, filler: float, where: Bools | None = None) -> bool:
-        found = (self.values == filler) & (self.between if where is None else where)
+    def _blank(self, marker: float, where: Bools | None = None) -> bool:
+        found = (self.values == marker) & (self.between if where is None else where)
         if found.any():
             self.values[found] = np.nan
-            self.fillers.append(filler)
+            self.markers.append(marker)
         return bool(found.any())
 
     def _refuse_cell(self, found: Bools, cause: str) -> InputError:
@@ -135,8 +138,8 @@ class _Matrix:
                     f"--missing {quoted(word)} if it means no link."
                 )
 
-    def take_filler(self, missing: object) -> None:
-        """Go by `--missing`: no other number is a filler."""
+    def take_marker(self, missing: object) -> None:
+        """Go by `--missing`: no other number is a marker."""
         text = str(missing).strip().casefold()
         self._refuse_word(allowed=text)
         try:
@@ -149,21 +152,22 @@ class _Matrix:
         self._blank(math.inf)
         self._refuse_negative()
 
-    def guess_fillers(self) -> None:
+    def find_markers(self) -> None:
         """Blank what can be no latency, and refuse where a value could be either."""
         self._refuse_word()
         self._blank(math.inf)
         negative = self.values < 0
         if len(np.unique(self.values[negative])) == 1:
-            # One slip of the sign is no filler: that stands on both sides, or fills a whole line.
+            # One slip of the sign is no marker: that stands on both sides, or fills a whole line.
             both = negative[self.block]
             if (both & both.T).any() or negative.sum() >= max(2, min(negative.shape) - 1):
                 self._blank(self.values[negative][0])
         self._refuse_negative()
-        self._guess_large()
-        self._guess_zero()
+        self._judge_largest()
+        self._judge_zeros()
 
-    def _guess_large(self) -> None:
+    def _judge_largest(self) -> None:
+        """How far the largest value stands out can make it a marker. Its digits never do."""
         values = self.mirrored()
         top = float(values.max(initial=0, where=self.between & ~np.isnan(values)))
         others = values[self.between & (values < top) & (values > 0)]
@@ -171,23 +175,15 @@ class _Matrix:
             return
         found, ratio = (values == top) & self.between, top / others.max()
         repeated = found.sum() > 2
-        nines = re.fullmatch(r"9{3,}(\.9+)?", f"{top:.15g}") or top in _LARGEST_INTEGERS
-        if (nines and (repeated or ratio >= 2)) or (top >= 1e6 and ratio >= 1000):
+        many = self.square and repeated and self._joined_without(found)
+        if (many and ratio > (3 if top > _FAR else 10)) or (top >= 1e6 and ratio >= 1000):
             self._blank(top)
-            return
-        is_round = top >= 50 and (top % 50 == 0 or top in (99, 255))
-        if self.square and repeated and self._joined_without(found):
-            if is_round and ratio >= 10:
-                self._blank(top)
-                return
-            stands_out = is_round and (others % 50 > 0).mean() > 0.5
-            if ratio > 3 or (stands_out and len(np.unique(others)) > 2):
-                raise self._refuse_cell(self.values == top, "stands for many pairs")
-        if is_round and top >= 1000 and ratio > 3:
-            notice(
-                f"{self.draft.where}: {top:g} is taken as a latency, though it is far above the "
-                f"rest. If it means no link, give --missing {top:g}."
-            )
+        elif many and (ratio > 3 or ((others % 50 > 0).mean() > 0.5 and _is_round(top))):
+            raise self._refuse_cell(self.values == top, "stands for many pairs")
+        elif top > _FAR and (
+            ratio > 3 or (_is_round(top) and top % 50 and (repeated or ratio >= 2))
+        ):
+            raise self._refuse_cell(self.values == top, "stands out from the rest")
 
     def _joined_without(self, found: Bools) -> bool:
         """Whether many pairs are `found`, and the others join their nodes all the same."""
@@ -199,10 +195,10 @@ class _Matrix:
             return False
         return len(largest_component(len(found), np.argwhere(linked))) == count
 
-    def _guess_zero(self) -> None:
+    def _judge_zeros(self) -> None:
         if not (self.values > 0).any():
             return
-        marked = bool(self.fillers)
+        marked = bool(self.markers)
         empty = ~(self.values > 0)
         lines = (empty.all(axis=0) & (self.between.sum(axis=0) > 1))[None, :] | (
             empty.all(axis=1) & (self.between.sum(axis=1) > 1)
@@ -252,31 +248,31 @@ class _Matrix:
         self._index()
 
     def tell_measured(self) -> None:
-        if own := int((~np.isin(self.own, self.fillers)).sum()):
+        if own := int((~np.isin(self.own, self.markers)).sum()):
             self.draft.repairs.append(
                 f"The matrix gives {plural(own, 'node')} a latency to itself: it counts 0."
             )
-        if not self.fillers:
+        if not self.markers:
             return
         was = self.cells.values[np.isin(self.cells.rows, self.rows)]
         was = was[:, np.isin(self.cells.columns, self.columns)]
-        if filled := int((np.isnan(self.values) & np.isin(was, self.fillers)).sum()):
+        if filled := int((np.isnan(self.values) & np.isin(was, self.markers)).sum()):
             self.draft.repairs.append(
-                f"In {plural(filled, 'cell')} of the matrix, {self._filler()} is taken as not "
+                f"In {plural(filled, 'cell')} of the matrix, {self._marker()} is taken as not "
                 "measured: the other direction is used."
             )
 
-    def _filler(self) -> str:
-        return " or ".join(dict.fromkeys(f"{value:g}" for value in self.fillers)) or "an empty cell"
+    def _marker(self) -> str:
+        return " or ".join(dict.fromkeys(f"{value:g}" for value in self.markers)) or "an empty cell"
 
     def check_adjacency(self, gaps: Bools, *, sure: bool) -> None:
         """Refuse gaps that could be failed measurements, and tell how the others are read."""
         if sure and self.square:
             return
-        many = gaps.sum() >= max(_SPARSE * self.between.sum(), 0 if self.fillers else 3)
-        if self.square and (many or math.inf in self.fillers):
+        many = gaps.sum() >= max(_SPARSE * self.between.sum(), 0 if self.markers else 3)
+        if self.square and (many or math.inf in self.markers):
             self.draft.repairs.append(
-                f"Read the matrix as links, with {self._filler()} for no link. --missing names "
+                f"Read the matrix as links, with {self._marker()} for no link. --missing names "
                 "that value."
             )
             return
@@ -288,8 +284,6 @@ class _Matrix:
         ways = ["Fill it in"]
         if self.square:
             ways.append(f"give --missing {held} to read the known pairs as links")
-        else:
-            ways.append("list the known pairs as links")
         if 0 <= value < math.inf:
             ways.append(_AS_GIVEN)
         one, other = (quoted(self.draft.nodes.names[end]) for end in ends)
@@ -297,6 +291,12 @@ class _Matrix:
             f"{self.cells.at(*map(int, place))}: the matrix has no latency between {one} and "
             f"{other}{'' if np.isnan(value) else f', only {held}'}. {', or '.join(ways)}."
         )
+
+
+def _is_round(value: float) -> bool:
+    """Whether people or programs would choose this for infinity: 100, 999 or 65535."""
+    nines = re.fullmatch(r"9{2,}(\.9+)?", f"{value:.15g}")
+    return bool(nines or value % 50 == 0 or (value > 200 and math.log2(value + 1) % 1 == 0))
 
 
 def _at_one_place(square: Floats) -> bool:

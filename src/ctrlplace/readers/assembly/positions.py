@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ctrlplace.readers.tables.headings import find_columns, words
+from ctrlplace.errors import InputError
+from ctrlplace.readers.assembly.draft import Nodes
+from ctrlplace.readers.tables.headings import find_column, find_columns, words
 from ctrlplace.readers.tables.numbers import parse_angle
 from ctrlplace.readers.tables.records import Records, is_blank, quoted
-from ctrlplace.runtime.arrays import Bools, Floats
+from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
 
 _NUMBER = r"[-+]?(?:\d{1,20}(?:\.\d{0,30})?|\.\d{1,30})(?:e[-+]?\d)?"
@@ -64,20 +66,6 @@ def points(records: Records, name: str) -> Floats:
     return found
 
 
-def is_latitude_first(pairs: Floats) -> bool:
-    """Whether positions that should be longitude and latitude are settled land only if swapped."""
-    first, second = pairs.T
-    if not (_is_settled(first).all() and (abs(second) <= 180).all()):
-        return False
-    if (pairs >= 0).all() and second.max() <= 100 and second.min() < 45:
-        return False  # rather a plane of 100 by 100
-    return bool((abs(second) > 90).any() or _is_settled(second).mean() < 0.5)
-
-
-def _is_settled(latitude: Floats) -> Bools:
-    return (latitude > -56) & (latitude < 72)
-
-
 def _halves(cell: Any) -> list[str] | None:
     if not isinstance(cell, str | list | tuple):
         return None
@@ -87,3 +75,45 @@ def _halves(cell: Any) -> list[str] | None:
         if len(halves) == 2 and parse_angle(halves[0], "NS") is not None:
             return halves
     return None
+
+
+def set_coordinates(nodes: Nodes, numbers: Ints, records: Records) -> None:
+    """Give node `numbers[i]` the latitude and longitude of record `i`, where it has them."""
+    north, east = np.full((2, records.count), np.nan)
+    for values, meaning, compass in ((north, "latitude", "NS"), (east, "longitude", "EW")):
+        for name in find_columns(records.names, meaning):
+            values[:] = np.where(np.isnan(values), records.angles(name, compass), values)
+    given = _given_together(records, north, east, "latitude", "longitude")
+    nodes.latitude[numbers[given]], nodes.longitude[numbers[given]] = north[given], east[given]
+
+
+def set_points(nodes: Nodes, numbers: Ints, records: Records) -> str | None:
+    """Likewise for a column of whole positions, unless there are others. Returns its name."""
+    if find_column(records.names, "latitude") or (name := point_column(records)) is None:
+        return None
+    found = points(records, name)
+    given = ~np.isnan(found[:, 0])
+    if (abs(found[given]) <= (180, 90)).all():
+        nodes.longitude[numbers[given]], nodes.latitude[numbers[given]] = found[given].T
+    elif (abs(found[given]) <= (90, 180)).all():
+        notice(f"Read each node's {quoted(name)} with the latitude first: only so does it fit.")
+        nodes.latitude[numbers[given]], nodes.longitude[numbers[given]] = found[given].T
+    else:
+        nodes.plane[numbers[given]] = found[given]
+    return name
+
+
+def set_plane(nodes: Nodes, numbers: Ints, records: Records) -> None:
+    """Likewise for the planar coordinates `x` and `y`."""
+    x, y = find_column(records.names, "x"), find_column(records.names, "y")
+    if x and y:
+        both = records.numbers(x), records.numbers(y)
+        given = _given_together(records, *both, x, y)
+        nodes.plane[numbers[given]] = np.column_stack(both)[given]
+
+
+def _given_together(records: Records, one: Floats, other: Floats, *names: str) -> Ints:
+    for row in np.flatnonzero(np.isnan(one) != np.isnan(other))[:1]:
+        has, lacks = names[::-1] if np.isnan(one[row]) else names
+        raise InputError(f"{records.at(row)}: the node has {has} but no {lacks}. Give both.")
+    return np.flatnonzero(~np.isnan(one))

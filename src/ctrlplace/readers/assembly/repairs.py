@@ -4,21 +4,22 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from ctrlplace.errors import InputError
+from ctrlplace.network.fields import KEPT_LINK_FIELDS
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
-from ctrlplace.network.risks import united
+from ctrlplace.network.risks import Risk
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.assembly import sense
+from ctrlplace.readers.assembly import fields, sense
 from ctrlplace.readers.assembly.draft import Draft, Nodes
 from ctrlplace.readers.assembly.latencies import Choice, Links, choose_latencies, in_hops
-from ctrlplace.readers.assembly.risk_fields import risks_of_links, risks_of_nodes
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import listing
+from ctrlplace.readers.tables.records import listing, quoted
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import TOLERANCE, plural
@@ -46,7 +47,7 @@ def repaired(
                 "delete the rows that are no links."
             )
     if draft.matrix is not None:
-        scale = draft.units.get("latency", "ms")
+        scale = draft.measures["latency"].unit or "ms"
         choice = Choice(np.empty(0), scale, "as measured, in the matrix")
         network = _network(draft, draft.nodes, choice)
     elif len(draft.links) or len(draft.nodes.ids) == 1:
@@ -74,7 +75,10 @@ def _of_links(
 ) -> tuple[Network, Choice]:
     """The largest piece of a draft with links."""
     nodes, repairs = draft.nodes, draft.repairs
-    kept = largest_component(len(nodes.ids), draft.links)
+    records = draft.link_fields
+    usable, marks = fields.in_service(records)
+    _refuse_snapshots(draft, latency_field)
+    kept = largest_component(len(nodes.ids), draft.links[usable])
     number = np.full(len(nodes.ids), -1)
     number[kept] = np.arange(len(kept))
     outside = np.flatnonzero(number < 0).tolist()
@@ -86,9 +90,10 @@ def _of_links(
         nodes = nodes.only(kept)
         if draft.demands is not None:
             draft.demands = flows_within(draft.demands, number, repairs)
-    records, marks = draft.link_fields, headings.find_columns(draft.link_fields.names, "risk")
+    own = {f: found for f in KEPT_LINK_FIELDS[1:] if (found := fields.read_field(records, f))}
+    marks += [*fields.risk_columns(records), *(records.heading(f.key) or "" for f in own)]
     draft.link_fields = replace(records, names=[n for n in records.names if n not in marks])
-    links = _proper_links(draft, number, repairs)
+    links = _proper_links(draft, number, usable)
     if hops:
         choice = in_hops(links)
     else:
@@ -98,11 +103,31 @@ def _of_links(
     ends, latency, link_of[links.rows] = _join_directions(
         links.ends, choice.latency, directed, repairs
     )
-    risks = united([*risks_of_links(records, link_of), *risks_of_nodes(nodes)])
+    of_links = [Risk(name, links=(link,)) for name, link in fields.named_risks(records, link_of)]
+    risks = fields.united_by_name(of_links + fields.risks_of_nodes(nodes))
+    values: dict[str, Any] = {field.key: field.blank(len(ends)) for field in own}
+    for field, (column, given) in own.items():
+        given &= link_of >= 0
+        values[field.key][link_of[given]] = column[given]
     _tell_parallel(ends, repairs)
     excluded = tuple(draft.nodes.ids[node] for node in outside)
     network = replace(_network(draft, nodes, choice), risks=risks, field_risks=risks)
-    return replace(network, links=ends, latency=latency, excluded=excluded), choice
+    return replace(network, links=ends, latency=latency, excluded=excluded, **values), choice
+
+
+def _refuse_snapshots(draft: Draft, latency_field: str | None) -> None:
+    """Links that are listed for several times would merge into a network that never was."""
+    records = draft.link_fields
+    for name in headings.find_columns([n for n in records.names if n != latency_field], "time"):
+        seen: dict[tuple[int, int], object] = {}
+        for row, ((u, v), time) in enumerate(
+            zip(draft.links.tolist(), records.column(name), strict=True)
+        ):
+            if seen.setdefault((u, v), time) != time:
+                raise InputError(
+                    f"{records.at(row)}: the link is listed again, for another {quoted(name)}. "
+                    "Keep the rows of one time. If these are parallel links, rename that column."
+                )
 
 
 def _network(draft: Draft, nodes: Nodes, choice: Choice) -> Network:
@@ -157,22 +182,22 @@ def merged(flows: Traffic) -> Traffic:
     return Traffic(flows.source[first[order]], flows.target[first[order]], volume[order])
 
 
-def _proper_links(draft: Draft, number: Ints, repairs: list[str]) -> Links:
+def _proper_links(draft: Draft, number: Ints, usable: Bools) -> Links:
     """The links of the planned component, without self-loops."""
     source, target = draft.links.T
     loops = source == target
     if loops.any():
         names = [draft.nodes.names[node] for node in np.unique(source[loops])]
-        repairs.append(
+        draft.repairs.append(
             f"Dropped {plural(int(loops.sum()), 'link')} from a node to itself ({listing(names)})."
         )
-    rows = np.flatnonzero(~loops & (number[source] >= 0))
+    rows = np.flatnonzero(usable & ~loops & (number[source] >= 0))
     return Links(
         number[draft.links[rows]],
         draft.link_fields,
         rows,
         draft.where,
-        draft.units,
+        draft.measures,
         draft.usual_unit,
     )
 

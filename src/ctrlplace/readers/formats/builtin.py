@@ -7,7 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ctrlplace.errors import InputError, unknown
+from ctrlplace.readers.assembly.geometry import great_circles
+from ctrlplace.runtime.arrays import Floats
 
 
 @cache
@@ -60,3 +64,18 @@ def size_of(key: str) -> tuple[int, int]:
         return int(stated[1]), int(stated[2])
     document = json.loads(data)
     return len(document["nodes"]), len(document["edges"])
+
+
+def km_to_a_city(latitude: Floats, longitude: Floats) -> float:
+    """How far some places lie, in the mean, from the nearest city of the world's backbone."""
+    step = 1 + len(latitude) // 50
+    east, north = np.r_[np.column_stack([longitude, latitude])[::step], _cities()].T
+    count = len(latitude[::step])
+    pairs = np.argwhere(np.ones((count, len(north) - count))) + np.array([0, count])
+    return float(great_circles(north, east, pairs).reshape(count, -1).min(axis=1).mean())
+
+
+@cache
+def _cities() -> Floats:
+    nodes = read_builtin("backbone/world")["nodes"]
+    return np.array([node["pos"] for node in nodes if node["type"] != "Seacable Waypoint"])

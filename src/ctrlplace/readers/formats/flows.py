@@ -10,7 +10,6 @@ from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.records import Records, listing
-from ctrlplace.readers.tables.table import Table
 from ctrlplace.readers.tables.times import order_steps
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
@@ -26,11 +25,6 @@ def is_traffic_header(row: Row) -> bool:
     """Whether a row names the two ends of a flow and its volume, and nothing of a link's."""
     volume = headings.find_column(row[:200], "volume")
     return volume is not None and is_link_header(row) and not any(map(headings.measure, row[:200]))
-
-
-def sheet_demands(table: Table, finder: Finder) -> Traffic:
-    """The demands on a sheet of the network's own workbook."""
-    return joined(record_steps(table.records(), finder, ordered=False))
 
 
 def joined(steps: Series) -> Traffic:
@@ -83,7 +77,8 @@ def _times(records: Records, clocks: list[str]) -> list[str]:
 
 def _volume_column(records: Records, names: list[str]) -> str | None:
     """None where there is no further column: each row then counts as one flow."""
-    found = headings.find_column(names, "volume")
+    found = next((name for name in names if headings.words(name)[:1] == ("volume",)), None)
+    found = found or records.heading("volume", names)
     if found is None and names:
         if len(names) > 1 or headings.measure(names[0]):
             raise InputError(

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.assembly.attributes import text_of
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, part
 from ctrlplace.readers.tables.headings import find_column, find_ends, measure
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import is_blank, listing, quoted
+from ctrlplace.readers.tables.records import is_blank, listing, quoted, text_of
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
@@ -39,6 +38,7 @@ class _Map:
         self.by_position: dict[Position, list[str]] = {}
         self.by_name: dict[str, list[str]] = {}
         self.repairs: list[str] = []
+        self.steps: set[tuple[Position, Position]] = set()
 
     def add_point(self, position: Position, feature: Fields, at: str) -> None:
         fields = _own(feature)
@@ -117,7 +117,9 @@ class _Map:
         fields = line.fields
         if len(line.route) > 2 and not _is_measured(fields):
             fields = fields | {"route km": _km(line.route)}
-        self.found.link(ends[0], ends[1], fields, two_way=False)
+        # Only the same route, drawn back, is the other direction of one link.
+        two_way = len(line.route) > 2 and not self.steps.issuperset(pairwise(line.route[::-1]))
+        self.found.link(ends[0], ends[1], fields, two_way=two_way)
 
     def add_drawn(self, lines: list[_Line]) -> None:
         """A line is cut at each point that it passes, unless it has one latency for its whole."""
@@ -161,6 +163,7 @@ def read_geojson(document: Any, where: str) -> Draft:
             others += 1
     if others:
         notice(f"Left out {plural(others, 'feature')}: only points and lines are read.")
+    found.steps = {step for line in lines if len(line.route) > 2 for step in pairwise(line.route)}
     drawn = []
     for line in lines:
         if ends := found.named_ends(line):

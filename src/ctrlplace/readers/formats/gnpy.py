@@ -16,6 +16,7 @@ def read_gnpy(document: Any, where: str) -> Draft:
 
     A link is the chain of fibres, amplifiers and splices between two of them.
     """
+    document = part(document, "gnpy-api:api") or document
     document = part(document, "gnpy-network-topology:topology") or document
     elements: dict[str, Fields] = {}
     for element, at in entries(document.get("elements"), "element", where):
@@ -57,7 +58,7 @@ def read_gnpy(document: Any, where: str) -> Draft:
 
 def _kind(element: Fields, at: str) -> str:
     """An unknown one could be a fibre, whose length would be lost."""
-    if (kind := need(element, "type", at)) not in _KINDS:
+    if (kind := need(element, "type", at).rpartition(":")[2]) not in _KINDS:
         raise unknown("type", kind[:200], _KINDS, at)
     return kind
 

@@ -1,23 +1,23 @@
 """A table in JSON: a matrix of nested objects or lists, or a list of rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import text_of
 from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.assembly.given_unit import by_title, in_unit
 from ctrlplace.readers.formats.matrix import labelled_matrix
 from ctrlplace.readers.formats.planning.nodes import is_node_header
 from ctrlplace.readers.formats.tabular import is_link_header, table_draft
 from ctrlplace.readers.formats.topology import Fields, Topology, part
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import trimmed
-from ctrlplace.readers.tables.limits import check_size
+from ctrlplace.readers.tables.limits import check_size, need_room
 from ctrlplace.readers.tables.numbers import is_number
-from ctrlplace.readers.tables.records import Records, listing, quoted
+from ctrlplace.readers.tables.records import Records, cell_text, listing, quoted, text_of
 from ctrlplace.readers.tables.table import Table
-from ctrlplace.readers.tables.text import need_room
 from ctrlplace.runtime.notices import notice
 
 Nested = dict[str, Fields]
@@ -140,9 +140,7 @@ def _listed(rows: list[Any], beside: Fields) -> Nested | list[Fields] | None:
 def _rows(items: list[Fields], where: str) -> Table:
     names = list(dict.fromkeys(name for item in items for name in item))
     need_room(70 * len(items) * len(names), where)
-    cells = (
-        ["" if (c := item.get(n)) is None else text_of(c).strip() for n in names] for item in items
-    )
+    cells = ([cell_text(item.get(name)) for name in names] for item in items)
     rows = [tuple(map(text_of, names)), *filter(None, map(trimmed, cells))]
     return Table(where, rows, range(len(rows)), "")
 
@@ -154,17 +152,18 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
     columns = [key for key in rows if key in named] + [key for key in named if key not in rows]
     pairs = [(row, column) for row, cells in rows.items() for column in cells]
     cells = [None if _is_gap(cell) else cell for row in rows.values() for cell in row.values()]
-    unit, share = _unit(said)
+    # Each word of the keys around the matrix may be its unit.
+    title = " ".join(f"({word})" for word in headings.words(said))
+    measure = by_title(headings.chosen_measure(""), title, named=False)
     if any(isinstance(cell, dict) for cell in cells) or _is_sparse(rows, columns, pairs):
-        return _links(list(rows), pairs, cells, said if unit else "", where)
+        return _links(list(rows), pairs, cells, measure, where)
 
     def at(cell: int) -> str:
         return f"{where}, {quoted(pairs[cell][0])} to {quoted(pairs[cell][1])}"
 
-    if unit is None and any(isinstance(c, str) and not is_number(c) for c in cells):
-        unit = "ms"
-    bare = headings.UNITS.get(unit or "ms", 1.0)
-    units = {word: ms / bare for word, ms in headings.UNITS.items()} | {"": 1.0}
+    if not measure.unit and any(isinstance(c, str) and not is_number(c) for c in cells):
+        measure = in_unit(measure, measure.usual_unit)
+    units = {word: ms / measure.units[""] for word, ms in measure.units.items()}
     endless = np.array([cell in (np.inf, "inf", "Infinity") for cell in cells])
     cells = [None if far else cell for cell, far in zip(cells, endless, strict=True)]
     given = Records(len(cells), ["matrix"], lambda _: cells, at).numbers("matrix", units)
@@ -172,26 +171,17 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
     down, across = ({key: n for n, key in enumerate(side)} for side in (rows, columns))
     values = np.full((len(rows), len(columns)), np.nan)
     places = [down[row] for row, _ in pairs], [across[column] for _, column in pairs]
-    values[places] = np.where(endless, np.inf, given * share)
+    values[places] = np.where(endless, np.inf, given)
     if rows.keys().isdisjoint(columns):
         notice(f"{where}: read {listing(columns)} as sites, and the numbers as latencies to them.")
-    draft = labelled_matrix(where, list(rows), columns, values, unit)
-    draft.usual_unit = "ms", "Read the matrix as one-way ms. For pings, give --unit rtt."
+    draft = labelled_matrix(where, list(rows), columns, values, measure)
+    if measure.units[""] == 1:
+        draft.usual_unit = "ms", "Read the matrix as one-way ms. For pings, give --unit rtt."
     return draft
 
 
 def _is_gap(cell: Any) -> bool:
     return cell != cell or (isinstance(cell, str) and cell.strip().lower() in _GAPS)
-
-
-def _unit(said: str) -> tuple[str | None, float]:
-    """The unit that the words around a matrix name, and the share of a value that is one way."""
-    words = headings.words(said)
-    ms = next((headings.UNITS[word] for word in reversed(words) if word in headings.UNITS), None)
-    unit = next((word for word, factor in headings.UNITS.items() if factor == ms), None)
-    if not any((found := headings.measure(word)) and found.round_trip for word in words):
-        return unit, 1.0
-    return ("rtt", 1.0) if unit in (None, "ms") else (unit, 0.5)
 
 
 def _is_sparse(rows: Nested, columns: list[str], pairs: list[tuple[str, str]]) -> bool:
@@ -208,18 +198,22 @@ def _is_sparse(rows: Nested, columns: list[str], pairs: list[tuple[str, str]]) -
 
 
 def _links(
-    rows: list[str], pairs: list[tuple[str, str]], cells: list[Any], said: str, where: str
+    rows: list[str],
+    pairs: list[tuple[str, str]],
+    cells: list[Any],
+    measure: headings.Measure,
+    where: str,
 ) -> Draft:
     found = Topology(where)
-    unit, share = _unit(said)
-    name = "latency" if unit is None else f"{'rtt ' if share < 1 else ''}{unit}"
     for node in rows:
         found.node(node)
     for (source, target), cell in zip(pairs, cells, strict=True):
         found.node(target)
         if cell is not None and (source != target or cell):
             found.link(
-                source, target, cell if isinstance(cell, dict) else {name: cell}, two_way=False
+                source, target, cell if isinstance(cell, dict) else {"latency": cell}, two_way=False
             )
     notice(f"{where}: read each entry as a link, and not as a measured latency between two nodes.")
-    return found.draft()
+    draft = found.draft()
+    draft.measures["latency"] = replace(measure, name="latency")
+    return draft

@@ -1,22 +1,20 @@
 """A table with a row for each link: its ends, its nodes and its fields."""
 
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, permutations
+from itertools import chain
 
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import set_coordinates
 from ctrlplace.readers.assembly.draft import Draft, Nodes
-from ctrlplace.readers.assembly.given_unit import kind_of
+from ctrlplace.readers.assembly.given_unit import by_title
+from ctrlplace.readers.assembly.positions import set_coordinates
 from ctrlplace.readers.formats.long_form import take_long_form
 from ctrlplace.readers.tables import headings
-from ctrlplace.readers.tables.dialect import Row
+from ctrlplace.readers.tables.headings import bareness
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.names import are_slips, spellings, twins
+from ctrlplace.readers.tables.names import filled_down, spellings, twins, usual_spellings
 from ctrlplace.readers.tables.numbers import is_count
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Ints
@@ -25,9 +23,7 @@ from ctrlplace.runtime.notices import notice
 _NO_NODE = {"", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 
-def links_draft(
-    records: Records, where: str, title: Sequence[Row], *, headerless: bool = False
-) -> Draft:
+def links_draft(records: Records, where: str, *, headerless: bool = False) -> Draft:
     """The draft of the rows under a header and a title. They may prove to be a matrix's pairs."""
     if not records.count:
         raise InputError(f"{where}: the table has a header but no links. Add a row for each.")
@@ -41,21 +37,21 @@ def links_draft(
         draft.quiet.update(_locate_end(nodes, links[:, side], records, side))
     draft.guessed_ends = headerless or not (roles or headings.find_ends(ends, loosely=True))
     unnamed = headerless or not set(draft.link_fields.names) <= set(records.names)
-    _take_title(draft, " ".join(" ".join(row) for row in title[-10:]), unnamed)
+    _take_title(draft, records.title, unnamed)
     take_long_form(draft, ends)
     return draft
 
 
 def _take_title(draft: Draft, title: str, unnamed: bool) -> None:
-    """A title can give the unit of a column that names none."""
-    if unit := headings.unit_in_title(title):
-        for name in draft.link_fields.names:
-            found = headings.measure(name)
-            if found and not found.unit and (unnamed or found.kind in (kind_of(unit), "cost")):
-                draft.units[name] = unit
-                notice(f"{draft.where}: by the title, the links' values are in {unit}.")
-                return
-    if unnamed:
+    """A title can give the unit of a column that names none, or say that it has round trips."""
+    found = [measure for name in draft.link_fields.names if (measure := headings.measure(name))]
+    timed = [measure for measure in found if measure.kind != "cost"]
+    halved = any(measure.round_trip for measure in found)
+    for measure in timed or found[:1]:
+        named = bool(timed) and not unnamed
+        if (titled := by_title(measure, title, named=named, may_halve=not halved)) != measure:
+            draft.measures[measure.name] = titled
+    if unnamed and not any(m.round_trip or m.kind == "length" for m in draft.measures.values()):
         told = "the third column has no name, and is read as ms. For another unit, give --unit."
         draft.usual_unit = "ms", f"{draft.where}: {told}"
 
@@ -65,7 +61,8 @@ def _numbered(
 ) -> tuple[Nodes, Ints]:
     """The nodes in order of appearance, and the ends of each link."""
     sources, targets = map(records.column, ends)
-    sources = _filled_down(sources, repairs)
+    if sources.count("") > 1:  # one is rather a slip
+        sources = filled_down(sources, "first end", repairs.append)
     written = dict.fromkeys(chain.from_iterable(zip(sources, targets, strict=True)))
     check_size(where, nodes=len(written) // 3)  # a node can be written in a few ways
     ids = spellings(written)
@@ -75,11 +72,9 @@ def _numbered(
                 f"{records.at(cells.index(bad))}: the link has {ids[bad] or 'nothing'} in "
                 f"{quoted(name)}. Give both of its ends, or delete the row."
             )
-    if groups := [group for group in twins(dict.fromkeys(ids.values())) if are_slips(group)]:
-        pairs = [
-            (ids[source], ids[target]) for source, target in zip(sources, targets, strict=True)
-        ]
-        usual = _usual_spellings(groups, pairs, repairs)
+    if twins(dict.fromkeys(ids.values())):
+        pairs = [(ids[u], ids[v]) for u, v in zip(sources, targets, strict=True)]
+        usual = usual_spellings(Counter(chain.from_iterable(pairs)), repairs.append, set(pairs))
         ids = {cell: usual.get(node, node) for cell, node in ids.items()}
     index = {node: number for number, node in enumerate(dict.fromkeys(ids.values()))}
     check_size(where, nodes=len(index))
@@ -91,36 +86,6 @@ def _numbered(
         ]
     )
     return Nodes.called(list(index)), links
-
-
-def _filled_down(sources: Sequence[str], repairs: list[str]) -> Sequence[str]:
-    """Merged cells leave a table in which each source stands once, above some empty cells."""
-    written = list(filter(None, sources)) if sources.count("") > 1 and sources[0] else []
-    if not written or len(set(written)) < len(written):
-        return sources
-    empty = len(sources) - len(written)
-    repairs.append(f"{empty:,} links name no first end: each takes that of the row above.")
-    above = ""
-    return [above := cell or above for cell in sources]
-
-
-def _usual_spellings(
-    groups: list[list[str]], pairs: list[tuple[str, str]], repairs: list[str]
-) -> dict[str, str]:
-    """One name for each group of twins, unless a link between them shows that they are two."""
-    uses, linked = Counter(chain.from_iterable(pairs)), set(pairs)
-    usual: dict[str, str] = {}
-    for group in groups:
-        only_width = len({unicodedata.normalize("NFKC", name) for name in group}) == 1
-        if only_width or linked.isdisjoint(permutations(group[:10], 2)):
-            name = max(group, key=lambda name: (uses[name], name.isascii(), -len(name)))
-            usual |= {other: name for other in group if other != name}
-    if usual:
-        repairs.append(
-            f"Read {listing(list(usual))} as {listing(list(usual.values()))}: the names differ "
-            "only in width, case or a stop."
-        )
-    return usual
 
 
 def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> list[str]:
@@ -147,6 +112,13 @@ def end_columns(records: Records) -> tuple[str, str]:
     if len(plain) > 2:  # pandas and R put the row numbers into a first column without a name
         plain = [name for name in plain if name != "column 1" and name.casefold() != "id"]
     if found := headings.find_ends(records.names, loosely=True):
+        sides = headings.end_choices(list(records.names), True)
+        alike = [[n for n in side if bareness(n) == bareness(side[0])] for side in sides]
+        if not all(records.match(side[0], other) for side in alike for other in side[1:]):
+            raise InputError(
+                f"{records.at(0)}: the ends could be any of {listing(alike[0] + alike[1], 8)}. "
+                "Call the two that are meant source and target."
+            )
         return found
     if len(plain) < 3:
         one, other, *_ = dict.fromkeys([*plain, *records.names])

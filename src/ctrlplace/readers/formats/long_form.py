@@ -41,7 +41,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
     selves = loops > 1 and count >= 0.8 * pairs
     if not by_role and ((count < pairs and not selves) or _says_links(ends)):
         return
-    measures = ranked_measures(draft.link_fields, draft.units, None)
+    measures = ranked_measures(draft.link_fields, draft.measures, None)
     numeric = [] if measures else numeric_fields(draft.link_fields)
     if not measures and not numeric:
         return
@@ -77,7 +77,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
     )
 
     def cells(latency_field: str | None) -> Cells:
-        named = latency_field and ranked_measures(draft.link_fields, draft.units, latency_field)
+        named = latency_field and ranked_measures(draft.link_fields, draft.measures, latency_field)
         if not (chosen := named or measures):
             raise InputError(f"{draft.where}: name the matrix's latencies with --latency-field.")
         draft.quiet.add(unit_column(draft.link_fields, chosen[0]) or "")
@@ -127,7 +127,7 @@ def _is_measured_mesh(draft: Draft, square: Floats, by_origin: bool) -> bool:
     some = range(0, len(square), 1 + len(square) // 100)
     if not any((square[:, [via]] + square[via] < square * (1 - 1e-9)).any() for via in some):
         return False
-    measures = ranked_measures(draft.link_fields, draft.units, None)
+    measures = ranked_measures(draft.link_fields, draft.measures, None)
     if by_origin or (measures and measures[0].round_trip):
         return True
     notice(

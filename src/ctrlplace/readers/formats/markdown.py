@@ -5,8 +5,8 @@ import re
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.workbook_network import sheets_draft
 from ctrlplace.readers.tables.dialect import Row, trimmed
+from ctrlplace.readers.tables.limits import need_room
 from ctrlplace.readers.tables.table import Table
-from ctrlplace.readers.tables.text import need_room
 
 _RULE = re.compile(r"(?=.*\|)[ \t|:]*+-[- \t|:]*+")
 _BAR = re.compile(r"(?<!\\)\|")
@@ -21,29 +21,29 @@ def read_markdown(text: str, where: str) -> Draft | None:
 
 
 def markdown_tables(text: str, where: str) -> list[Table]:
-    """Each table, with the heading and the line above it as its title, which may name a unit."""
+    """Each table, with the prose of the sections that it stands in as its title."""
     need_room(70 * text.count("|") + 5 * len(text), where)
     lines = [line.strip() for line in text.split("\n")]
-    found: list[dict[int, Row]] = []
-    above: dict[int, Row] = {}
+    found: list[tuple[str, dict[int, Row]]] = []
+    above: list[tuple[int, str]] = []  # each line of prose, with the level of its heading
     parted, barred = True, False
     for number, (line, below) in enumerate(zip(lines, [*lines[1:], ""], strict=True), 1):
         if _RULE.fullmatch(line):
             continue
         if "|" in line and parted and _RULE.fullmatch(below):
-            titles = list(above.items())
-            found.append(dict(titles[:1] + titles[-1:]))
+            found.append(("\n".join(prose for _, prose in above[-40:]), {}))
             barred = line.startswith("|")
         elif not found or "|" not in line or (parted and barred and not line.startswith("|")):
             parted = True
-            above = {} if line.startswith("#") else above
-            if title := line.strip("#*_-= "):
-                above[number] = (title,)
+            if level := len(line) - len(line.lstrip("#")):
+                above = [entry for entry in above if entry[0] < level]
+            if prose := line.strip("#*_-= "):
+                above.append((level or (above[-1][0] if above else 0), prose))
             continue
         if row := _cells(line, barred):
-            found[-1][number] = row
-        parted, above = False, {}
-    return [Table(where, list(rows.values()), list(rows), "|") for rows in found if rows]
+            found[-1][1][number] = row
+        parted = False
+    return [Table(where, [*rows.values()], [*rows], "|", title) for title, rows in found if rows]
 
 
 def _cells(line: str, barred: bool) -> Row:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes, no_fields
-from ctrlplace.readers.assembly.given_unit import carried_units, in_unit
+from ctrlplace.readers.assembly.given_unit import by_title, carried_units, in_unit
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.grid import Grid
 from ctrlplace.readers.tables.limits import check_size
@@ -20,10 +19,10 @@ from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
 
 
-def matrix_draft(grid: Grid) -> Draft:
+def matrix_draft(grid: Grid, title: str) -> Draft:
     """The draft of a matrix in a table."""
-    where, measure = grid.body.where, _measure(grid)
-    listed, columns = _labels(where, grid.labels, grid.columns, grid.body.at, grid.header_at)
+    where, measure = grid.body.where, _measure(grid, title)
+    listed, columns = _labels(where, grid.labels, grid.columns, grid.body.at, grid.top.at(0))
     carried = carried_units(set(chain.from_iterable(row[1:] for row in grid.body.rows))) - {""}
     latency, words = grid.latencies({u: ms / measure.units[""] for u, ms in measure.units.items()})
     if listed == columns:
@@ -36,15 +35,14 @@ def matrix_draft(grid: Grid) -> Draft:
 
 
 def labelled_matrix(
-    where: str, rows: list[str], columns: list[str], values: Floats, unit: str | None = None
+    where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
 ) -> Draft:
-    """The draft of a matrix with NaN where it has no entry. `unit` is the file's, if it has one."""
+    """The draft of a matrix with NaN where it has no entry."""
     if not values.size:
         raise InputError(f"{where}: the matrix is empty.")
-    measure = headings.chosen_measure("")
     rows, columns = _labels(where, rows, columns, lambda _: where, where)
     values = np.where(values >= LARGEST, np.inf, values)
-    return _draft(where, rows, columns, values, in_unit(measure, unit) if unit else measure)[0]
+    return _draft(where, rows, columns, values, measure)[0]
 
 
 def array_draft(array: np.ndarray[Any, Any]) -> Draft:
@@ -113,7 +111,7 @@ def numbered_twice(rows: list[str], columns: list[str], values: Floats, where: s
     shared = len(set(rows) & set(columns))
     square = shared == len(rows) == len(columns)
     if 2 * len(own) <= shared or (len(set(own)) == 1 and (square or shared > 2)):
-        return False  # a diagonal of zeros, or of one filler
+        return False  # a diagonal of zeros, or of one marker
     ratio = np.array(own) / nearest
     if (ratio > 1).mean() > (0.5 if square else 0):
         return True
@@ -177,7 +175,7 @@ def _tell_strays(rows: list[str], columns: list[str]) -> None:
         )
 
 
-def _measure(grid: Grid) -> headings.Measure:
+def _measure(grid: Grid, title: str) -> headings.Measure:
     """The corner cell, or else the title, can give a unit or say that these are round trips."""
     cornered = headings.measure(grid.corner) is not None
     measure = headings.chosen_measure(grid.corner if cornered else "")
@@ -185,20 +183,7 @@ def _measure(grid: Grid) -> headings.Measure:
         return measure
     if headings.words(grid.corner) in (("hops",), ("hop", "count")):
         return in_unit(measure, "hops")
-    plain, unit = measure.units[""], headings.unit_in_title(grid.title)
-    titled = headings.measure(re.sub(r"\bUS\b", "", grid.title))
-    if titled is not None and titled.kind != "cost":
-        if cornered:
-            measure = replace(measure, round_trip=measure.round_trip or titled.round_trip)
-            measure = replace(in_unit(measure, measure.usual_unit), unit=None)
-        else:
-            measure = titled
-        unit = unit or titled.unit
-    if unit:
-        measure = in_unit(measure, unit)
-    if measure.units[""] != plain:
-        notice(f"By the title {quoted(grid.title)}, 1 counts as {measure.units['']:g} ms one way.")
-    return measure
+    return by_title(measure, title, named=cornered)
 
 
 def _realigned(latency: Floats, lengths: list[int]) -> Floats:

@@ -26,8 +26,10 @@ from ctrlplace.readers.formats.emulators import containerlab, miniedit, minindn,
 from ctrlplace.readers.formats.generators import brite, inet, repetita, totem
 from ctrlplace.readers.formats.graphs import dot, edgelist, gexf, gml, graphml, nodelink
 from ctrlplace.readers.formats.signs import File, Sign, first, has, keys, nodes_and_links, root
+from ctrlplace.readers.formats.unread import refuse_unread
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.tables.text import ZIP, decode, read_bytes
+from ctrlplace.readers.tables.workbook import read_sheets
 
 _ONOS = r"'src': (?:\{[^{}]*'(?:device|host)': |'\w+:[^']*/)|^'\w+:[^']*/\d+-"
 _YANG = r'"(?:topology-id|network-id|source-node|termination-point)"\s*:'
@@ -52,16 +54,12 @@ def _read_yaml(text: str, where: str) -> Draft | Network:
     return _read(File(as_json(text, where), where))
 
 
-def _refuse_pajek(_: str, where: str) -> None:
-    raise InputError(f"{where}: Pajek files are not read. Save it as GraphML or CSV.")
-
-
 FORMATS: dict[str, dict[Reader, list[Sign]]] = {
     "json": {
         saved.read_saved: [],
         nodelink.read_node_link: [nodes_and_links],
         geojson.read_geojson: [keys("type", "features")],
-        gnpy.read_gnpy: [keys("elements", "connections"), keys("gnpy-network-topology:topology")],
+        gnpy.read_gnpy: [keys("elements", "connections"), has('"gnpy-network-topology:topology"')],
         miniedit.read_miniedit: [first("'opts': ", under="switches")],
         floodlight.read_floodlight: [first("'src-switch': ")],
         ryu.read_ryu: [first(r"'src': \{[^{}]*'dpid': ")],
@@ -81,6 +79,7 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
             has("<topology-id>"),
         ],
         totem.read_domain: [root("domain")],
+        refuse_unread: [],
         sndlib.read_xml: [root("network")],
     },
     "text": {
@@ -99,8 +98,8 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
         brite.read_brite: [has(r"^[ \t]*+Topology: *\( *\d+ Nodes")],
         inet.read_inet: [has(_INET)],
         orlib.read_orlib: [has(r"\A\s*+\d++(?:[ \t]++\d++){2}[ \t]*+$")],
-        _refuse_pajek: [has(r"(?i)\A\s*\*(?:vertices|network)\s")],
         markdown.read_markdown: [has(r"^[^|\n]*+\|.*+\n[ \t|:]*+-[- \t|:]*+$")],
+        refuse_unread: [],
         tabular.read_table_network: [],
     },
 }
@@ -127,7 +126,9 @@ def read_file(path: FilePath) -> Draft | Network:
     where = os.fspath(path)
     data = read_bytes(path)
     if data.startswith(ZIP):
-        found: Draft | Network = workbook_network.read_workbook_network(data, where)
+        found: Draft | Network = workbook_network.sheets_draft(
+            read_sheets(data, where, links=True), where
+        )
     else:
         if data.startswith(b"Topology:"):  # a NUL can end the line with BRITE's model
             data = data.replace(b"\0\n", b"\n", 3)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.planning.nodes import add_node_table, is_node_header
+from ctrlplace.readers.formats.planning.nodes import add_node_tables, is_node_header
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import IsHeader, find_header, usual_width
 from ctrlplace.readers.tables.numbers import is_count, is_number
@@ -42,8 +42,8 @@ def with_nodes(table: Table | None, draft: Draft) -> Draft:
     """`draft`, which has the links, with what the section of nodes adds."""
     if table is None:
         return draft
-    if (headed := table.from_header(is_node_header)) is not None:
-        add_node_table(headed.records(), draft)
+    if table.from_header(is_node_header) is not None:
+        add_node_tables([table], draft)
         return draft
     rows = table.uncommented().rows
     if any(len(row) > 1 for row in rows):

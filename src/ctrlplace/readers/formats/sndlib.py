@@ -11,8 +11,9 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.assembly.attributes import by_line, graph_draft, set_coordinates, set_plane
 from ctrlplace.readers.assembly.draft import Draft, number_ends
+from ctrlplace.readers.assembly.positions import set_coordinates, set_plane
+from ctrlplace.readers.formats.topology import by_line, graph_draft
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import Records, quoted

@@ -21,7 +21,6 @@ from ctrlplace.readers.tables.records import Records, listing
 from ctrlplace.readers.tables.table import Table, parse_table
 
 _HEADER = "Add a header such as: source, target, latency."
-_AMPL = re.compile(r"(?m)^[ \t]*+(?:param|set)\b[^\n;]{0,500}:=")
 
 
 def is_link_header(row: Row) -> bool:
@@ -44,11 +43,6 @@ def is_pair_header(row: Row) -> bool:
 
 def read_table_network(text: str, where: str) -> Draft:
     """The draft of a text with one table, or with one of nodes and one of links."""
-    if _AMPL.search(text, 0, 65536):
-        raise InputError(
-            f"{where}: this is data for an AMPL or MathProg model, which alone says what it "
-            "means. Copy the links into a table with the header: source, target, latency."
-        )
     if text.startswith(("% ", "%%")):  # comments, as MATLAB and KONECT write them
         text = re.sub(r"(?m)^%+", "# ", text)
     if (sections := text_sections(text, where, is_pair_header)) is not None:
@@ -73,15 +67,16 @@ def _one_table(table: Table) -> Draft:
         if (found := find_header(table.rows, table.delimiter, is_header)) is not None:
             start, header = found
             above = table.rows[start - 1] if start else ()
-            headed = with_whole_header(table.below(start).with_header(header), above)
-            return links_draft(_with_bare_third(headed).records(), table.where, table.rows[:start])
+            headed = with_whole_header(
+                table.below(start).titled_by(table).with_header(header), above
+            )
+            return links_draft(_with_bare_third(headed).records(), table.where)
     if (sites := _sites(table)) is not None:
         return sites_draft(sites, table.where)
     if (grid := find_bare_grid(table) or find_grid(table)) is not None:
-        return matrix_draft(grid)
-    body = without_counts(table).untitled()
+        return matrix_draft(grid, grid.top.titled_by(table).title)
+    body = without_counts(table).untitled().titled_by(table)
     records = guess_columns(body, "latency", _HEADER)
-    title = table.rows[: table.lines.index(body.lines[0])]
     headerless = records.count == len(body.rows)
     if headerless:
         refuse_link_numbers(body)
@@ -95,7 +90,7 @@ def _one_table(table: Table) -> Draft:
             f"{body.at(0)}: this could be a list of links or a matrix. For links, call the ends "
             "source and target. For a matrix, name each row in a first column."
         )
-    return links_draft(records, table.where, title, headerless=headerless)
+    return links_draft(records, table.where, headerless=headerless)
 
 
 def _sites(table: Table) -> Records | None:
@@ -139,10 +134,13 @@ def guess_columns(table: Table, third: str, way_out: str) -> Records:
     """A table of pairs whose header is missing or unusual. `third` names a bare third column."""
     table = table.untitled()
     rows = table.rows
-    if usual_width(rows) < 2:
+    widths = [len(row) for row in rows[:200]]
+    if usual_width(rows) < 2 or (
+        len(set(widths)) > 2 and 2 * widths.count(usual_width(rows)) <= len(widths)
+    ):
         raise InputError(
             f"{table.where}: this is in no format that ctrlplace reads. A table needs two columns "
-            "or more, parted by commas, semicolons, tabs or spaces."
+            "or more, the same in each row, parted by commas, semicolons, tabs or spaces."
         )
     if _is_header(rows[0][:200], rows[1:5000]):
         return table.with_header(numbered_ends(rows[0])).records()

@@ -1,7 +1,9 @@
 """What the small readers share: a network put together node by node, and safe steps into JSON."""
 
+import contextlib
 import io
-from collections.abc import Collection, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -9,10 +11,14 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import graph_draft, text_of
-from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.network.fields import NODE_FIELDS
+from ctrlplace.readers.assembly.draft import Draft, Nodes, index_of, number_ends
+from ctrlplace.readers.assembly.fields import PLANNING, named_risks, set_field
+from ctrlplace.readers.assembly.given_unit import in_unit, kind_of
+from ctrlplace.readers.assembly.positions import set_coordinates, set_plane, set_points
+from ctrlplace.readers.tables.headings import UNITS, chosen_measure, find_columns, measure
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted
+from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted, text_of
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
@@ -177,3 +183,93 @@ def check_count(where: str, promised: int, found: int, noun: str) -> None:
             f"{where}: the file promises {plural(promised, noun)}, but has {found:,}. It may be "
             "cut short: get it again, or correct the count."
         )
+
+
+def graph_draft(
+    where: str,
+    ids: Sequence[str],
+    node_fields: Records,
+    ends: tuple[Sequence[str], Sequence[str]],
+    link_fields: Records,
+) -> Draft:
+    """The draft of a graph format, in which nodes and links carry fields of any name."""
+    check_size(where, links=link_fields.count)
+    links = number_ends(index_of(ids, where, node_fields.at), *ends, link_fields.at)
+    nodes, everyone = Nodes.called(ids), np.arange(len(ids))
+    by_name = {name.casefold(): name for name in node_fields.names}
+
+    def column(name: str) -> Sequence[Any]:
+        return node_fields.column(by_name[name]) if name in by_name else ()
+
+    for name in ("label", "name"):
+        for node, cell in enumerate(column(name)):
+            if not is_blank(cell):
+                nodes.names[node] = " ".join(text_of(cell).split())
+    set_coordinates(nodes, everyone, node_fields)
+    nodes.risks += named_risks(node_fields, everyone)
+    for field in PLANNING:
+        try:
+            set_field(nodes, everyone, node_fields, field)
+        except InputError as error:  # other tools use these words for other things
+            notice(f"The nodes' field {field.key!r} is not used. {error}")
+    # The Topology Zoo and TopoHub each have their own marks for what is no equipment.
+    for name, marks in _TRANSIT_MARKS.items():
+        if cells := column(name):
+            nodes.transit[:] |= [str(cell).strip().casefold() in marks for cell in cells]
+    read = {"pos", *_TRANSIT_MARKS}
+    for meaning in ("x", "y", "risk", *(known.key for known in NODE_FIELDS)):
+        read.update(name.casefold() for name in find_columns(node_fields.names, meaning))
+    unread = [name for name in node_fields.names if name.casefold() not in read]
+    if np.isnan(nodes.latitude).all():
+        with contextlib.suppress(InputError):  # the field is then told as not used
+            point = set_points(nodes, everyone, replace(node_fields, names=unread))
+            unread = [name for name in unread if name != point]
+    return Draft(where, nodes, links, link_fields, unread_nodes=unread)
+
+
+def finish_graph(draft: Draft, node_fields: Records, graph: Mapping[Any, Any]) -> None:
+    """Take what a graph's own fields say, and its nodes' `x` and `y`."""
+    draft.name = _graph_name(graph)
+    link_names = draft.link_fields.names
+    if "osmid" in link_names or str(graph.get("created_with")).startswith("OSMnx"):
+        draft.measures["length"] = in_unit(chosen_measure("length"), "m")
+    elif (unit := str(graph.get("unit", "")).casefold()) in (*UNITS, "cost", "hops"):
+        bare = [found for name in link_names if (found := measure(name)) and not found.unit]
+        alike = [found for found in bare if found.kind == kind_of(unit)] or bare
+        draft.measures |= {found.name: in_unit(found, unit) for found in alike if len(alike) == 1}
+    in_degrees = re.search(r"(?i)epsg:4326|proj=longlat|^wgs ?84$", str(graph.get("crs")))
+    if in_degrees and {"x", "y"} <= set(node_fields.names):
+        axes = {"longitude": "x", "latitude": "y"}
+        view = replace(node_fields, names=list(axes), column=lambda n: node_fields.column(axes[n]))
+        set_coordinates(draft.nodes, np.arange(node_fields.count), view)
+    _set_drawn_plane(draft.nodes, node_fields)
+
+
+_TRANSIT_MARKS = {
+    "internal": {"0", "0.0", "false"},
+    "hyperedge": {"1", "1.0", "true"},
+    "type": {"seacable waypoint"},
+}
+
+
+def _graph_name(attributes: Mapping[Any, Any]) -> str:
+    """The name that a graph's own fields give it, if any."""
+    names = (attributes.get(key) for key in ("name", "label", "Network"))
+    return next(
+        (text_of(name).strip() for name in names if isinstance(name, str) and name.strip()), ""
+    )
+
+
+def by_line(where: str, lines: Sequence[int]) -> Callable[[int], str]:
+    """For `Records.at`: records that begin on these lines."""
+    return lambda row: f"{where}, line {lines[row]}"
+
+
+def _set_drawn_plane(nodes: Nodes, records: Records) -> None:
+    """Take `x` and `y` from a graph's nodes, unless they only say where a drawing puts them."""
+    drawn = {"size", "r", "color"}.intersection(records.names)  # as Gephi and igraph add
+    if not drawn and np.isnan(nodes.latitude).all() and np.isnan(nodes.plane).all():
+        with contextlib.suppress(InputError):
+            set_plane(nodes, np.arange(records.count), records)
+        if np.isnan(nodes.plane).any():
+            nodes.plane[:] = np.nan

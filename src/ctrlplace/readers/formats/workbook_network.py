@@ -1,57 +1,73 @@
-"""A network on the sheets of a workbook."""
+"""A network on the sheets of a workbook, or in the tables of a page."""
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.flows import is_traffic_header, sheet_demands
-from ctrlplace.readers.formats.planning.nodes import add_node_table, is_node_header
+from ctrlplace.readers.formats.flows import is_traffic_header, joined, record_steps
+from ctrlplace.readers.formats.planning.nodes import add_node_tables, is_node_header, names_no_node
 from ctrlplace.readers.formats.planning.risks import lists_risks
-from ctrlplace.readers.formats.planning.servers import lists_servers, servers_in
+from ctrlplace.readers.formats.planning.servers import is_server_header, lists_servers, read_servers
 from ctrlplace.readers.formats.tabular import is_link_header, is_pair_header, table_draft
-from ctrlplace.readers.tables.dialect import usual_width
+from ctrlplace.readers.tables.dialect import Row, usual_width
+from ctrlplace.readers.tables.headings import find_column
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.table import Table, headed
-from ctrlplace.readers.tables.workbook import read_sheets
 from ctrlplace.runtime.notices import notice
 
 
-def read_workbook_network(data: bytes, where: str) -> Draft:
-    """A sheet of links or a matrix, and perhaps sheets of nodes, traffic, servers and risks."""
-    return sheets_draft(read_sheets(data, where, links=True), where)
-
-
 def sheets_draft(sheets: list[Table], where: str) -> Draft:
-    """The draft of several tables, which are told apart by their headers."""
+    """A sheet of links or a matrix, and perhaps sheets of nodes, traffic, servers and risks."""
     if len(sheets) == 1:
         return table_draft(sheets[0])
+    roles = [_role(sheet) for sheet in sheets]
 
-    servers = [sheet for sheet in sheets if lists_servers(sheet)]
-    risks = [sheet for sheet in sheets if lists_risks(sheet)]
-    sheets = [sheet for sheet in sheets if sheet not in servers + risks]
-    linked = [sheet for sheet in sheets if sheet.from_header(is_link_header)]
-    flows = [sheet for sheet in linked if len(linked) > 1 and sheet.from_header(is_traffic_header)]
-    listed = [
-        sheet
-        for sheet in sheets
-        if not sheet.from_header(is_pair_header) and sheet.from_header(is_node_header)
-    ]
-    links = [sheet for sheet in linked if sheet not in flows] or [
-        sheet for sheet in sheets if sheet not in flows + listed and usual_width(sheet.rows) > 1
-    ]
-    if not links and len(listed) == 1:
-        links, listed = listed, []
+    def of(*wanted: str) -> list[Table]:
+        return [sheet for sheet, role in zip(sheets, roles, strict=True) if role in wanted]
+
+    links = of("links") or (len(of("traffic")) == 1 and not of("other") and of("traffic"))
+    links = links or of("other") or of("nodes")[:1]
     if len(links) != 1:
         raise InputError(
             f"{where}: {len(links) or 'no'} sheets look like links or a latency matrix. Keep one "
             "sheet with the header source, target, or save that sheet as a file of its own."
         )
+    roles[sheets.index(links[0])] = "network"
     draft = table_draft(links[0])
-    draft.where, draft.servers = where, servers_in(servers) if servers else ()
-    draft.risk_tables = risks
-    if (table := headed(listed, is_node_header)) is not None:
-        add_node_table(table.records(), draft)
-    if (table := headed(flows, is_traffic_header)) is not None:
-        draft.demands = sheet_demands(table, Finder(draft.nodes.ids, draft.nodes.names))
-    for sheet in sheets:
-        if sheet not in links + flows + listed:
-            notice(f"{sheet.where} is not used: it has no header for links, nodes or traffic.")
+    for number, sheet in enumerate(sheets):
+        if roles[number] == "nodes" and names_no_node(sheet, draft.nodes):
+            if sheet.from_header(is_server_header) and not of("servers"):
+                notice(f"{sheet.where} names no node, and is read as the sheet Servers.")
+                roles[number] = "servers"
+            elif len(of("nodes")) > 1:
+                roles[number] = "other"
+    draft.where, draft.risk_tables = where, of("risks")
+    draft.servers = read_servers(of("servers")) if of("servers") else ()
+    add_node_tables(of("nodes"), draft)
+    if (table := headed(of("traffic"), is_traffic_header)) is not None:
+        finder = Finder(draft.nodes.ids, draft.nodes.names)
+        draft.demands = joined(record_steps(table.records(), finder, ordered=False))
+    for sheet in of("other", ""):
+        notice(f"{sheet.where} is not used: it has no header for links, nodes or traffic.")
+    for sheet in of("assignment"):
+        notice(f"{sheet.where} is an assignment, which only --assignment reads.")
     return draft
+
+
+def _role(sheet: Table) -> str:
+    """What a sheet holds, by its name and its header."""
+    if lists_servers(sheet) or lists_risks(sheet):
+        return "servers" if lists_servers(sheet) else "risks"
+    if sheet.from_header(is_link_header):
+        return "traffic" if sheet.from_header(is_traffic_header) else "links"
+    if not sheet.from_header(is_pair_header):
+        if sheet.from_header(_is_only_assignment):
+            return "assignment"
+        if sheet.from_header(is_node_header):
+            return "nodes"
+    return "other" if usual_width(sheet.rows) > 1 else ""
+
+
+def _is_only_assignment(row: Row) -> bool:
+    switch = find_column(row[:200], "switch")
+    return bool(find_column(row[:200], "controller")) and not is_node_header(
+        [name if name != switch else "name" for name in row]
+    )

@@ -6,8 +6,7 @@ from typing import Any
 import yaml
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.tables.limits import check_depth
-from ctrlplace.readers.tables.text import need_room
+from ctrlplace.readers.tables.limits import check_depth, need_room
 
 _MOST_ALIASED = 1_000_000
 """How many values aliases may add. Nine lines of them can stand for a billion."""

@@ -19,8 +19,7 @@ def find_bare_grid(table: Table) -> Grid | None:
     """The matrix, with the labels that it lacks filled in, or None."""
     table = table.uncommented().aligned()
     for start, row in enumerate(table.rows[: min(TITLE_ROWS, len(table.rows) - 1)]):
-        title = " ".join(cell for above in table.rows[:start] for cell in above)
-        if (grid := _grid_of(table.below(start), title)) is not None:
+        if (grid := _grid_of(table.below(start))) is not None:
             return grid
         labels = {below[0] for below in table.rows[start + 1 : start + 200]}
         parted = table.delimiter != SPACE and sum(map(bool, row)) > 2
@@ -29,7 +28,7 @@ def find_bare_grid(table: Table) -> Grid | None:
     return None
 
 
-def _grid_of(table: Table, title: str) -> Grid | None:
+def _grid_of(table: Table) -> Grid | None:
     rows = table.rows
     first, count = rows[0], len(rows)
     if count > 4 * max(len(first), len(rows[-1]), 2):
@@ -40,7 +39,7 @@ def _grid_of(table: Table, title: str) -> Grid | None:
 
     def grid(labels: Row, body: Table, skip: int = 0) -> Grid:
         labelled = [(label, *row[skip:]) for label, row in zip(labels, body.rows, strict=True)]
-        return Grid(title, "", labels, table.at(0), replace(body, rows=labelled))
+        return Grid("", labels, table, replace(body, rows=labelled))
 
     if len(first) == count - 1 and all(first) and _is_square(rows[1:]):
         numbered = all(map(numbers.is_number, first))

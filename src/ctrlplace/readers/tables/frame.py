@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables.dialect import trimmed
+from ctrlplace.readers.tables.limits import need_room
+from ctrlplace.readers.tables.records import cell_text
 from ctrlplace.readers.tables.table import Table
-from ctrlplace.readers.tables.text import composed, need_room
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,12 +54,12 @@ def _index_counts(frame: "pd.DataFrame") -> bool:
 def _label(name: Any) -> str:
     if isinstance(name, tuple):
         return " ".join(filter(None, map(_label, name)))
-    text = "" if name is None else composed(str(name)).strip()
+    text = cell_text(name)
     return "" if text.startswith("Unnamed: ") else text
 
 
 def _texts(values: "pd.Series[Any] | pd.Index[Any]") -> list[str]:
     return [
-        "" if gap else composed(str(value)).strip()
+        "" if gap else cell_text(value)
         for value, gap in zip(values.tolist(), values.isna().tolist(), strict=True)
     ]

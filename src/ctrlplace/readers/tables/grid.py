@@ -11,11 +11,11 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import TITLE_ROWS, Row, trimmed, usual_width
+from ctrlplace.readers.tables.limits import need_room
 from ctrlplace.readers.tables.names import spellings
 from ctrlplace.readers.tables.numbers import is_count, is_number
 from ctrlplace.readers.tables.records import LARGEST, Records, quoted
-from ctrlplace.readers.tables.table import Table
-from ctrlplace.readers.tables.text import need_room
+from ctrlplace.readers.tables.table import Table, is_total
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
@@ -26,7 +26,6 @@ _ENDLESS = re.compile(
     r"\+?(?:inf|infinity|infinite|infty|\\infty|∞|oo|[\d.]++e\+?\d++|\d{31,}+(?:\.0*)?)"
 )
 _PLAIN = re.compile(r"\d{1,20}+(?:\.\d*+)?")
-TOTALS = {"total", "totals", "grand total", "sum", "average", "mean", "summe", "gesamtergebnis"}
 _TRUTHS = {"true": "1", "false": "0"}
 _CORNER_WORDS = headings.vocabulary(
     "switch switches node nodes name id site sites city controller from to source src target dst "
@@ -38,10 +37,10 @@ _CORNER_WORDS = headings.vocabulary(
 class Grid:
     """A matrix as it stands in a table."""
 
-    title: str
     corner: str
     columns: Row
-    header_at: str
+    top: Table
+    """The table from its header on."""
     body: Table
     """Each row begins with its label."""
 
@@ -180,7 +179,6 @@ def _all_numbers(rows: Sequence[Row]) -> bool:
 
 def _grid_at(table: Table, start: int) -> Grid | None:
     """The matrix whose header is this row, if the labels bear that out."""
-    title = " ".join(cell for row in table.rows[:start] for cell in row)
     above = table.rows[start - 1] if start else ()
     table = table.below(start).aligned()
     header, body = table.rows[0], table.below(1)
@@ -193,7 +191,7 @@ def _grid_at(table: Table, start: int) -> Grid | None:
     named = len(above) >= max(3, len(header)) and all(above) and not any(map(is_value, above))
     if named and not header[0] and all(map(is_value, header)) and not is_count(columns):
         raise _unlabelled(table)  # the row above is the header, and this one has an empty diagonal
-    grid = Grid(title, corner, columns, table.at(0), body)
+    grid = Grid(corner, columns, table, body)
     if not header[0]:  # but pandas leaves that cell empty above the row numbers of a list, too
         return None if is_number(labels[0]) and names_a_field(columns) else grid
     if is_number(corner):
@@ -210,6 +208,8 @@ def _grid_at(table: Table, start: int) -> Grid | None:
     if widest != len(columns) + 1 or (len(down) < len(labels) and is_number(labels[0])):
         return None
     if is_number(columns[-1], headings.UNITS):  # the row could as well be the first link
+        if not cornered and not all(map(str.isdecimal, spellings(columns).values())):
+            return None  # decimals number no sites
         return grid if not cornerless and (cornered or (numbered and len(columns) > 2)) else None
     if not is_number(labels[0]):
         return None if len(columns) == 2 and names_a_field(columns) else grid
@@ -242,9 +242,9 @@ def _unlabelled(table: Table) -> InputError:
 def _without_totals(grid: Grid) -> Grid:
     """A pivot table ends in a row and a column of sums, which are no nodes."""
     rows, columns = grid.body.rows, grid.columns
-    if len(rows) > 1 and rows[-1][0].casefold() in TOTALS:
+    if len(rows) > 1 and is_total(rows[-1][0]):
         rows = rows[:-1]
-    if len(columns) > 1 and columns[-1].casefold() in TOTALS:
+    if len(columns) > 1 and is_total(columns[-1]):
         columns = columns[:-1]
         rows = [trimmed(list(row[: len(columns) + 1])) for row in rows]
     if rows is grid.body.rows:

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import pairwise
 
 from ctrlplace.network.fields import FIELDS, LINK_FIELDS
 
@@ -33,6 +34,7 @@ LENGTH_UNITS = _spellings(
     {
         "km kms kilometer kilometers kilometre kilometres": 1 / KM_PER_MS,
         "m meter meters metre metres": 1e-3 / KM_PER_MS,
+        "cm centimeter centimeters centimetre centimetres": 1e-5 / KM_PER_MS,
         "mi mile miles mileage": 1.609344 / KM_PER_MS,
         "nmi": 1.852 / KM_PER_MS,
         "ft feet": 0.3048e-3 / KM_PER_MS,
@@ -56,7 +58,7 @@ _OTHER_MEASURES = _SPEED | vocabulary(
     "prefix label type source note per hop hops processing service"
 )
 
-_END_FILLERS = vocabulary(
+_NODE_WORDS = vocabulary(
     "node id name site city switch router device host pop point endpoint vid sw"
 )
 _ENDS = (
@@ -82,18 +84,36 @@ _COLUMNS = {
     **{key: f"{key} {field.synonyms}" for key, field in FIELDS.items()},
     "risk": "risk risks riskname riskid riskgroup srlg srlgs srlgid srlgname duct ducts ductid "
     "ductname sharedrisk sharedrisklinkgroup",
-    "probability": "probability probabilitypercent prob p likelihood chance",
+    "probability": "probability probabilities prob p likelihood chance wahrscheinlichkeit",
+    "controller": "controller primary primarycontroller master mastercontroller controller1 "
+    "maincontroller activecontroller homecontroller",
+    "backup": "backup backupcontroller secondary secondarycontroller standby standbycontroller "
+    "controller2 slave failover failovercontroller fallback fallbackcontroller controllerbackup",
+    "members": "switch switches device devices nodes sites pops routers member members",
     "x": "x xcoord easting",
     "y": "y ycoord northing",
     "point": "geometry geom thegeom wkt point coordinates coords coord position pos location "
     "latlon latlng latlong lonlat lnglat latitudelongitude gps",
     "volume": "volume demand traffic demandvalue flows flow value rate amount load count weight "
     "bytes packets bps kbps mbps gbps",
-    "time": "time timestamp datetime date day step timestep period interval slot epoch hour t",
+    "time": "time timestamp datetime date day snapshot step timestep period interval slot epoch "
+    "hour t",
 }
 _COLUMN_NOTES = vocabulary(
     "deg degree degrees dd decimal wgs 84 in req reqs per s sec second rps utc bps kbps mbps gbps"
 )
+_NEAR = {
+    "price": "unit list net gross purchase server site hosting rack colo monthly annual yearly "
+    "per month year each in k eur usd gbp chf keur kusd thousands estimated",
+    "rate": "peak max avg average mean request flow k kreq krps",
+    "capacity": "max maximum server k kreq krps",
+    "probability": "failure outage annual yearly of per year percent pct percentage ppm",
+    "controller": "name id site node location assigned current",
+    "backup": "name id site node location",
+    "status": "current",
+    "members": "affected failed failing name",
+}
+"""Words that a heading can add without meaning something else, as in `Unit price`."""
 
 
 @lru_cache(maxsize=4096)
@@ -173,17 +193,19 @@ def _in_units(name: str, kind: str, units: dict[str, float], clear: bool = True)
     return Measure(name, kind, factors, round_trip, clear, named)
 
 
-def unit_in_title(title: str) -> str | None:
-    """The unit that a line of prose gives, as in `Distances in km` or `Delays (µs)`."""
-    said = re.findall(
-        r"(?:(?i:\bin|\bunits?:?) +|[(\[])([^\W\d_]{1,12})\b(?! *[\w'])", title[:2000]
-    )
-    found = {
-        UNITS[w.casefold()]: w.casefold()
-        for w in said
-        if w.casefold() in UNITS and w not in ("US", "MI", "M", "S")
-    }
-    return found.popitem()[1] if len(found) == 1 else None
+def read_title(title: str, units: Iterable[str]) -> tuple[str | None, set[str]]:
+    """The one of `units` that prose gives, as in `Distances in km`, and the measures it names.
+
+    These are `latency`, `length`, `rtt` and `oneway`.
+    """
+    title = re.sub(r"\b(?:US|MI|M|S)\b", "", title[:5000])
+    said = [word for part in re.findall(r".{1,190}(?!\S)", title) for word in words(part)]
+    marked = re.findall(r"(?i)(?:\bin +|\bunits?:? +|[(\[])([^\W\d_]{1,12})\b(?! *[\w'])", title)
+    marked += [b for a, b in pairwise(said) if b[1:] and (a == "matrix" or measure(a))]
+    found = {UNITS[word]: word for word in map(str.casefold, marked) if word in units}
+    kinds = _KINDS | {"rtt": _ROUND_TRIP, "oneway": {"oneway", "owd"}}
+    named = {kind for kind, known in kinds.items() if known.intersection(said)}
+    return found.popitem()[1] if len(found) == 1 else None, named
 
 
 def is_structure(name: str) -> bool:
@@ -195,7 +217,7 @@ def is_structure(name: str) -> bool:
 def is_node_word(name: str) -> bool:
     """Whether a column's name says no more than that it holds nodes."""
     said = set(_split_end(name))
-    return said <= _END_FILLERS | {"end", "vertex"} and not said <= {"id", "name"}
+    return said <= _NODE_WORDS | {"end", "vertex"} and not said <= {"id", "name"}
 
 
 def find_roles(names: Iterable[str]) -> tuple[str, str] | None:
@@ -224,19 +246,26 @@ def find_ends(names: Iterable[str], *, loosely: bool = False) -> tuple[str, str]
 
     `loosely` also takes pairs such as `a`, `b` or `site 1`, `site 2`, which could name nodes.
     """
-    names = list(names)
+    firsts, seconds = end_choices(list(names), loosely)
+    return (firsts[0], seconds[0]) if firsts and seconds else None
+
+
+def end_choices(names: list[str], loosely: bool) -> list[list[str]]:
+    """For either end, the columns that could hold it, the barest first."""
     for level in range(1 + loosely):
-        found = []
-        for spellings in _ENDS:
-            known = spellings[level].split()
-            fillers = _END_FILLERS | ({"end", "side"} if level else set())
-            cores = {name: [w for w in _split_end(name) if w not in fillers] for name in names}
-            matches = [name for name, core in cores.items() if len(core) == 1 and core[0] in known]
-            # Of `source`, `source id` and `source name`, the barest one identifies the node.
-            found += sorted(matches, key=lambda n: (len(words(n)), "id" not in words(n)))[:1]
-        if len(found) == 2:
-            return found[0], found[1]
-    return None
+        plain = _NODE_WORDS | ({"end", "side", "termination"} if level else set())
+        cores = {name: [w for w in _split_end(name) if w not in plain] for name in names}
+        ranked = sorted((name for name in cores if len(cores[name]) == 1), key=bareness)
+        found = [[n for n in ranked if cores[n][0] in end[level].split()] for end in _ENDS]
+        if all(found):
+            break
+    return found
+
+
+def bareness(name: str) -> tuple[int, bool, bool]:
+    """Of `source`, `source id`, `source site` and `source name`, the first says most surely."""
+    said = words(name)
+    return len(said), "id" not in said, "name" in said
 
 
 def about_end(names: Iterable[str], side: int) -> dict[str, str]:
@@ -259,15 +288,24 @@ def find_column(names: Iterable[str], meaning: str) -> str | None:
 
 def find_columns(names: Iterable[str], meaning: str) -> list[str]:
     """Every column that goes by a name for `meaning`, the most usual first."""
-    known = _COLUMNS[meaning].split()
-    is_axis = meaning in ("latitude", "longitude", "x", "y")
-    cores = {name: _core(name, is_axis) for name in names}
+    known = spellings_of(meaning)
+    cores = {name: _core(name, meaning) for name in names}
     return sorted((n for n in cores if cores[n] in known), key=lambda n: known.index(cores[n]))
 
 
-@lru_cache(maxsize=4096)
-def _core(name: str, is_axis: bool) -> str:
+@cache
+def spellings_of(meaning: str) -> list[str]:
+    """The names for `meaning`, without their spaces, the most usual first."""
+    return _COLUMNS[meaning].split()
+
+
+@lru_cache(maxsize=16384)
+def _core(name: str, meaning: str) -> str:
     """A column's name without its unit or note: `Rate (req/s)` and `rate_rps` give `rate`."""
     said = words(re.sub(r"[(\[].*", "", name[:200]))
-    said = tuple(word for word in said if not (is_axis and word in _PLACE_WORDS))
-    return "".join(word for n, word in enumerate(said) if not n or word not in _COLUMN_NOTES)
+    said = tuple(word for n, word in enumerate(said) if not n or word not in _COLUMN_NOTES)
+    if "".join(said) in spellings_of(meaning):
+        return "".join(said)
+    is_axis = meaning in ("latitude", "longitude", "x", "y")
+    near = _PLACE_WORDS if is_axis else _NEAR.get(meaning, "").split()
+    return "".join(word for word in said if word not in near)

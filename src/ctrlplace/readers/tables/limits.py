@@ -1,6 +1,7 @@
 """The largest input that is read. Past a limit, the refusal is quick and names it."""
 
 from ctrlplace.errors import InputError
+from ctrlplace.runtime.memory import need_memory
 from ctrlplace.units import MAX_LINKS, MAX_NODES
 
 MAX_BYTES = 256 << 20
@@ -33,3 +34,9 @@ def check_depth(where: str, depth: int) -> None:
             f"{where}: the nesting is past the limit of {MAX_DEPTH} deep. "
             "Check that this is the file you meant."
         )
+
+
+def need_room(size: int, where: str) -> None:
+    """Refuse a file whose parsed form, of about `size` bytes, the machine cannot hold."""
+    if size > 64 << 20:
+        need_memory(size, f"{where}: reading the file", "Leave out what planning does not need.")

@@ -2,17 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.tables.records import listing, quoted
+from ctrlplace.readers.tables.records import cell_text, is_unknown, listing, quoted
 from ctrlplace.readers.tables.text import composed
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural
 
 LEFT_OUT = -1
 _DECIMAL = re.compile(r"-?(?:0|[1-9]\d{0,30})(?:[.,]\d{1,30}|(?:[.,]\d{1,30})?[eE]\+\d\d)")
@@ -99,6 +103,23 @@ class Finder:
             for texts in spellings(cells).items()
         )
 
+    def listed(self, cell: str) -> list[str]:
+        """The names in a cell, which may list several nodes."""
+        for separator in (r"\Z", "[;|\n]", "[,;|\n]", r"\s"):
+            parts = [part.strip() for part in re.split(separator, cell) if part.strip()]
+            if not self.misses(parts):
+                return parts
+        parts = names_in(cell)  # the slip is then told by itself
+        return parts if self.misses(parts) < len(parts) else [cell]
+
+    def find_lists(self, cells: Sequence[str], at: Callable[[int], str]) -> list[list[int]]:
+        """The nodes that each cell lists."""
+        parts = {cell: self.listed(cell) for cell in set(cells)}
+        rows = [row for row, cell in enumerate(cells) for _ in parts[cell]]
+        names = [name for cell in cells for name in parts[cell]]
+        nodes = iter(self.find(names, lambda place: at(rows[place])).tolist())
+        return [[next(nodes) for _ in parts[cell]] for cell in cells]
+
     def find(self, cells: Sequence[str], at: Callable[[int], str], *, names: bool = False) -> Ints:
         """The node of each cell, or `LEFT_OUT`. `names` says that the column holds names."""
         plain = spellings(cells)
@@ -130,3 +151,52 @@ class Finder:
                 f"{where}: {len(found)} nodes are called {quoted(cell)}. Use an id: {ids}."
             )
         return unknown("node", cell[:200], (*self._names, *self._ids), where)
+
+
+def names_in(cell: Any) -> list[str]:
+    """A list, or a text with `,`, `;` or `|` between the names. Spaces part only numbers."""
+    if isinstance(cell, Mapping):
+        return names_in(list(cell.values()))
+    if isinstance(cell, Iterable) and not isinstance(cell, str):
+        items = sorted(cell, key=str) if isinstance(cell, set | frozenset) else cell
+        whole = ([one_name(item)] if isinstance(item, str) else names_in(item) for item in items)
+        return [name for names in whole for name in names if name]
+    text = cell_text(cell)
+    if listed := re.fullmatch(r"\[(.*)\]", text):  # as Python and JSON print a list
+        text = re.sub("[\"']", "", listed[1])
+    parts = text.split() if re.fullmatch(r"[\d ]+", text) else re.split("[,;|\n]", text)
+    return [one_name(part) for part in parts if not is_unknown(part)]
+
+
+def one_name(cell: Any) -> str:
+    """A name is a text: `007` is not `7`. Only a spreadsheet's `7.0` is."""
+    text = _tidy(cell_text(cell))
+    return text[:-2] if re.fullmatch(r"[1-9]\d*\.0", text) else text
+
+
+def usual_spellings(
+    uses: Counter[str], tell: Callable[[str], object], apart: Collection[tuple[str, str]] = ()
+) -> dict[str, str]:
+    """The name that each slip stands for. The pairs in `apart` are known to be two things."""
+    usual: dict[str, str] = {}
+    for group in filter(are_slips, twins(uses)):
+        only_width = len({unicodedata.normalize("NFKC", name) for name in group}) == 1
+        if only_width or not any(pair in apart for pair in permutations(group[:10], 2)):
+            name = max(group, key=lambda name: (uses[name], name.isascii(), -len(name)))
+            usual |= {other: name for other in group if other != name}
+    if usual:
+        tell(
+            f"Read {listing(list(usual))} as {listing(list(usual.values()))}: the names differ "
+            "only in width, case or a stop."
+        )
+    return usual
+
+
+def filled_down(cells: Sequence[str], what: str, tell: Callable[[str], object]) -> Sequence[str]:
+    """Merged cells leave a column in which each name stands once, above some empty cells."""
+    written = list(filter(None, cells)) if "" in cells and cells[0] else []
+    if not written or len(set(written)) < len(written):
+        return cells
+    tell(f"In {plural(len(cells) - len(written), 'row')}, the {what} is that of the row above.")
+    above = ""
+    return [above := cell or above for cell in cells]

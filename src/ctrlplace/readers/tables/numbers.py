@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _WRITTEN = re.compile(
-    r"([-+]?(?:\d+(?:[.,'’ ]\d+)*[.,]?|[.,]\d+))([eE][-+]?\d{1,3})? ?([^\W\d_]{0,12})"
+    r"([-+]?(?:\d+(?:[.,'’ ]\d+)*[.,]?|[.,]\d+))([eE][-+]?\d{1,3})? ?([^\W\d_]{0,12}|[%‰])"
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:#\d\d)*|(?:#\d{3})*)#\d{3}")
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
@@ -20,6 +20,12 @@ _PARTED = re.compile(
 )
 _PLAIN = str.maketrans("−–\xa0\u202f\u2009٫，．", "--   .,.")
 _LONGEST = 400
+
+
+class Exact(str):
+    """The text of a value that its source held as a number: its point marks decimals."""
+
+    __slots__ = ()
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -46,7 +52,7 @@ def parse(text: str, decimal: str, units: Mapping[str, float]) -> float | None:
     match = _match(text)
     if match is None or (factor := units.get(match[3].casefold())) is None:
         return None
-    digits = _digits(match[1], decimal)
+    digits = _digits(match[1], "." if isinstance(text, Exact) else decimal)
     return None if digits is None else float(digits + (match[2] or "")) * factor
 
 
@@ -70,7 +76,7 @@ def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], dict[str, int]]:
     proven: set[str] = set()
     doubtful: dict[str, int] = {}
     for row, cell in enumerate(cells):
-        if not isinstance(cell, str) or cell.isdecimal() or (match := _match(cell)) is None:
+        if type(cell) is not str or cell.isdecimal() or (match := _match(cell)) is None:
             continue
         digits = match[1]
         marks = [mark for mark in digits if mark in ".,"]

@@ -3,18 +3,21 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables import numbers
+from ctrlplace.readers.tables.headings import find_columns
+from ctrlplace.readers.tables.text import composed
 from ctrlplace.runtime.arrays import Floats
+from ctrlplace.runtime.notices import notice
 
 _BARE = {"": 1.0}
-_UNKNOWN = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
+_UNKNOWN = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
 
 
 def quoted(value: Any) -> str:
@@ -48,6 +51,13 @@ def text_of(value: Any) -> str:
     return text if text.isascii() else text.encode(errors="replace").decode()
 
 
+def cell_text(value: Any) -> str:
+    """A value of a workbook, a DataFrame or JSON as a table's cell."""
+    if isinstance(value, float) and not value.is_integer():
+        return numbers.Exact(value)
+    return "" if value is None else composed(text_of(value)).strip()
+
+
 @dataclass(frozen=True)
 class Records:
     """`count` records with the fields `names`. None or an empty text stands for no value."""
@@ -60,6 +70,10 @@ class Records:
     """The file and the line, node or link of a record, to begin a message with."""
     semicolons: bool = False
     """Cells were parted by semicolons, as where the comma is the decimal mark."""
+    typed: bool = False
+    """These are the rows of a table, in which people may have grouped the digits."""
+    title: str = ""
+    """What stands above the table, and the name of its sheet."""
 
     @classmethod
     def of(cls, items: Sequence[Mapping[Any, Any]], at: Callable[[int], str]) -> "Records":
@@ -76,7 +90,30 @@ class Records:
             cells = self.column(name)
             return [cells[row] for row in rows]
 
-        return Records(len(rows), names, column, lambda row: self.at(rows[row]), self.semicolons)
+        return replace(
+            self, count=len(rows), names=names, column=column, at=lambda row: self.at(rows[row])
+        )
+
+    def heading(self, meaning: str, among: Iterable[str] | None = None) -> str | None:
+        """The column for `meaning`. Two that could be meant must say the same."""
+        found = find_columns(self.names if among is None else among, meaning)
+        found = [n for n in found if not all(map(is_blank, self.column(n)))] or found[:1]
+        for other in found[1:]:
+            if list(self.column(other)) != list(self.column(found[0])):
+                raise self.either(found[0], other, meaning)
+        return next(iter(found), None)
+
+    def either(self, one: str, other: str, meaning: str) -> InputError:
+        """The error for two columns that could be meant."""
+        return InputError(
+            f"{self.at(0)}: both {quoted(one)} and {quoted(other)} could be the {meaning}. "
+            "Delete the one that is not meant, or give it another name."
+        )
+
+    def match(self, one: str, other: str) -> bool:
+        """Whether two columns name the same things, as an id and a name do."""
+        pairs = set(zip(self.column(one), self.column(other), strict=True))
+        return len(pairs) == len(dict(pairs)) == len({second for _, second in pairs})
 
     def amounts(self, name: str, units: Mapping[str, float] = _BARE) -> Floats:
         """A column of finite numbers that are not negative, with NaN where it is blank."""
@@ -87,14 +124,26 @@ class Records:
         return values + 0.0  # turns -0.0 into 0.0
 
     def numbers(
-        self, name: str, units: Mapping[str, float] = _BARE, cells: Sequence[Any] | None = None
+        self,
+        name: str,
+        units: Mapping[str, float] = _BARE,
+        cells: Sequence[Any] | None = None,
+        *,
+        mark: str | None = None,
+        whole: bool = False,
     ) -> Floats:
-        """A column of finite numbers, each times its unit's factor, with NaN where it is blank."""
+        """A column of finite numbers, each times its unit's factor, with NaN where it is blank.
+
+        `mark` is the decimal mark, if it is known. `whole` says that three decimals are unusual.
+        """
         cells = self.column(name) if cells is None else cells
         values = None if self.semicolons else _plain(cells)
         if values is not None:
-            return values * units[""]
-        decimal = self._decimal_mark(name, cells)
+            some = (cell for cell in cells if "." in cell) if self.typed else ()
+            proven, doubtful = numbers.decimal_marks(islice(some, 100))
+            if proven or not doubtful:
+                return values * units[""]
+        decimal = mark or self._decimal_mark(name, cells, whole)
         values = np.full(len(cells), np.nan)
         for row, cell in enumerate(cells):
             if is_blank(cell):
@@ -110,23 +159,27 @@ class Records:
             values[row] = value
         return values
 
-    def _decimal_mark(self, name: str, cells: Iterable[Any]) -> str:
+    def _decimal_mark(self, name: str, cells: Sequence[Any], whole: bool) -> str:
+        """The mark that the column proves, or else the table, or else that of its separator."""
+        usual = "," if self.semicolons else "."
         proven, doubtful = numbers.decimal_marks(cells)
-        if not proven and doubtful:
-            usual = "," if self.semicolons else "."
-            if set(doubtful) == {usual}:
-                return usual
-            others = chain.from_iterable(self.column(other) for other in self.names[:50])
-            proven = numbers.decimal_marks(others)[0]
-            mark = "." if usual == "," else ","
-            if len(proven) != 1:
-                row = doubtful[mark]
-                cause = f"is ambiguous: {mark!r} may mark decimals or thousands"
-                way_out = f"Write decimals with {usual!r}, and no mark for thousands."
-                raise self.fault(row, name, list(cells)[row], cause, way_out)
-        if len(proven) == 2:
-            return "," if self.semicolons else "."
-        return proven.pop() if proven else "."
+        if proven or not doubtful:
+            return proven.pop() if len(proven) == 1 else usual
+        others = (self.column(other)[:1000] for other in self.names[:50])
+        if len(proven := numbers.decimal_marks(chain.from_iterable(others))[0]) == 1:
+            return proven.pop()
+        mark = next((mark for mark in doubtful if mark != usual), usual)
+        # Who writes `1.200` with its zeros would not write `190` without any.
+        padded = any(usual in cell and cell[-1] == "0" for cell in map(str, cells))
+        mixed = padded and any(cell.isdecimal() and 1 < len(cell) < 4 for cell in map(str, cells))
+        if mark == usual and not (self.typed and (whole or mixed)):
+            return usual
+        if mark != usual and whole and self.typed and len(doubtful) == 1:
+            notice(f"In {quoted(name)}, {mark!r} is read as the mark for thousands.")
+            return usual
+        cause = f"is ambiguous: {mark!r} may mark decimals or thousands"
+        way_out = f"Write no mark for thousands, and decimals as in 2{usual}5 or 2{usual}1250."
+        raise self.fault(doubtful[mark], name, cells[doubtful[mark]], cause, way_out)
 
     def angles(self, name: str, compass: str) -> Floats:
         """A column of latitudes (`NS`) or longitudes (`EW`), with NaN where none is known."""

@@ -1,9 +1,10 @@
 """A table as people save or type it: its rows, its header, and what stands around them."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import islice, takewhile, zip_longest
 from operator import itemgetter
 
 from ctrlplace.errors import InputError
@@ -16,14 +17,29 @@ from ctrlplace.readers.tables.dialect import (
     split_rows,
     usual_width,
 )
-from ctrlplace.readers.tables.limits import check_size
+from ctrlplace.readers.tables.limits import check_size, need_room
 from ctrlplace.readers.tables.numbers import is_number
-from ctrlplace.readers.tables.records import Records, quoted
-from ctrlplace.readers.tables.text import need_room
+from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import MAX_LINKS, plural
 
 _MANY_CELLS = 1_000_000
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt\w*|average|mean)(?: ?:| ?\(.*\))?"
+    r"|(?:sub)?total (?:price|cost|capacity|of .*|for .*)|.* (?:sub)?total|[σ∑]"
+)
+_NAME = re.compile(r"[^\W\d_]{3}\D*")
+_UNIT = re.compile(
+    r"(?i)|[(\[]\D+[)\]]|[-–%‰°]|deg(?:rees)?|k?(?:[$€£]|eur|usd|req/s|rps)|1/s|km|ms"
+)
+"""A cell of a row of units, below the header."""
+_NOTE = re.compile(r"(?i)\0*(?:\*|(?:notes?|source|total)\b[^\0]*:|(?:[^\0 ]+ ){3})[^\0]*\Z")
+"""A row of one cell, in prose."""
+
+
+def is_total(label: str) -> bool:
+    """Whether a row or column with this label sums up the others."""
+    return _TOTAL.fullmatch(label) is not None
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,8 @@ class Table:
     lines: Sequence[int]
     delimiter: str
     """Empty for a sheet of a workbook."""
+    title: str = ""
+    """The name of its sheet, and the lines above its first row."""
 
     def at(self, row: int) -> str:
         """Where a row stands, to begin a message with."""
@@ -52,8 +70,14 @@ class Table:
         """The table from the first row on that `is_header` accepts, if there is one."""
         if (found := find_header(self.rows, self.delimiter, is_header)) is None:
             return None
-        table = self.below(found[0])
+        table = self.below(found[0]).titled_by(self)
         return table if table.rows[0] == found[1] else table.with_header(found[1])
+
+    def titled_by(self, whole: "Table") -> "Table":
+        """This part of a table, with the rows above it as its title."""
+        start = bisect_left(whole.lines, self.lines[0]) if self.rows else 0
+        above = whole.rows[max(0, start - TITLE_ROWS) : start]
+        return replace(self, title="\n".join([whole.title, *map(" ".join, above)]))
 
     def with_header(self, names: Row) -> "Table":
         """The table with these names in place of its first row."""
@@ -61,7 +85,7 @@ class Table:
 
     def untitled(self) -> "Table":
         """A table with no known header, without the comments and the titles above its rows."""
-        table = self._uncommented(0)
+        table = self.uncommented()
         rows, width = table.rows, usual_width(table.rows)
         ends = {cell for row in rows[:5000] if len(row) == width for cell in row[:2]}
         start = 0
@@ -83,7 +107,8 @@ class Table:
             return self
         return replace(self, rows=[row[margin:] for row in self.rows])
 
-    def _uncommented(self, start: int, width: int = 0) -> "Table":
+    def uncommented(self, start: int = 0, width: int = 0) -> "Table":
+        """The table without its comment lines, from the row `start` on."""
         marked = [n for n, row in enumerate(self.rows) if row[0][:1] == "#" and n >= start]
         if not marked:
             return self
@@ -104,16 +129,34 @@ class Table:
         comments.update(disabled)
         return self.only([number for number in range(len(self.rows)) if number not in comments])
 
-    def uncommented(self) -> "Table":
-        """The table without its comment lines."""
-        return self._uncommented(0)
+    def without_footer(self) -> "Table":
+        """The rows without those that sum them up, and without the notes below them."""
+        rows, end = self.rows, len(self.rows)
+
+        def sums_up(row: Row) -> bool:
+            first, *others = filter(None, row)
+            return is_total(first) and not any(map(_NAME.fullmatch, others))
+
+        while end > 1 and (sums_up(rows[end - 1]) or _NOTE.match("\0".join(rows[end - 1]))):
+            end -= 1
+        left = [n for n in range(min(end, 2000)) if "total" in rows[n][0].lower()]
+        left = [*(n for n in left if sums_up(rows[n])), *range(end, len(rows))]
+        labels = {next(filter(None, rows[n])): None for n in left}
+        if not left or any(other in labels for row in rows[:end] if row[0] for other in row[1:]):
+            return self  # it is a node's name
+        notice(f"{self.at(left[0])}: left out {listing(list(labels))}, as a total or a note.")
+        return self.only(sorted(set(range(len(rows))).difference(left)))
 
     def records(self, names: Row | None = None) -> Records:
         """The rows as columns, named by the first row or by `names`."""
         table = self
         if names is None:
             names = header = self.rows[0]
-            table = self._uncommented(1, len(names)).below(1)
+            table = self.uncommented(1, len(names)).below(1).without_footer()
+            if len(table.rows) > 1 and all(map(_UNIT.fullmatch, units := table.rows[0])):
+                pairs = zip_longest(names, units, fillvalue="")
+                names = [f"{n} ({u.strip('()[]')})" if u.strip("-–") else n for n, u in pairs]
+                table = table.below(1)
             if header in table.rows:  # files that were joined repeat their header
                 table = table.only([n for n, row in enumerate(table.rows) if row != header])
         rows, width = table.rows, len(names)
@@ -143,7 +186,9 @@ class Table:
                 return list(map(itemgetter(number), rows))
             return [row[number] if len(row) > number else "" for row in rows]
 
-        return Records(len(rows), list(place), column, table.at, self.delimiter == ";")
+        return Records(
+            len(rows), list(place), column, table.at, self.delimiter == ";", True, self.title
+        )
 
 
 def parse_table(text: str, where: str, is_header: IsHeader | None, *, links: bool = False) -> Table:

@@ -12,11 +12,18 @@ import numpy as np
 
 from ctrlplace.errors import Error, InputError
 from ctrlplace.readers.tables.dialect import TITLE_ROWS, Row, trimmed
-from ctrlplace.readers.tables.limits import MAX_BYTES, check_bytes, check_depth, check_size
+from ctrlplace.readers.tables.headings import UNITS
+from ctrlplace.readers.tables.limits import (
+    MAX_BYTES,
+    check_bytes,
+    check_depth,
+    check_size,
+    need_room,
+)
 from ctrlplace.readers.tables.markup import refuse_entities
-from ctrlplace.readers.tables.records import quoted
+from ctrlplace.readers.tables.numbers import Exact
+from ctrlplace.readers.tables.records import cell_text, quoted
 from ctrlplace.readers.tables.table import Table
-from ctrlplace.readers.tables.text import composed, need_room
 from ctrlplace.runtime.notices import notice
 
 _FORMULA = re.compile(
@@ -109,11 +116,8 @@ def _check_nesting(content: bytes, where: str) -> None:
 
 
 def _table(sheet: Any, where: str) -> Table:
-    rows, lines = [], []
-    for line, row in _rows(sheet, where):
-        rows.append(row)
-        lines.append(line)
-    return Table(where, rows, lines, "")
+    rows = dict(_rows(sheet, where))
+    return Table(where, list(rows.values()), list(rows), "", sheet.title)
 
 
 def _rows(sheet: Any, where: str) -> Iterator[tuple[int, Row]]:
@@ -150,13 +154,15 @@ def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
 def _text(cell: Any) -> str:
     """A cell as it shows, but with all its digits."""
     value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return composed(value).strip()
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(":00").removesuffix(" 00:00")
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
-        shown = cell.number_format or ""  # the node 007 can be a 7 in the format 000
-        return str(int(value)).zfill(len(shown) if re.fullmatch("0+", shown) else 0)
-    return str(value)
+    if type(value) not in (int, float) or (shown := cell.number_format or "General") == "General":
+        return cell_text(value)
+    if re.fullmatch("0+", shown) and value == int(value):  # the node 007 is a 7 in the format 000
+        return cell_text(value).zfill(len(shown))
+    unit = re.fullmatch(r'[^"]*" ?([^"]+)"', shown.partition(";")[0])
+    if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
+        return Exact(f"{100 * value:.15g}%")
+    if unit and unit[1].casefold() in (*UNITS, "%"):
+        return Exact(f"{value} {unit[1]}")
+    return Exact(f"{value}%") if "\\%" in shown else cell_text(value)

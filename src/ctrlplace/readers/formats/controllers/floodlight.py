@@ -5,6 +5,7 @@ from typing import Any
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Topology, entries, need
 from ctrlplace.runtime.notices import notice
+from ctrlplace.units import plural
 
 
 def read_floodlight(document: Any, where: str) -> Draft:
@@ -16,10 +17,8 @@ def read_floodlight(document: Any, where: str) -> Draft:
         for key in ("src-switch", "dst-switch"):
             ends.append(switch := need(link, key, at))
             found.node(switch)["dpid"] = link[key]
-        fields = {"latency_ms": link["latency"]} if "latency" in link else {}
+        fields = {"latency_ms": link["latency"]} if link.get("latency") else {}  # 0: not measured
         found.link(ends[0], ends[1], fields, two_way=link.get("direction") == "bidirectional")
-    if any(found.has("latency_ms")) and not any(link.get("latency_ms") for link in found.links):
-        notice("Floodlight has measured no latency above 0 ms: its latencies are not used.")
-        for fields in found.links:
-            fields.clear()
+    if 0 < (unmeasured := found.has("latency_ms").count(False)) < len(found.links):
+        notice(f"Floodlight gives {plural(unmeasured, 'link')} the latency 0, for not measured.")
     return found.draft()

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import text_of
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import (
     Fields,
@@ -18,8 +17,8 @@ from ctrlplace.readers.formats.topology import (
     worded_lines,
 )
 from ctrlplace.readers.tables.headings import measure
+from ctrlplace.readers.tables.records import text_of
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import plural
 
 _KEY = re.compile(r"(.+?/(?:\d+|\[[^\]]*+\]\(\d+\)))-(.+)")
 _DURATION = re.compile(r"PT([\d.]+)S")
@@ -33,7 +32,7 @@ def read_onos(document: Any, where: str) -> Draft:
         found.node(device).update((key, notes[key]) for key in kept if key in notes)
     hosts: dict[str, None] = {}
     by_ports: dict[tuple[str, ...], Fields] = {}
-    inactive = 0
+    listed: list[Fields] = []
     for link, at in _links(
         document.get("links") if isinstance(document, dict) else document, where
     ):
@@ -44,11 +43,9 @@ def read_onos(document: Any, where: str) -> Draft:
         (source, out), (target, into) = (_connect_point(end, at) for end in ends)
         for device in (source, target):
             found.node(device)
-        if link.get("state") == "INACTIVE":
-            inactive += 1
-            continue
         fields = by_ports[source, out, target, into] = _fields(part(link, "annotations"))
         found.link(source, target, fields, two_way=False)
+        listed.append(link)
     for (source, out, target, into), fields in by_ports.items():  # one direction may speak for both
         if not fields:
             fields.update(by_ports.get((target, into, source, out), ()))
@@ -60,8 +57,13 @@ def read_onos(document: Any, where: str) -> Draft:
         if device.startswith("of:"):
             fields["dpid"] = device
     tell_hosts(hosts)
-    if inactive:
-        notice(f"Left out {plural(inactive, 'inactive link')}, counting each direction.")
+    indirect = [link.get("type") == "INDIRECT" for link in listed]
+    if by_weight := any(indirect) and not all(indirect) and not any(found.links):
+        notice(f"As in ONOS, an INDIRECT link weighs {len(found.nodes)} hops: one for each switch.")
+    for fields, link, far in zip(found.links, listed, indirect, strict=True):
+        fields["state"] = link.get("state")
+        if by_weight:
+            fields["weight"] = len(found.nodes) if far else 1
     draft = found.draft()
     for field, unit, word in (("delay", "s", "seconds"), ("latency", "ns", "nanoseconds")):
         if any(found.has(field)):

@@ -5,14 +5,7 @@ from typing import Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.topology import (
-    Fields,
-    Topology,
-    entries,
-    need,
-    part,
-    tell_hosts,
-)
+from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part, tell_hosts
 from ctrlplace.readers.tables.headings import measure
 from ctrlplace.readers.tables.markup import walk
 from ctrlplace.readers.tables.records import listing
@@ -51,10 +44,14 @@ def read_opendaylight(document: Any, where: str) -> Draft:
 
 
 def _fields(link: Fields) -> Fields:
-    """The delay of RFC 8795, and whatever else names a latency or length."""
+    """The delay and status of RFC 8795, and whatever else names a latency or length."""
     bare = _bare(link)
-    delay = part(bare, "te", "te-link-attributes").get("te-delay-metric")
-    return {key: bare[key] for key in bare if measure(key)} if delay is None else {"delay": delay}
+    fields = {key: bare[key] for key in bare if measure(key) or key.endswith("status")}
+    if te := part(bare, "te"):
+        said = te | part(te, "te-link-attributes")
+        fields |= {key: said.get(key) for key in ("oper-status", "admin-status")}
+        fields |= {"delay": said["te-delay-metric"]} if "te-delay-metric" in said else {}
+    return fields
 
 
 def _bare(item: Any) -> Fields:

@@ -5,10 +5,9 @@ from collections import Counter
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import text_of
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part
-from ctrlplace.readers.tables.records import listing
+from ctrlplace.readers.tables.records import listing, text_of
 from ctrlplace.runtime.notices import notice
 
 _OUTSIDE = ("host", "mgmt-net", "macvlan")

@@ -37,6 +37,8 @@ def read_domain(text: str, where: str) -> Draft:
         nonlocal title
         if path[1:] == [*_LINK, "delay"]:
             item[delay] = content
+        elif path[1:] == [*_LINK, "status"]:
+            item["status"] = content
         elif path[1:] == _LINK:
             ends = [need(item, end, f"{where}, line {began}") for end in ("from", "to")]
             del item["from"], item["to"]

@@ -7,9 +7,8 @@ from itertools import pairwise, product
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.formats.topology import Fields, Topology
-from ctrlplace.readers.tables.limits import check_depth, check_size
+from ctrlplace.readers.tables.limits import check_depth, check_size, need_room
 from ctrlplace.readers.tables.records import quoted
-from ctrlplace.readers.tables.text import need_room
 
 _TOKEN = re.compile(
     r"(?:\s++|(?://|#)[^\n]*+|/\*.*?\*/)*+"

@@ -5,8 +5,8 @@ import re
 from itertools import chain
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import by_line, graph_draft
 from ctrlplace.readers.assembly.draft import Draft, no_fields
+from ctrlplace.readers.formats.topology import by_line, graph_draft
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, quoted
 

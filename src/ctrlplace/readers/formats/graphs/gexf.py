@@ -6,7 +6,6 @@ from ctrlplace.readers.formats.topology import Fields, Topology, need
 from ctrlplace.readers.tables.headings import measure
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import quoted
-from ctrlplace.runtime.notices import notice
 
 
 class _Reader:
@@ -15,7 +14,7 @@ class _Reader:
         self.name = self._direction = self._kind = self._title = ""
         self.groups: set[str] = set()
         self.defaults: dict[str, Fields] = {"node": {}, "edge": {}}
-        self.timed = False
+        self.ending: list[tuple[str | None, ...]] = []
         self._titles: dict[tuple[str, str], str] = {}
         self._open: list[tuple[str, str, Fields]] = []
         """The kind, id and fields of each node or edge that is open."""
@@ -49,8 +48,8 @@ class _Reader:
         elif tag == "graph":
             self._direction = attributes.get("defaultedgetype", "undirected")
             self.name = attributes.get("name", "")
-        if "edge" in path[-3:] and not _TIMES.isdisjoint(attributes):
-            self.timed = True
+        if "edge" in path[-3:] and tag != "attvalue" and not _ENDS.isdisjoint(attributes):
+            self.ending.append(tuple(map(attributes.get, sorted(_ENDS))))
 
     def closed(self, path: list[str], text: str) -> None:
         if path[-1] in ("node", "edge"):
@@ -59,7 +58,7 @@ class _Reader:
             self.defaults[self._kind][self._title] = text
 
 
-_TIMES = {"start", "end", "timestamp", "timestamps", "intervals"}
+_ENDS = {"end", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 def read_gexf(text: str, where: str) -> Draft:
@@ -75,6 +74,6 @@ def read_gexf(text: str, where: str) -> Draft:
     else:
         for link in found.links:
             link.pop("weight", None)
-    if reader.timed:
-        notice("The graph changes over time: every link that it ever has is read.")
+    if reader.ending and (len(set(reader.ending)) > 1 or len(reader.ending) < len(found.links)):
+        raise InputError(f"{where}: the graph's links come and go over time. Export one moment.")
     return found.draft(reader.name, reader.defaults["node"], reader.defaults["edge"])

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import by_line, finish_graph, graph_draft
 from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.formats.topology import by_line, finish_graph, graph_draft
 from ctrlplace.readers.tables.limits import check_depth, check_size
 from ctrlplace.readers.tables.records import Records, quoted
 from ctrlplace.units import MAX_LINKS

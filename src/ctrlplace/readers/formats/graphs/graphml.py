@@ -3,9 +3,8 @@
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import by_line, finish_graph, graph_draft
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.topology import with_defaults
+from ctrlplace.readers.formats.topology import by_line, finish_graph, graph_draft, with_defaults
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import Records

@@ -8,15 +8,17 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.assembly.attributes import finish_graph, graph_draft, text_of
 from ctrlplace.readers.assembly.draft import Draft, number_ends
 from ctrlplace.readers.assembly.geometry import straight_lines
-from ctrlplace.readers.assembly.positions import is_latitude_first
+from ctrlplace.readers.formats.builtin import km_to_a_city
+from ctrlplace.readers.formats.topology import finish_graph, graph_draft
 from ctrlplace.readers.tables.headings import find_ends
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.records import Records, quoted, text_of
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
+
+_BY_NAME = "Give the nodes the fields latitude and longitude."
 
 
 def read_node_link(document: Any, where: str) -> Draft:
@@ -122,14 +124,14 @@ def _set_positions(draft: Draft, cells: Sequence[Any], *, from_topohub: bool) ->
     known = points[~np.isnan(points[:, 0])]
     on_globe = (abs(known) <= (180, 90)).all()
     drawn = (abs(known) <= 1).all() or (known == known.round()).all()
-    if not from_topohub and not drawn and is_latitude_first(known):
+    if not from_topohub and not drawn and _is_latitude_first(known, draft.where):
         draft.nodes.latitude[:], draft.nodes.longitude[:] = points.T
         notice("Read each node's 'pos' as its latitude and longitude: only that order fits a map.")
         return
     if on_globe and (from_topohub or not drawn):
         draft.nodes.longitude[:], draft.nodes.latitude[:] = points.T
         if not from_topohub:
-            notice("Read each node's 'pos' as its longitude and latitude, in that order.")
+            notice(f"Read each node's 'pos' as its longitude and latitude. If not so: {_BY_NAME}")
         return
     draft.nodes.plane[:] = points
     fields = draft.link_fields
@@ -138,6 +140,21 @@ def _set_positions(draft: Draft, cells: Sequence[Any], *, from_topohub: bool) ->
         lines = straight_lines(points, draft.links)
         if not np.allclose(fields.amounts("dist"), lines, rtol=0.01, atol=0.1):
             draft.link_fields = replace(fields, names=[n for n in fields.names if n != "dist"])
+
+
+def _is_latitude_first(pairs: Floats, where: str) -> bool:
+    """Whether positions that should be longitude and latitude lie among cities only if swapped."""
+    if (abs(pairs) > (90, 180)).any() or (swapped := km_to_a_city(*pairs.T)) > 400:
+        return False
+    usual = np.inf if (abs(pairs) > (180, 90)).any() else km_to_a_city(*pairs.T[::-1])
+    if usual > max(500, 3 * swapped):
+        return True
+    if usual > max(150, 2 * swapped):
+        raise InputError(
+            f"{where}: each node's 'pos' could be its longitude and latitude, or the reverse. "
+            f"{_BY_NAME}"
+        )
+    return False
 
 
 def _demands(demands: Mapping[Any, Any], ids: Sequence[str], where: str) -> Traffic | None:

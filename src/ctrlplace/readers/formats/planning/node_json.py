@@ -4,9 +4,8 @@ from itertools import zip_longest
 from typing import Any
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import text_of
 from ctrlplace.readers.tables.headings import find_column
-from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.records import Records, quoted, text_of
 
 
 def node_records(document: Any, where: str) -> Records:

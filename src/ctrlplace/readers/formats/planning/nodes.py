@@ -1,6 +1,5 @@
 """The node table: a name, and any of latitude, longitude, rate, capacity, switch and candidate."""
 
-import difflib
 import re
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,16 +9,14 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.fields import NODE_FIELDS
-from ctrlplace.readers.assembly.attributes import (
-    PLANNING,
+from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
+from ctrlplace.readers.assembly.fields import PLANNING, named_risks, risk_columns, set_field
+from ctrlplace.readers.assembly.positions import (
+    point_column,
     set_coordinates,
     set_plane,
-    set_planning,
     set_points,
 )
-from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
-from ctrlplace.readers.assembly.positions import point_column
-from ctrlplace.readers.assembly.risk_fields import set_risks
 from ctrlplace.readers.options import FilePath, TableSource
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, find_columns, find_ends, words
@@ -28,13 +25,19 @@ from ctrlplace.readers.tables.names import LEFT_OUT, Finder, spellings
 from ctrlplace.readers.tables.numbers import is_number, parse_angle
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.readers.tables.table import Table, headed, parse_table
-from ctrlplace.readers.tables.table_file import is_frame, name_of, read_tables, tables_in
+from ctrlplace.readers.tables.table_file import (
+    check_unused,
+    is_frame,
+    name_of,
+    read_tables,
+    tables_in,
+)
 from ctrlplace.readers.tables.text import ZIP, decode, parse_json, read_bytes
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
-_FACTS = ("x", "y", "risk", *(column.key for column in NODE_FIELDS))
+_FACTS = ("risk", "x", "y", *(column.key for column in NODE_FIELDS))
 
 
 def is_node_header(row: Row) -> bool:
@@ -99,8 +102,29 @@ def sites_draft(records: Records, where: str) -> Draft:
     return Draft(where, nodes, np.empty((0, 2), np.int64), no_fields(0, where))
 
 
-def add_node_table(records: Records, draft: Draft) -> None:
-    """Apply a table that came with the links. It may also list nodes that have none."""
+def names_no_node(table: Table, nodes: Nodes) -> bool:
+    """Whether a table with the header of nodes is about something else."""
+    finder = Finder(nodes.ids, nodes.names)
+    cells = {cell for row in table.rows for cell in row[:5] if cell and not is_number(cell)}
+    numbered = any(map(is_number, nodes.ids[:20]))
+    return not numbered and finder.misses(cells) == len(cells)
+
+
+def add_node_tables(tables: list[Table], draft: Draft) -> None:
+    """Apply the tables that came with the links. No two may give the same field."""
+    given: dict[str, str] = {}
+    for table in filter(None, (sheet.from_header(is_node_header) for sheet in tables)):
+        for fact in _FACTS[1:]:
+            said = find_column(list(filter(None, table.rows[0]))[1:], fact)
+            if said and given.setdefault(fact, table.where) != table.where:
+                raise InputError(
+                    f"{given[fact]} and {table.where} both give the nodes' {fact}. Keep it on one."
+                )
+        _add_node_table(table.records(), draft)
+
+
+def _add_node_table(records: Records, draft: Draft) -> None:
+    """It may also list nodes that have no links."""
     nodes = draft.nodes
     finder = Finder(nodes.ids, nodes.names)
     key, _ = _key_and_label(records, finder)
@@ -111,6 +135,7 @@ def add_node_table(records: Records, draft: Draft) -> None:
         more = Nodes.called([*nodes.ids, *lone])
         for name, values in nodes.columns.items():
             more.columns[name][: len(values)] = values
+        more.names[: len(nodes.ids)], more.plane[: len(nodes.ids)] = nodes.names, nodes.plane
         more.risks, draft.nodes = nodes.risks, more
     apply_node_table(records, draft.nodes)
 
@@ -135,7 +160,7 @@ def apply_node_table(records: Records, nodes: Nodes, excluded: Collection[str] =
     numbers = finder.find(records.column(key), records.at, names=by_name)
     others = [name for name in records.names if name != key]
     rows = _distinct_rows(records, key, numbers)
-    set_risks(nodes, numbers, records)
+    nodes.risks += named_risks(records, numbers)
     records, numbers = records.only(rows, others), numbers[rows]
     if label is not None:
         names = spellings(records.column(label))
@@ -144,28 +169,11 @@ def apply_node_table(records: Records, nodes: Nodes, excluded: Collection[str] =
     set_coordinates(nodes, numbers, records)
     set_plane(nodes, numbers, records)
     point = set_points(nodes, numbers, records)
-    for column in PLANNING:
-        set_planning(nodes, numbers, records, column)
+    for field in PLANNING:
+        set_field(nodes, numbers, records, field)
     _tell_unlisted(records, nodes, numbers)
-    _check_unused(records, label, point)
-
-
-def _check_unused(records: Records, *read: str | None) -> None:
-    """A misspelt column would drop a rule that the user believes to hold."""
-    used = {meaning: find_column(records.names, meaning) for meaning in (*_FACTS, "id")}
-    known = {*used.values(), *read, *find_columns(records.names, "risk")}
-    unused = [
-        name for name in records.names if name not in known and not name.startswith("column ")
-    ]
-    lacking = [meaning for meaning in _FACTS if used[meaning] is None and meaning != "risk"]
-    for name in unused[:200]:
-        for meaning in difflib.get_close_matches(name.casefold(), lacking, n=1, cutoff=0.82):
-            raise InputError(
-                f"the node table has a column {quoted(name)}. If that is meant to be {meaning}, "
-                "call it so. If not, rename or remove it."
-            )
-    if unused:
-        notice(f"Columns of the node table that are not used: {listing(unused, 5)}.")
+    read = [name for fact in (*_FACTS[1:], "id") for name in find_columns(others, fact)]
+    check_unused(records, "node table", [label, point, *read, *risk_columns(records)], _FACTS[1:])
 
 
 def _names(records: Records) -> list[str]:

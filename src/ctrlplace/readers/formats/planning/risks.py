@@ -1,37 +1,37 @@
 """The table of risks: a row for each member, which is a node or the two ends of a link."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-
-import numpy as np
+from itertools import product
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
-from ctrlplace.network.risks import Parallel, Risk, check_probabilities, united
-from ctrlplace.readers.assembly.risk_fields import risk_name
+from ctrlplace.network.risks import Parallel, Risk, check_probabilities
+from ctrlplace.readers.assembly.fields import risk_columns, united_by_name
 from ctrlplace.readers.options import TableSource
+from ctrlplace.readers.tables.amounts import read_amounts
 from ctrlplace.readers.tables.dialect import Row
-from ctrlplace.readers.tables.headings import find_column, find_ends, measure, words
-from ctrlplace.readers.tables.names import LEFT_OUT, Finder
-from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted
-from ctrlplace.readers.tables.table import Table, headed
-from ctrlplace.readers.tables.table_file import read_tables
+from ctrlplace.readers.tables.headings import find_column, find_columns, find_ends, measure, words
+from ctrlplace.readers.tables.names import Finder, filled_down, folded, names_in, one_name
+from ctrlplace.readers.tables.records import Records, is_unknown, listing, quoted
+from ctrlplace.readers.tables.table import Table
+from ctrlplace.readers.tables.table_file import check_unused, read_table, read_tables
 from ctrlplace.runtime.notices import notice
 
 _TITLES = {"risk", "risks", "srlg", "srlgs"}
-_BLANK = LEFT_OUT - 1
 
 
-def _node_column(names: Sequence[str]) -> str | None:
-    """`name` is the node's only where no column is called `node`: it may describe the risk."""
+def _node_columns(names: Sequence[str]) -> list[str]:
+    """`name` is the node's only where no other column can be: it may describe the risk."""
     rest = [name for name in names if words(name) not in (("name",), ("label",), ("id",))]
-    plain = None if find_ends(names, loosely=True) else find_column(names, "name")
-    return find_column(rest, "name") or find_column(rest, "id") or plain
+    found = [name for key in ("name", "id", "members") for name in find_columns(rest, key)]
+    return found or ([] if find_ends(names, loosely=True) else find_columns(names, "name")[:1])
 
 
 def _is_header(row: Row, *, loosely: bool = True) -> bool:
     row = row[:200]
-    said = _node_column(row) or find_ends(row, loosely=loosely) or find_column(row, "probability")
+    said = _node_columns(row) or find_ends(row, loosely=loosely) or find_column(row, "probability")
     return bool(said and find_column(row, "risk"))
 
 
@@ -44,99 +44,131 @@ def lists_risks(sheet: Table) -> bool:
     """Links and nodes can have a column of risks too, so the name or first heading must say so."""
     if (table := sheet.from_header(_is_header)) is None:
         return False
-    title = sheet.where.rpartition(", sheet ")[2] if ", sheet " in sheet.where else ""
     header = list(filter(None, table.rows[0]))
     facts = any(find_column(header, key) for key in ("latitude", "rate", "capacity", "price"))
     leads = find_column(header[:1], "risk") and not facts and not any(map(measure, header))
-    return bool(_TITLES & set(words(title)) or leads)
+    titled = sheet.title.count("\n") < 2 and _TITLES & set(words(sheet.title))
+    return bool(titled or leads or find_column(header, "probability"))
 
 
-def risk_tables(source: TableSource) -> list[Table]:
-    """From a file or DataFrame. In a workbook, a sheet that says that it lists risks wins."""
-    tables = read_tables(source, _is_header)
-    return [table for table in tables if lists_risks(table)] or tables
-
-
-def with_risks(network: Network, tables: list[Table]) -> Network:
+def with_risks(network: Network, source: TableSource | list[Table]) -> Network:
     """The network with the table's risks, beside those that its own fields name."""
-    if (table := headed(tables, _is_plain_header) or headed(tables, _is_header)) is None:
-        raise InputError(
-            f"{tables[0].at(0)}: a table of risks needs a header with risk, and with node or "
-            f"source and target, but the first row is {listing(tables[0].rows[0], 5)}."
-        )
-    network.need_links(f"{table.where}: a table of risks")
-    records = table.records()
-    if not records.count:
-        raise InputError(f"{table.where}: the table has a header but no risks. Add them.")
-    risks = united([*network.field_risks, *_rows(records, network)])
-    check_probabilities(risks, table.where)
+    tables = read_tables(source, _is_header)
+    plain = any(table.from_header(_is_plain_header) for table in tables)
+    wanted = "risk, and with node or source and target"
+    records = read_table(tables, _is_plain_header if plain else _is_header, wanted, lists_risks)
+    network.need_links(f"{tables[0].where}: a table of risks")
+    risks = united_by_name([*network.field_risks, *_rows(records, network)])
+    check_probabilities(risks, tables[0].where)
     if outside := [risk.name for risk in risks if not risk.nodes and not risk.links]:
         notice(f"Risks that lie outside the planned network are left out: {listing(outside)}.")
     return replace(network, risks=tuple(risk for risk in risks if risk.nodes or risk.links))
 
 
-def _rows(records: Records, network: Network) -> list[Risk]:
-    column = find_column(records.names, "risk") or ""
-    names = ["" if is_blank(cell) else risk_name(cell) for cell in records.column(column)]
-    if "" in names:
-        raise InputError(f"{records.at(names.index(''))}: the row names no risk. Fill it in.")
-    ends = find_ends(records.names, loosely=True) or (None, None)
-    columns = _node_column(records.names), *ends
+def _rows(records: Records, network: Network) -> Iterator[Risk]:
+    column, names = _names(records, {risk.name for risk in network.field_risks})
+    columns = _member_columns(records)
     finder, parallel = Finder(network.ids, network.names, network.excluded), Parallel(network.links)
     members = list(zip(*(_nodes(records, name, finder) for name in columns), strict=True))
-    known = {risk.name for risk in network.field_risks}
-    known |= {name for name, row in zip(names, members, strict=True) if max(row) > _BLANK}
-    rows = []
+    known = {folded(risk.name) for risk in network.field_risks}
+    known |= {folded(n) for some, row in zip(names, members, strict=True) if any(row) for n in some}
     for row, chance in enumerate(_probabilities(records, names)):
-        name, (node, u, v), links = names[row], members[row], []
-        if (u == _BLANK) != (v == _BLANK):
+        (nodes, sources, targets), links, at = members[row], [], records.at(row)
+        if bool(sources) != bool(targets) or min(len(sources), len(targets)) > 1:
             raise InputError(
-                f"{records.at(row)}: the link has only one end. Give source and target, or put a "
-                "node that fails under the heading node."
+                f"{at}: the link has {'several' if sources and targets else 'only one'} end. Give "
+                "one source and its target, or put a node that fails under the heading node."
             )
-        if min(u, v) >= 0 and not (links := parallel.between(u, v)):
+        for u, v in product(sources, targets):
+            links += (joining := parallel.between(u, v))
+            if min(u, v) >= 0 and not joining:
+                raise InputError(
+                    f"{at}: no link joins {quoted(network.label(u))} and "
+                    f"{quoted(network.label(v))}. Give a row for each link on the way."
+                )
+        for name in names[row]:
+            if not nodes and not sources and (chance is None or folded(name) not in known):
+                raise InputError(
+                    f"{at}: the row gives the risk {quoted(name)} no member. "
+                    "Give a node, or a source and a target."
+                )
+            yield Risk(name, tuple(node for node in nodes if node >= 0), tuple(links), chance)
+    read = [column, *columns, records.heading("probability")]
+    check_unused(records, "table of risks", read, ["probability"], within=True)
+
+
+def _names(records: Records, known: set[str]) -> tuple[str, list[list[str]]]:
+    """The column that names the risks, and those that each row names."""
+    if not (found := risk_columns(records)):
+        raise InputError(
+            f"{records.at(0)}: {listing(find_columns(records.names, 'risk'))} grades the risks, "
+            "and names none. Give the heading risk to the column of their names."
+        )
+    for other in found[1:]:
+        if not records.match(found[0], other):
+            raise records.either(found[0], other, "name of the risk")
+    cells = filled_down(records.column(found[0]), "risk", notice)
+    known = set(map(folded, known.union(cells)))
+
+    def listed(cell: str) -> list[str]:
+        """A comma may belong to a name, unless a part is a code or stands alone elsewhere."""
+        parts = names_in(cell)
+        codes = all(re.fullmatch(r"\S*\d\S*", part) for part in parts)
+        sure = codes or not re.search("[,\n]", cell) or not known.isdisjoint(map(folded, parts))
+        if len(parts) > 1 and sure:
+            return parts
+        if len(parts) > 1:
+            notice(f"Read {quoted(cell)} as one risk. Put ; between the names of several.")
+        return [one_name(cell)]
+
+    if "" in cells:
+        raise InputError(f"{records.at(cells.index(''))}: the row names no risk. Fill it in.")
+    return found[0], list(map({cell: listed(cell) for cell in set(cells)}.__getitem__, cells))
+
+
+def _member_columns(records: Records) -> tuple[str | None, str | None, str | None]:
+    """Those of a node, and of a link's two ends."""
+    source, target = find_ends(records.names, loosely=True) or (None, None)
+    found = _node_columns(records.names)
+    nodes = [name for name in found if {"node", "nodes"} & set(words(name))] or found
+    for other in nodes[1:]:
+        if not records.match(nodes[0], other):
+            raise records.either(nodes[0], other, "node that fails")
+    if nodes and source and not {"node", "nodes"} & set(words(nodes[0])):
+        beside = zip(records.column(nodes[0]), records.column(source), strict=True)
+        for row in (row for row, cells in enumerate(beside) if all(cells)):
             raise InputError(
-                f"{records.at(row)}: no link joins {quoted(network.label(u))} and "
-                f"{quoted(network.label(v))}. Give a row for each link on the way."
+                f"{records.at(row)}: {quoted(nodes[0])} could be a node that fails, or only say "
+                "where the link is at risk. Call the column node if it fails, and note if not."
             )
-        if node == u == _BLANK and (chance is None or name not in known):
-            raise InputError(
-                f"{records.at(row)}: the row gives the risk {quoted(name)} no member. "
-                "Give a node, or a source and a target."
-            )
-        rows.append(Risk(name, (node,) if node >= 0 else (), tuple(links), chance))
-    read = {column, *columns, find_column(records.names, "probability")}
-    if unused := [n for n in records.names if n not in read and not n.startswith("column ")]:
-        notice(f"Columns of the table of risks that are not used: {listing(unused, 5)}.")
-    return rows
+    return next(iter(nodes), None), source, target
 
 
-def _nodes(records: Records, name: str | None, finder: Finder) -> list[int]:
-    found = np.full(records.count, _BLANK)
-    if name is not None:
-        cells = records.column(name)
-        rows = [row for row, cell in enumerate(cells) if not is_blank(cell)]
-        found[rows] = finder.find([cells[row] for row in rows], lambda i: records.at(rows[i]))
-    return list(found.tolist())
+def _nodes(records: Records, name: str | None, finder: Finder) -> list[list[int]]:
+    """The nodes that each row lists in a column."""
+    cells = records.column(name) if name else [""] * records.count
+    blank = {
+        cell for cell in set(cells) if not cell or (is_unknown(cell) and finder.misses([cell]))
+    }
+    return finder.find_lists(["" if cell in blank else cell for cell in cells], records.at)
 
 
-def _probabilities(records: Records, names: list[str]) -> list[float | None]:
+def _probabilities(records: Records, names: list[list[str]]) -> list[float | None]:
     """A risk's may stand in one of its rows, or alike in several."""
-    if (column := find_column(records.names, "probability")) is None:
+    if (column := records.heading("probability")) is None:
         return [None] * records.count
-    bare = 0.01 if "%" in column or "percent" in words(column) else 1.0
-    cells = records.column(column)
-    shares = np.array([bare if not str(cell).endswith("%") else 0.01 for cell in cells])
-    plain = replace(records, column=lambda n: [c.rstrip(" %") for c in records.column(n)])
-    values = plain.amounts(column) * shares
-    first: dict[str, int] = {}
-    for row in np.flatnonzero(~np.isnan(values)).tolist():
-        if values[row] > 1:
-            way_out = "Give a share, such as 0.02 or 2%."
-            raise records.fault(row, column, cells[row], "is past 1", way_out)
-        if abs(values[earlier := first.setdefault(names[row], row)] - values[row]) > 1e-15:
+    cells, first = records.column(column), dict[str, int]()
+    values = read_amounts(records, column, "probability", "share", 1).tolist()
+    for row in (row for row, value in enumerate(values) if value == value):
+        if len(names[row]) > 1:
             raise InputError(
-                f"{records.at(row)}: the risk {quoted(names[row])} has the probability "
+                f"{records.at(row)}: one probability stands beside the risks "
+                f"{listing(names[row])}. Give each its own, on a row of its own."
+            )
+        earlier = first.setdefault(folded(name := names[row][0]), row)
+        if abs(values[earlier] - values[row]) > 1e-15:
+            raise InputError(
+                f"{records.at(row)}: the risk {quoted(name)} has the probability "
                 f"{cells[row]} here, and {cells[earlier]} above. A risk has one."
             )
-    return [value if value == value else None for value in values.tolist()]
+    return [value if value == value else None for value in values]

@@ -32,7 +32,9 @@ from ctrlplace.readers.formats.signs import File
 from ctrlplace.readers.formats.tabular import guess_columns, is_link_header, read_table_network
 from ctrlplace.readers.formats.traffic.totem import parse_totem
 from ctrlplace.readers.formats.traffic.wide import Pairs, wide_steps
+from ctrlplace.readers.formats.unread import refuse_unread
 from ctrlplace.readers.options import FilePath, TableSource
+from ctrlplace.readers.tables.archive import archived_files, is_archive
 from ctrlplace.readers.tables.grid import Grid, find_grid
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder
 from ctrlplace.readers.tables.table import Table, headed, parse_table
@@ -106,19 +108,15 @@ def _read(source: TableSource, finder: Finder, *, ordered: bool) -> Series:
         }
         return _in_order(files, where, ordered)
     data = read_bytes(cast("FilePath", source))
-    if data.startswith((ZIP, b"BZh", b"\xfd7zXZ")) or data[257:262] == b"ustar":
-        from ctrlplace.readers.formats.traffic.archive import archived_files
-
-        if (packed := archived_files(data, where, _is_aside)) is not None:
-            del data
-            # As text only: a workbook within would unpack to the limit once more.
-            files = {
-                name: _from_text(File(decode(data, at := f"{where}/{name}"), at), finder, ordered)
-                for name, data in packed
-                if not _is_domain(data)
-            }
-            return _in_order(files, where, ordered)
-    return _from_file(data, where, finder, ordered)
+    if not is_archive(data):
+        return _from_file(data, where, finder, ordered)
+    # As text only: a workbook within would unpack to the limit once more.
+    files = {
+        name: _from_text(File(decode(content, at := f"{where}/{name}"), at), finder, ordered)
+        for name, content in archived_files(data, where)
+        if not _is_aside(name) and not _is_domain(content)
+    }
+    return _in_order(files, where, ordered)
 
 
 def _in_order(files: dict[str, Series], where: str, ordered: bool) -> Series:
@@ -138,7 +136,8 @@ def _in_order(files: dict[str, Series], where: str, ordered: bool) -> Series:
 
 
 def _is_aside(name: str) -> bool:
-    return name.lower().startswith((".", "~$", "readme", "license", "thumbs.db", "desktop.ini"))
+    aside = ".", "~$", "readme", "license", "thumbs.db", "desktop.ini"
+    return "__MACOSX" in name or PurePosixPath(name).name.lower().startswith(aside)
 
 
 def _is_domain(data: bytes) -> bool:
@@ -166,7 +165,11 @@ def _from_file(data: bytes, where: str, finder: Finder, ordered: bool) -> Series
 
 def _from_text(file: File, finder: Finder, ordered: bool) -> Series:
     text, where = file.text, file.where
-    reader = None if file.syntax == "json" else next(readers_of(file), None)
+    reader = (
+        None
+        if file.syntax == "json"
+        else next((r for r in readers_of(file) if r is not refuse_unread), None)
+    )
     if file.syntax == "xml" and file.root == "TrafficMatrixFile":
         time, records = parse_totem(text, where)
     elif reader in (sndlib.read_native, sndlib.read_xml):
@@ -208,7 +211,7 @@ def _from_tables(tables: list[Table], where: str, finder: Finder, ordered: bool)
 
 def _from_grid(grid: Grid, finder: Finder) -> Traffic:
     rows = finder.find(grid.labels, grid.body.at)
-    columns = finder.find(grid.columns, lambda _: grid.header_at)
+    columns = finder.find(grid.columns, lambda _: grid.top.at(0))
     volume = np.nan_to_num(grid.values(VOLUMES))
     down, across = np.nonzero(volume)
     return Traffic(rows[down], columns[across], volume[down, across])

@@ -1,7 +1,7 @@
 """TOTEM's traffic matrices, in which GÉANT's traffic is published."""
 
 from ctrlplace.errors import InputError
-from ctrlplace.readers.assembly.attributes import by_line
+from ctrlplace.readers.formats.topology import by_line
 from ctrlplace.readers.tables.markup import walk
 from ctrlplace.readers.tables.records import Records
 

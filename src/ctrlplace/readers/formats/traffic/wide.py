@@ -9,7 +9,6 @@ from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.formats.flows import ONLY_STEP, VOLUMES, Series, rows_by_time
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.dialect import Row
-from ctrlplace.readers.tables.grid import TOTALS
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.numbers import is_number
 from ctrlplace.readers.tables.records import Records, listing, quoted
@@ -57,10 +56,6 @@ class Pairs:
 
 def wide_steps(table: Table, pairs: Pairs, ordered: bool) -> Series:
     """The steps of a table from its header on. An empty cell is no traffic."""
-    totals = [n for n, row in enumerate(table.rows) if n > 1 and row[0].casefold() in TOTALS]
-    if totals:
-        notice(f"{table.at(totals[0])}: left out the row {quoted(table.rows[totals[0]][0])}.")
-        table = table.only(sorted(set(range(len(table.rows))).difference(totals)))
     records = table.records()
     if len(set(table.rows[0]) - {""}) < len([name for name in table.rows[0] if name]):
         raise InputError(f"{table.at(0)}: two columns have the same name. Keep one.")
