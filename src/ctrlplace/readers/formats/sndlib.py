@@ -3,7 +3,6 @@
 A link's costs and capacities say nothing about its latency, so only its ends are read.
 """
 
-import io
 import re
 from dataclasses import dataclass, field
 
@@ -17,6 +16,7 @@ from ctrlplace.readers.formats.topology import by_line, graph_draft
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.markup import check_link_count, walk
 from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.text import lines_of
 
 _COLUMNS = {
     "node": ("id", "x", "y"),
@@ -106,7 +106,7 @@ def parse_native(text: str, where: str) -> Sndlib:
     """The content of the native form."""
     found = Sndlib(where)
     seen, section, depth = set(), "", 0
-    for number, whole in enumerate(io.StringIO(text), 1):
+    for number, whole in enumerate(lines_of(text), 1):
         line = whole.partition("#")[0].strip()
         if not line:
             continue

@@ -1,7 +1,6 @@
 """What the small readers share: a network put together node by node, and safe steps into JSON."""
 
 import contextlib
-import io
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +18,7 @@ from ctrlplace.readers.assembly.positions import set_coordinates, set_plane, set
 from ctrlplace.readers.tables.headings import UNITS, chosen_measure, find_columns, measure
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted, text_of
+from ctrlplace.readers.tables.text import lines_of
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
@@ -163,7 +163,7 @@ def need(item: Fields, key: str, at: str) -> str:
 
 def worded_lines(text: str) -> Iterator[tuple[int, list[str]]]:
     """The number and the words of each line that is neither empty nor a comment."""
-    for number, line in enumerate(io.StringIO(text), 1):
+    for number, line in enumerate(lines_of(text), 1):
         if (words := line.split()) and not words[0].startswith("#"):
             yield number, words
 

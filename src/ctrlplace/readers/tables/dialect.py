@@ -1,7 +1,6 @@
 """From a table's text to its rows: which mark parts the cells, and how they are quoted."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +10,7 @@ from typing import TypeAlias
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables.headings import UNITS
 from ctrlplace.readers.tables.numbers import is_number
+from ctrlplace.readers.tables.text import lines_of
 
 Row: TypeAlias = Sequence[str]
 IsHeader: TypeAlias = Callable[[Row], object]
@@ -18,7 +18,6 @@ IsHeader: TypeAlias = Callable[[Row], object]
 TITLE_ROWS = 40
 """How far down a header is looked for."""
 SPACE, WIDE_SPACE = " ", "  "
-_PIECE = 1 << 20
 _MARKS = ("\t", ";", "|", ",", WIDE_SPACE, SPACE)
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
@@ -170,7 +169,7 @@ def split_rows(
             text = re.sub(rf'\A"(?=[^"\n]*+" \w[^{mark}\n]*+\n)', "'", text)  # "Our" title
             text = re.sub(rf'"[ \xa0]+(?=[{mark}\n]|$)', '"', text)
             text = re.sub(rf'(?m)(^|[{mark}])\xa0 *"', r'\1"', text)
-    reader = csv.reader(_lines(text), delimiter=mark, skipinitialspace=True, strict=strict)
+    reader = csv.reader(lines_of(text), delimiter=mark, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for cells in reader:
@@ -183,15 +182,6 @@ def split_rows(
             f"{where}, line {line}: {cause}. Close each quote where its cell ends, and double a "
             "quote within a quoted cell."
         ) from None
-
-
-def _lines(text: str) -> Iterator[str]:
-    """In pieces, since a `StringIO` takes four bytes for each character."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _PIECE) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
-        start = end
 
 
 def trimmed(cells: list[str]) -> Row:

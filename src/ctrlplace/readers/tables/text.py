@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -155,3 +156,12 @@ def parse_json(text: str, where: str) -> Any:
         level = gc.get_referents(*level)  # what these lists and objects hold, at C speed
     check_depth(where, MAX_DEPTH + any(isinstance(item, list | dict) for item in level))
     return document
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Each line, split in pieces, since a `StringIO` takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end

@@ -1,6 +1,5 @@
 """NetworkX's own edge list, where each line ends in the link's fields: `a b {'delay': 2}`."""
 
-import io
 import re
 from itertools import chain
 
@@ -9,6 +8,7 @@ from ctrlplace.readers.assembly.draft import Draft, no_fields
 from ctrlplace.readers.formats.topology import by_line, graph_draft
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.text import lines_of
 
 _LINE = re.compile(r"(\S++) (\S++) \{(.*)\}")
 # Only plain values can be latencies, so the fields are picked out and never evaluated.
@@ -19,7 +19,7 @@ def read_edge_list(text: str, where: str) -> Draft:
     """The draft of a file that `networkx.write_edgelist` wrote."""
     check_size(where, links=text.count("}\n"))
     sources, targets, fields, lines = [], [], [], []
-    for number, whole in enumerate(io.StringIO(text), 1):
+    for number, whole in enumerate(lines_of(text), 1):
         if (line := whole.strip()) and not line.startswith("#"):
             if (match := _LINE.fullmatch(line)) is None:
                 raise InputError(
