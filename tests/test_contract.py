@@ -13,7 +13,7 @@ from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.model.scoring import placement_of
+from ctrlplace.results.scoring import placement_of
 from ctrlplace.solvers.registry import PLACE, SIZE, TRADEOFF
 from tests.support.networks import random_network, with_risks
 

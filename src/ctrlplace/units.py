@@ -6,6 +6,7 @@ import operator
 import re
 from collections.abc import Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Any
 
 from ctrlplace.errors import InputError
 
@@ -45,6 +46,17 @@ def same(a: float, b: float) -> bool:
 def exceeds(a: float, b: float) -> bool:
     """Whether `a` is above `b`, and not equal to it."""
     return a > b and not same(a, b)
+
+
+def loose(limit: Any) -> Any:
+    """The most that still equals a `limit` on a latency or a count, or each of an array of them.
+
+    These are sums that can cancel, so below 1 the tolerance is that of 1.
+    """
+    size = abs(limit)
+    return limit + TOLERANCE * (
+        max(size, 1.0) if isinstance(size, int | float) else size.clip(min=1)
+    )
 
 
 def _scaled(value: float | str, option: str, suffixes: Mapping[str, float], example: str) -> float:
@@ -129,7 +141,7 @@ def show_share(share: float | None, digits: int = DIGITS) -> str:
         return show(share)
     if share < 1:
         digits = max(digits, digits_apart((share, 1)))
-    return show(100 * share if abs(share) > TOLERANCE else 0, digits=digits) + "%"
+    return show(100 * share, digits=digits) + "%"
 
 
 def digits_apart(values: Iterable[float | None]) -> int:
@@ -147,7 +159,7 @@ def digits_apart(values: Iterable[float | None]) -> int:
 def show_limit(value: float, *, up: bool = True) -> str:
     """A limit to suggest, rounded to the side on which it still works when typed back in."""
     nearest = float(f"{value:.6g}")
-    if (value - nearest if up else nearest - value) > TOLERANCE / 2:
+    if (value - nearest if up else nearest - value) > TOLERANCE / 4 * abs(value):
         nearest += 10.0 ** (math.floor(math.log10(abs(value))) - 5) * (1 if up else -1)
     return f"{nearest:.10g}"
 

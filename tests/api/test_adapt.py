@@ -162,7 +162,7 @@ def test_an_interruption_keeps_the_steps_so_far(cli, monkeypatch):
         ("-k 2 --day --mode jiont", 2, "'joint'"),
         ("-k 2 --day --move-cost -1", 2, "not negative"),
         ("-k 12 --day", 2, "only 11 candidate sites"),
-        ("-k 2 --day --require stranded<=1", 2, "cannot keep a limit on stranded"),
+        ("-k 2 --day --require stranded<=1", 2, "cannot keep 'stranded<=1'"),
         ("-k 2 --day --mode move --assign nearest", 2, "--mode joint"),
         ("-k 2 --day --max-switches 5", 3, "--max-switches 6"),
     ],

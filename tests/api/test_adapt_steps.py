@@ -194,7 +194,9 @@ def test_capacities_that_bind_within_the_tolerance_of_a_program(seed, tmp_path):
     flows = random_flows(network, seed)
     sites, slot = every_plan(network, 2)
     loads = (slot[:, None] == np.arange(2)[:, None]) @ rates
-    stable = np.take_along_axis(sites, slot, axis=1)[(loads < capacities[sites]).all(axis=1)]
+    stable = np.take_along_axis(sites, slot, axis=1)[
+        (loads < capacities[sites] * (1 - 1e-9)).all(axis=1)
+    ]
     path = write_series(tmp_path / "traffic.csv", [flows, flows])
     step = ctrlplace.adapt(network, 2, traffic=path).steps[0]
     assert step.status == "optimal"

@@ -9,7 +9,8 @@ import pytest
 import ctrlplace
 from ctrlplace.api.asking import ask
 from ctrlplace.metrics.assignment import nearest
-from ctrlplace.model.instance import Instance, rate_grain
+from ctrlplace.metrics.queue import rate_grain
+from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.queueing import covering
 from tests.support.known import agrees, arguments, known_rows
 from tests.support.networks import random_network
@@ -54,8 +55,8 @@ def test_the_fewest_for_side_constraints_alone(rules):
 
 
 def test_rows_added_on_demand_give_the_same_cover(monkeypatch):
-    asked = ask("topozoo/Geant2012", {})
-    instance = Instance(asked.scenario, asked.rules, radius=5)
+    asked = ask("topozoo/Geant2012", {"require": "max-latency<=5"})
+    instance = Instance(asked.scenario, asked.rules)
     whole = covering.Covering(instance, asked.budget).solve()[1]
     monkeypatch.setattr(covering, "_FIRST_ENTRIES", 0)
     sites, bound = covering.Covering(instance, asked.budget).solve()
@@ -119,13 +120,13 @@ def test_the_suggested_capacity_works(cli, bound):
     suggested = ran.err.split("It works with ")[1].replace(" and ", " ").strip(".\n").split()
     assert 22_000 < float(suggested[-1]) < 24_000
     assert len(suggested) == (2 if bound == 40 else 4)
-    assert cli(*question, "--max-response", bound, *suggested).code == 0
+    assert cli(*question, *["--max-response", bound] * (bound == 40), *suggested).code == 0
 
 
 def test_a_rule_that_no_count_keeps_names_the_best_value(cli):
     ran = cli("size", "topozoo/Abilene", "--require", "stranded<=0", "--candidates", "0,1,2,3")
     assert ran.code == 3
-    assert "Even with a controller at every candidate site" in ran.err
+    assert "It works with --require 'stranded<=1'" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import ctrlplace
 from ctrlplace.network.build import from_links
 from ctrlplace.results.choice import Level, deciding, rank
-from tests.support.networks import SAMPLES
+from tests.support.networks import SAMPLES, as_saved_before_verdicts
 
 ABILENE = "topozoo/Abilene"
 weights = st.sampled_from([0.1, 0.25, 0.5, 0.9, 1.0])
@@ -101,7 +101,9 @@ def test_choosing_again_keeps_the_wishes_that_are_not_replaced():
 
 def test_the_saved_sample_opens_whole():
     path = SAMPLES / "tradeoff-1.json"
-    assert ctrlplace.read_result(path).to_dict() == json.loads(path.read_text())
+    assert as_saved_before_verdicts(ctrlplace.read_result(path).to_dict()) == json.loads(
+        path.read_text()
+    )
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_markup_in_a_name_stays_text(cli, tmp_path):
         ("place missing.csv -k 2", 2, "missing.csv"),
         ("place empty.csv -k 2", 2, "empty"),
         (f"evaluate {ATT}", 2, "--at"),
-        (f"place {ATT} -k 3 --max-switches 8", 3, "--max-switches 9 or more, or -k 4"),
+        (f"place {ATT} -k 3 --max-switches 8", 3, "--max-switches 9, or with -k 4"),
         (f"place {ATT} -k 3 --require max-latency<=5", 3, "'max-latency<=6.50305'"),
         (f"place {ATT} -k 3 --require imbalance<=0", 3, "'imbalance<=1'"),
         (f"place {ATT} -k 3 --require max-latency<=6.6 --time-limit 0", 4, "none is ruled out"),

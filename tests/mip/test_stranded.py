@@ -9,7 +9,6 @@ from ctrlplace.api.asking import ask
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.stranded import stranded
 from ctrlplace.mip import highs
-from ctrlplace.mip.siting import Siting
 from ctrlplace.mip.stranded import limit_stranded
 from tests.support.networks import random_network
 
@@ -26,12 +25,12 @@ def test_the_rows_give_the_least_stranded_and_the_fewest_controllers(seed):
         for k in range(1, len(sites) + 1)
     }
     k = 2 + seed % 3
-    model = Siting(scenario, asked.rules, k, whole=False)
+    model = asked.rules.program(scenario, k, whole=False)
     model.mip.objective = limit_stranded(model)
     assert highs.solve(model.mip, asked.budget).bound == pytest.approx(least[k], abs=1e-6)
 
     for limit in (0, 2, 7):
-        model = Siting(scenario, asked.rules, None, whole=False)
+        model = asked.rules.program(scenario, None, whole=False)
         limit_stranded(model, limit)
         model.mip.objective = model.count
         fewest = min((k for k in least if least[k] <= limit), default=np.inf)

@@ -7,8 +7,8 @@ from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
-from ctrlplace.model.scoring import make_plan
 from ctrlplace.network.build import from_links
+from ctrlplace.results.scoring import make_plan
 from ctrlplace.runtime.budget import Budget
 
 

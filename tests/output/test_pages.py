@@ -9,10 +9,10 @@ import pytest
 import ctrlplace
 from ctrlplace import units
 from ctrlplace.metrics.assignment import control_latency
-from ctrlplace.model.scoring import placement_of, scenario_of
 from ctrlplace.network.risks import Risk
 from ctrlplace.results.choice import rank
 from ctrlplace.results.plan import Objective
+from ctrlplace.results.scoring import placement_of, scenario_of
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from tests.support.networks import random_network

@@ -1,7 +1,5 @@
 """What a summary says of risks and of a failure."""
 
-from dataclasses import replace
-
 import pytest
 
 import ctrlplace
@@ -36,8 +34,7 @@ def test_the_verdict_names_the_risk_that_does_harm():
     mild = ctrlplace.evaluate(pacific(risks=RISKS[2:]), ["n0", "n3", "n6"])
     assert "risk" not in summarise(mild).verdict.text
     limit = {"require": [f"max-latency<={mild.metrics['max-latency']}"]}
-    tight = ctrlplace.evaluate(pacific(risks=RISKS[1:]), ["n0", "n3", "n6"])
-    tight = replace(tight, question={**tight.question, **limit})
+    tight = ctrlplace.evaluate(pacific(risks=RISKS[1:]), ["n0", "n3", "n6"], **limit)
     assert f"the risk {RISKS[1].name} gives a worst latency of" in summarise(tight).verdict.text
     assert table(tight, "risks").rows[0][-1].startswith("breaks the limit; takes the controller")
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import ctrlplace
-from tests.support.networks import SAMPLES
+from tests.support.networks import SAMPLES, as_saved_before_verdicts
 
 SAMPLE = SAMPLES / "emulation-1.json"
 FAILOVER = json.loads(SAMPLE.read_text())["failover"]
@@ -11,7 +11,7 @@ FAILOVER = json.loads(SAMPLE.read_text())["failover"]
 
 def test_the_saved_sample_opens_whole():
     result = ctrlplace.read_result(SAMPLE)
-    assert result.to_dict() == json.loads(SAMPLE.read_text())
+    assert as_saved_before_verdicts(result.to_dict()) == json.loads(SAMPLE.read_text())
     assert "went to the planned backup" in repr(result)
     flows = result.to_frame()
     assert list(flows) == ["source", "target", "share", "predicted", "measured"]

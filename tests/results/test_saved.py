@@ -4,13 +4,13 @@ import pytest
 
 import ctrlplace
 from ctrlplace.network.build import from_links
-from tests.support.networks import SAMPLES
+from tests.support.networks import SAMPLES, as_saved_before_verdicts
 
 
 @pytest.mark.parametrize("name", ["plan-1.json", "sweep-1.json"])
 def test_a_saved_sample_opens_whole(name):
     result = ctrlplace.read_result(SAMPLES / name)
-    assert result.to_dict() == json.loads((SAMPLES / name).read_text())
+    assert as_saved_before_verdicts(result.to_dict()) == json.loads((SAMPLES / name).read_text())
     assert "optimal" in repr(result)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.simulation.queues import Service, half_width, run_controller, serve
-from tests.support.networks import SAMPLES
+from tests.support.networks import SAMPLES, as_saved_before_verdicts
 from tests.support.slow_sizing import matrix_network
 
 
@@ -123,7 +123,7 @@ def test_bad_arguments(plan, options, words):
 def test_the_saved_sample_opens_whole(tmp_path):
     document = json.loads((SAMPLES / "simulation-1.json").read_text())
     result = ctrlplace.read_result(SAMPLES / "simulation-1.json")
-    assert result.to_dict() == document
+    assert as_saved_before_verdicts(result.to_dict()) == document
     assert "The promise" in repr(result)
     document["switches"]["nowhere"] = next(iter(document["switches"].values()))
     (tmp_path / "bad.json").write_text(json.dumps(document))

@@ -12,10 +12,10 @@ from ctrlplace.metrics.assignment import Placement, control_latency, nearest
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Problem
 from ctrlplace.network.build import from_links
-from ctrlplace.solvers import direct
+from ctrlplace.solvers import routing
 from ctrlplace.solvers.general import solve as general
-from ctrlplace.solvers.infeasible import explain
 from ctrlplace.solvers.queueing import reach
+from ctrlplace.solvers.refusal import explain
 from tests.support.networks import for_every_metric, random_network
 
 
@@ -77,7 +77,7 @@ def check_optimum(network, k, objective, options):
     assert objective.sign * plan.objective.value == pytest.approx(min(values))
 
 
-def survives(scenario, plan):
+def survives(scenario, rules, plan):
     """Whether the switches of each controller fit into the others."""
 
     def moves(failed):
@@ -86,6 +86,8 @@ def survives(scenario, plan):
         return (Placement(others, np.array(choice)) for choice in itertools.product(*choices))
 
     def stable(case):
+        if np.bincount(case.domain).max() > (rules.max_switches or math.inf):
+            return False
         return not scenario.has_queue or METRICS["max-response"](scenario, case) < math.inf
 
     return all(any(map(stable, moves(failed))) for failed in set(plan.assignment))
@@ -93,12 +95,12 @@ def survives(scenario, plan):
 
 def check_size(seed, nodes=5):
     network, options, _ = question(seed, 2 + (seed % 3 == 0), nodes)
-    options["require"] = options["require"] or ["install-latency<=6"]
+    options["require_intact"] = options.pop("require") or ["install-latency<=6"]
     asked, survive = ask(network, options), seed % 5 == 0
     scenario, rules = asked.scenario, asked.rules
     plans = (plan for k in range(1, 5) for plan in every_plan(scenario, rules, k))
     plans = (plan for plan in plans if not rules.broken_by(scenario, plan))
-    best = next((plan for plan in plans if not survive or survives(scenario, plan)), None)
+    best = next((plan for plan in plans if not survive or survives(scenario, rules, plan)), None)
     if best is None:
         with pytest.raises(ctrlplace.InfeasibleError):
             ctrlplace.size(network, survive=int(survive), **options)
@@ -119,7 +121,7 @@ def test_size_proves_the_fewest(seed):
 
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_the_enumeration_alone_proves_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(direct, "specialist", lambda _: None)
+    monkeypatch.setattr(routing, "ROUTES", routing.ROUTES[-1:])
     monkeypatch.setattr(general._Search, "stages", lambda self, n: self.enumeration.advance(n))
     check_place(seed)
 
@@ -158,7 +160,7 @@ def test_no_solver_runs_for_an_explanation_once_the_time_is_up(monkeypatch):
     problem = Problem(asked.scenario, asked.rules, 2, METRICS["avg-latency"])
     assert "The best max-latency" in explain(problem, asked.budget)
     asked.budget.expire()
-    monkeypatch.setattr(direct, "specialist", None)
+    monkeypatch.setattr(routing, "ROUTES", None)
     assert explain(problem, asked.budget).endswith("or looser rules.")
 
 

@@ -23,9 +23,8 @@ def check(network, k, objective, limits, plans, **options):
     if expected is None:
         with pytest.raises(ctrlplace.InfeasibleError) as refusal:
             ctrlplace.place(network, k, **options)
-        if "Even without" not in str(refusal.value):
-            for name, limit in re.findall(r"--require '([a-z-]+)[<>]=(.*?)'", str(refusal.value)):
-                assert best_value(plans, objective, limits | {name: float(limit)}) is not None
+        for name, limit in re.findall(r"The best (\S+) \w+ is ([\d.e-]+):", str(refusal.value)):
+            assert best_value(plans, objective, limits | {name: float(limit)}) is not None
         return None
     plan = ctrlplace.place(network, k, **options)
     assert plan.status == "optimal"

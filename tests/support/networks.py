@@ -78,3 +78,15 @@ def to_networkx(network):
     for (u, v), latency in zip(network.links.tolist(), network.latency.tolist(), strict=True):
         graph.add_edge(u, v, weight=latency)
     return graph
+
+
+def as_saved_before_verdicts(document):
+    """A plan that was saved without a verdict gains one, and nothing else."""
+    if isinstance(document, list):
+        return list(map(as_saved_before_verdicts, document))
+    if not isinstance(document, dict):
+        return document
+    if document.get("format") == "ctrlplace.plan":
+        assert document["verdict"]["cases"] > 0
+        return {key: value for key, value in document.items() if key != "verdict"}
+    return {key: as_saved_before_verdicts(value) for key, value in document.items()}

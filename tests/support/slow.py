@@ -31,6 +31,10 @@ def nearest(d, switches, sites):
 
     def controller(v):
         least = min(d[c][v] for c in sites)
-        return v if v in sites else min(c for c in sites if d[c][v] <= least + 1e-9)
+        return (
+            v
+            if v in sites and d[v][v] <= least
+            else min(c for c in sites if d[c][v] <= least + 1e-9)
+        )
 
     return {v: controller(v) for v in switches}

@@ -9,6 +9,7 @@ from ctrlplace.network.model import Server
 from tests.support import slow, slow_risks
 from tests.support.networks import random_network
 
+OUTLASTING = ("avg-latency", "max-latency", "avg-response", "max-response", "max-load", "apart")
 SERVERS = (Server("small", 900, 10), Server("large", 2000, 25), Server("dear", 800, 30))
 
 
@@ -28,8 +29,9 @@ def priced_network(seed, nodes=5, sites=4, *, servers=False):
 def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=True, **rules):
     """For each set of sites and choice of servers: the metrics of the assignments that may stand.
 
-    `rules` are `keep`, `max_switches`, `assign`, `scale`, `within`, `today`, `limits`, the limits
-    that are `outlasting` a failure, and `nearest_backups`.
+    `rules` are `keep`, `max_switches`, `assign`, `scale`, `within`, `today`, `limits`, the names
+    of those that hold only while the network is `intact`, the `barred` pairs of switch and site,
+    and more `measures`, each a function of the sites and of the rows of each switch's controller.
     """
     d, switches = slow.distances(network), network.switches.tolist()
     rates, n = network.rate[switches] * rules.get("scale", 1), len(switches)
@@ -42,11 +44,19 @@ def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=T
             if not set(rules.get("keep", ())) <= set(sites):
                 continue
             latency = np.array([[d[c][v] for v in switches] for c in sites])[domain, range(n)]
-            allowed = size.max(axis=1) <= rules.get("max_switches", n)
+            roomy, allowed = size.max(axis=1) <= rules.get("max_switches", n), True
             if rules.get("assign") == "nearest":
-                owner = slow.nearest(d, switches, sites)
+                far = {
+                    c: {v: d[c][v] + 1e9 * ((v, c) in rules.get("barred", ())) for v in switches}
+                    for c in sites
+                }
+                owner = slow.nearest(far, switches, sites)
                 allowed &= (domain == [sites.index(owner[v]) for v in switches]).all(axis=1)
             of_risks = slow_risks.values(network, sites) if network.risks else {}
+            owners = np.array(sites)[domain]
+            measured = {name: f(sites, owners) for name, f in rules.get("measures", {}).items()}
+            for switch, site in rules.get("barred", ()):
+                roomy &= owners[:, switches.index(switch)] != site
             for servers in itertools.product(kinds, repeat=k):
                 capacity = np.minimum(network.capacity[list(sites)], [s.capacity for s in servers])
                 spare = np.take_along_axis(capacity - load, domain, axis=1)
@@ -62,7 +72,10 @@ def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=T
                     "imbalance": np.ptp(size, axis=1),
                     "avg-response": response.mean(axis=1),
                     "max-response": response.max(axis=1),
+                    "max-load": size.max(axis=1),
+                    "quorum-latency": _quorum(d, sites, k),
                     **of_risks,
+                    **measured,
                 }
                 if today := rules.get("today"):
                     values["changes"] = len(set(sites) - set(today))
@@ -70,18 +83,26 @@ def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=T
                     values["reassigned"] = (np.array(sites)[domain] != was).sum(axis=1)
                 timely = values["max-response" if guarantee == "each" else "avg-response"]
                 timely = (np.isfinite(timely) & (timely <= bound + 1e-9)) | (not queue)
-                for name, limit in rules.get("outlasting", {}).items():
-                    timely &= values[name] <= limit + 1e-9
+                timely &= roomy
+                for name, limit in rules.get("limits", {}).items():
+                    if name in OUTLASTING and name not in rules.get("intact", ()):
+                        timely &= values[name] <= limit + 1e-9
+                limit = rules.get("limits", {}).get("quorum-latency", np.inf)
+                for failed in (
+                    sites if survive and "quorum-latency" not in rules.get("intact", ()) else ()
+                ):
+                    timely &= _quorum(d, set(sites) - {failed}, k) <= limit + 1e-9
                 kept = allowed & timely & (_survives(timely, k, n) if survive else True)
-                for failed in sites if survive and k > 1 and rules.get("nearest_backups") else ():
-                    heir = slow.nearest(d, switches, [c for c in sites if c != failed])
-                    after = [heir[v] if owner[v] == failed else owner[v] for v in switches]
-                    kept &= timely.reshape((k,) * n)[tuple(map(sites.index, after))]
                 for name, limit in rules.get("limits", {}).items():
                     kept &= (values[name] - limit) * (-1 if name == "coverage" else 1) <= 1e-9
                 if kept.any():
                     shown = {key: np.broadcast_to(v, len(kept))[kept] for key, v in values.items()}
                     yield sites, [server.name for server in servers], shown
+
+
+def _quorum(d, members, k):
+    ranked = (sorted(d[a][b] for b in members) for a in members)
+    return min((2 * each[k // 2] for each in ranked if len(each) > k // 2), default=np.inf)
 
 
 def _survives(timely, k, n):

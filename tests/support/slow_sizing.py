@@ -65,8 +65,8 @@ class Tiny:
         value = np.mean(times) if self.options.get("guarantee") == "mean" else max(times)
         return value < math.inf and value <= self.options.get("max_response", math.inf) + 1e-9
 
-    def allowed(self, owner):
-        return self.in_time(owner) and max(Counter(owner).values()) <= self.options.get(
+    def allowed(self, owner, growth=1.0):
+        return self.in_time(owner, growth) and max(Counter(owner).values()) <= self.options.get(
             "max_switches", math.inf
         )
 
@@ -75,7 +75,7 @@ class Tiny:
             choices = [sites - {failed} if c == failed else [c] for c in owner]
             return itertools.product(*choices)
 
-        return all(any(map(self.in_time, moves(failed))) for failed in set(owner))
+        return all(any(map(self.allowed, moves(failed))) for failed in set(owner))
 
     def assignments(self, sites):
         if self.options.get("assign") == "nearest":
@@ -107,4 +107,4 @@ class Tiny:
                 [b if a == failed else a for a, b in zip(owner, backup, strict=True)]
                 for failed in set(owner)
             ]
-        return self.allowed(owner) and all(self.in_time(case, growth) for case in cases)
+        return all(self.allowed(case, growth) for case in cases)

@@ -89,10 +89,11 @@ def series_of(
 
 
 def check_requirements(rules: Rules) -> None:
-    for requirement in rules.requirements:
-        if requirement.metric.name not in _REQUIRABLE:
+    known = {"capacity", "max-switches", "nearest", *_REQUIRABLE}
+    for rule in rules.constraints:
+        if rule.name not in known:
             raise InputError(
-                f"adapt cannot keep a limit on {requirement.metric.name}. It takes --require on "
+                f"adapt cannot keep {rule.words}. It takes --require on "
                 f"{', '.join(_REQUIRABLE)}. To rule out sites, use --candidates."
             )
 

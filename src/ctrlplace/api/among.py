@@ -13,9 +13,11 @@ from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Frontier, Problem
 from ctrlplace.model.rules import find_sites
 from ctrlplace.network.model import Network, NodeNames
+from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.readers.options import FilePath
 from ctrlplace.readers.plans import placement_rows
 from ctrlplace.runtime.arrays import Ints
+from ctrlplace.solvers.backups import backed_up
 from ctrlplace.solvers.pareto import servers
 from ctrlplace.solvers.pareto.front import Front
 
@@ -65,7 +67,13 @@ def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) ->
             break
         budget.report(f"measuring, {number / len(placements):.0%}")
         placement = nearest(scenario, sites)
-        if rules.broken_by(scenario, placement):
+        if not problem.instance.running.holds(placement):
+            continue
+        try:
+            if backed_up(scenario, rules, placement, budget) is None:
+                continue
+        except OutOfTimeError:
+            complete = False
             continue
         row = []
         for metric in (*criteria, METRICS["avg-latency"]):

@@ -1,7 +1,7 @@
 """From the keyword arguments that questions share to a scenario, rules and a budget."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypedDict, TypeVar
 
@@ -11,6 +11,7 @@ from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Measuring, Settings
 from ctrlplace.metrics.today import running
+from ctrlplace.model.constraints.nearest import NEAREST
 from ctrlplace.model.rules import Constraining, Rules
 from ctrlplace.model.unused import tell_unused
 from ctrlplace.model.user import UserCode
@@ -59,12 +60,8 @@ class Asked:
     def need(self, *metrics: Metric) -> None:
         """Refuse a metric that cannot be measured on some of the candidates."""
         for metric in metrics:
-            self.scenario.need(metric)
+            metric.check(self.scenario)
         _need_sites(self.scenario, self.rules, metrics)
-
-    def surviving(self, survive: int | str | None) -> "Asked":
-        rules = self.rules.surviving(self.scenario, survive)
-        return replace(self, rules=rules)
 
     def question(self, command: str, **own: Any) -> dict[str, Any]:
         """All that is needed to ask again about the same network."""
@@ -90,8 +87,13 @@ def shared(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in given if value is not None and value is not False}
 
 
-def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None) -> Asked:
-    """Load the network and read `options`. `code` holds the user's metrics so far."""
+def ask(
+    source: Source, options: Mapping[str, Any], code: UserCode | None = None, **limits: Any
+) -> Asked:
+    """Load the network and read `options`, with the question's own `limits` among the rules.
+
+    `code` holds the user's metrics so far.
+    """
     for key in options:
         one_of("argument", key, Options.__annotations__)
     limit = options.get("time_limit")
@@ -109,7 +111,7 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
     if today is not None:
         running(scenario)
     code = code or UserCode()
-    rules = Rules.parse(scenario, options, code.metric)
+    rules = Rules.parse(scenario, {**options, **limits}, code.metric)
     _need_sites(scenario, rules, (requirement.metric for requirement in rules.requirements))
     if code.metrics:
         if options.get("assign") == "free":
@@ -117,6 +119,6 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
                 f"the metric {min(code.metrics)} has each switch on its nearest controller. "
                 "Drop --assign free."
             )
-        rules = replace(rules, nearest=True)
+        rules = rules.without(["nearest"]).plus(NEAREST)
         code.bind(scenario, rules, budget, seed)
     return Asked(scenario, rules, budget, seed, code)

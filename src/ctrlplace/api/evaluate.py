@@ -1,6 +1,7 @@
 """`evaluate`: how good is what runs today?"""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -12,19 +13,25 @@ from ctrlplace.api.today import Running
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.outage import outage
+from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Measuring
 from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.metrics.today import need_hosts
-from ctrlplace.model.failure import plan_after, plan_before, struck
+from ctrlplace.model.constraints.base import Constraint
+from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.model.problem import Solution
-from ctrlplace.model.scoring import make_plan, servers_of
+from ctrlplace.model.rules import Rules
 from ctrlplace.model.unused import no_effect
-from ctrlplace.model.user import Metrics, UserCode
+from ctrlplace.model.user import Limit, Metrics, UserCode
 from ctrlplace.network.failure import find_failure
 from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.readers.options import Source, TableSource
+from ctrlplace.results.failure import plan_after, plan_before
+from ctrlplace.results.own import LIMITS, limits_in
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, is_saved, read_plan
+from ctrlplace.results.scoring import make_plan, placement_of, servers_of
 from ctrlplace.runtime.notices import notice
 
 
@@ -36,6 +43,12 @@ def evaluate(
     assignment: Assignment | None = None,
     metrics: Metrics | None = None,
     fail: str | int | None = None,
+    max_response: float | str | None = None,
+    guarantee: str | None = None,
+    survive: int | None = None,
+    require: Limit | Iterable[Limit] | None = None,
+    require_intact: Limit | Iterable[Limit] | None = None,
+    max_switches: int | None = None,
     within: float | str | None = None,
     weighted: bool = False,
     failures: int | None = None,
@@ -67,7 +80,7 @@ def evaluate(
 
     Args:
         network: What `load` takes; or a plan or its path, which is scored with its own assignment
-            and under its own settings, unless arguments replace them.
+            and backups, and held against its own limits, unless arguments replace them.
         at: The controllers' sites, by id or name. Alone, it sends each switch to its nearest.
         assignment: Each switch's controller: a mapping, or a table or DataFrame with the columns
             `switch`, `controller` and optionally `backup`, as `export` writes it.
@@ -75,15 +88,19 @@ def evaluate(
             that the input and the time limit allow.
         fail: Score what is left after one failure: a link as `"A--B"`, a risk by its name, or a
             node. At a controller's site, only the controller fails.
+        max_response: A response time to hold the plan against, in ms.
+        guarantee: `"each"` bounds every switch, and `"mean"` the mean over the switches.
 
     Returns:
-        A plan with no objective.
+        A plan with no objective. Its `verdict` has `passed` where limits were given here.
 
     Raises:
         InputError: A bad argument or file, or a metric of yours that raised or answered wrongly.
         NoPlanError: A metric that was asked for by name took longer than the time limit.
     """
     options, code = shared(locals()), UserCode()
+    given = {key: options.pop(key) for key in LIMITS if key in options}
+    given |= {"max_response": max_response, "guarantee": guarantee}
     plan, settings = None, {}
     if is_saved(network):
         plan = read_plan(cast("Saved", network))
@@ -99,6 +116,8 @@ def evaluate(
     wanted, every = code.listed(item for item in items if item != "all"), "all" in items
     asked = ask(cast("Source", network), settings | options, code)
     scenario = asked.scenario
+    rules, checked = _limits(scenario, plan, given, code, moved=assignment is not None)
+    asked = replace(asked, rules=rules)
     sites = None if at is None else scenario.network.find_all(at, "--at")
     if sites is not None and not len(sites):
         raise InputError("--at names no node.")
@@ -113,23 +132,51 @@ def evaluate(
         raise InputError("say where the controllers are: give --at, --assignment or a saved plan.")
     need_hosts(scenario, placement.controllers, "--at")
     for metric in wanted:
-        scenario.need(metric)
+        metric.check(scenario)
     asked.tell_unused(options, METRICS.values() if every else [*wanted, METRICS["coverage"]])
     if seed:
         no_effect("seed", "nothing here is drawn at random")
     failure = None if fail is None else find_failure(scenario.network, placement.controllers, fail)
     if failure is not None and code.metrics:
         raise InputError(f"--fail cannot measure your own metric {min(code.metrics)}. Drop one.")
-    origin = plan.question if plan is not None and at is None else {}
 
     def work() -> Plan:
-        whole = _score(asked, placement, wanted, every, assignment is not None)
+        whole = _score(asked, checked, placement, wanted, every, assignment is not None)
         if failure is None:
             return whole
-        shown = [METRICS[name] for name in whole.metrics]
-        return plan_after(whole, struck(scenario, whole, failure, origin), shown, asked.budget)
+        down = outage(scenario, placement_of(whole), failure)
+        return plan_after(whole, down, rules, checked, asked.budget)
 
     return asked.budget.run(asked.guarded(work))
+
+
+def _limits(
+    scenario: Scenario, plan: Plan | None, given: dict[str, Any], code: UserCode, *, moved: bool
+) -> tuple[Rules, list[Constraint]]:
+    """The plan's limits with the `given` ones, which replace those on the same metric.
+
+    Also gives the rules that the plan must pass: those given or, with `--survive 1`, all.
+    """
+    saved = {} if plan is None else limits_in(plan)
+    if plan is not None and any(
+        len(saved.get(key, ())) < len(plan.question.get(key) or ())
+        for key in ("require", "require_intact")
+    ):
+        notice("The plan keeps no code of your own metrics, so its limits on them are left out.")
+    if given["max_response"] is None and given["guarantee"] is not None:
+        if "max_response" not in saved:
+            no_effect("guarantee", "it goes with --max-response")
+        given = given | {"max_response": saved.pop("max_response", None)}
+    new = Rules.parse(
+        scenario, given | {"guarantee": given["guarantee"] or saved.get("guarantee")}, code.metric
+    )
+    checked = [rule for rule in new.constraints if rule.option]
+    if given["max_response"] is not None:
+        saved.pop("max_response", None)
+    old = Rules.parse(scenario, saved).without(["nearest"] * moved)
+    kept = [r for r in old.constraints if r.name not in {n.name for n in new.constraints}]
+    rules = replace(new.plus(*kept), survive=new.survive if "survive" in given else old.survive)
+    return rules, [SERVED, *rules.constraints] if new.survive else checked
 
 
 def _carried_over(plan: Plan, network: Network) -> Placement:
@@ -151,7 +198,12 @@ def _carried_over(plan: Plan, network: Network) -> Placement:
 
 
 def _score(
-    asked: Asked, placement: Placement, wanted: list[Metric], every: bool, assigned: bool
+    asked: Asked,
+    checked: list[Constraint],
+    placement: Placement,
+    wanted: list[Metric],
+    every: bool,
+    assigned: bool,
 ) -> Plan:
     scenario = asked.scenario
     question: dict[str, Any] = {
@@ -159,6 +211,7 @@ def _score(
         "at": [scenario.network.ids[node] for node in placement.controllers],
         "metrics": "all" if every else [metric.name for metric in wanted],
         **scenario.settings.to_question(),
+        **asked.rules.to_question(scenario.network),
     }
     if assigned:
         pairs = zip(scenario.network.switches, placement.assignment, strict=True)
@@ -172,6 +225,8 @@ def _score(
         question=question,
         method="given",
         objective=None,
+        rules=asked.rules,
+        asked=checked,
         metrics=wanted,
         if_possible=METRICS.values() if every else (),
     )

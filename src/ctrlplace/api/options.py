@@ -20,6 +20,11 @@ RULES: Table = {
     "candidates": (list[str], "--candidates NODES", "Where controllers may go. Default: anywhere."),
     "keep": (list[str], "--keep NODES", "Controllers that stay where they are."),
     "require": (list[str], "--require RULE", "A limit such as 'max-latency<=10'. Repeatable."),
+    "require_intact": (
+        list[str],
+        "--require-intact RULE",
+        "A limit that holds only while nothing is down.",
+    ),
     "max_switches": (int, "--max-switches N", "The most switches at one controller."),
     "assign": (str, "--assign MODE", "free (default), or nearest: no switch passes its nearest."),
 }
@@ -109,7 +114,7 @@ SURVIVING: Table = {
     "survive": (
         int,
         "--survive 0|1",
-        "With 1, the limits on response and load hold when any one controller fails.",
+        "With 1, the limits also hold when any one controller fails.",
     ),
 }
 RANKING: Table = {

@@ -16,13 +16,13 @@ from ctrlplace.api.today import Running
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
 from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.scoring import make_plan
 from ctrlplace.model.user import AnyMetric, Limit, UserCode
 from ctrlplace.network.model import NodeNames
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.readers.options import Source, TableSource
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, read_plan, result_from_dict
+from ctrlplace.results.scoring import make_plan
 from ctrlplace.results.sweep import Sweep
 from ctrlplace.runtime.notices import notice
 from ctrlplace.solvers.registry import PLACE, Method
@@ -32,7 +32,6 @@ from ctrlplace.units import parse_share
 class PlaceOptions(Options, total=False):
     """The shared arguments, and those of `place` that need no overload."""
 
-    survive: int
     alternatives: int | None
     start: Saved | None
     cutoff: float | str | None
@@ -67,7 +66,7 @@ def place(
     objective: AnyMetric | None = None,
     method: str | Callable[[Problem], Sites] = "auto",
     min_gain: float | str | None = None,
-    survive: int = 0,
+    survive: int | None = None,
     alternatives: int | None = None,
     start: Saved | None = None,
     cutoff: float | str | None = None,
@@ -76,6 +75,7 @@ def place(
     candidates: NodeNames | None = None,
     keep: NodeNames | None = None,
     require: Limit | Iterable[Limit] | None = None,
+    require_intact: Limit | Iterable[Limit] | None = None,
     max_switches: int | None = None,
     assign: str | None = None,
     within: float | str | None = None,
@@ -135,7 +135,7 @@ def place(
     if min_gain is not None and not sweeping:
         raise InputError("--min-gain compares the steps of a sweep. Give a range, such as -k 1-8.")
     gain = None if min_gain is None else parse_share(min_gain, "--min-gain")
-    asked = ask(network, shared(arguments), code).surviving(survive)
+    asked = ask(network, shared(arguments), code)
     asked.need(metric)
     asked.tell_unused(arguments, [metric])
     if not chosen.chooses_k:
@@ -177,7 +177,7 @@ def _plan(asked: Asked, problem: Problem, method: Method) -> Plan:
     solution, budget = solution_from(method, problem, method.load()(problem)), problem.budget
     if solution.placement is None:
         if solution.bound is not None and problem.objective.sign * solution.bound == math.inf:
-            from ctrlplace.solvers.infeasible import explain
+            from ctrlplace.solvers.refusal import explain
 
             raise InfeasibleError(explain(problem, budget))
         raise NoPlanError(

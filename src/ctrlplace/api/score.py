@@ -61,7 +61,7 @@ def score(
         )
     asked = ask(network, {**options, "time_limit": np.inf}, code)
     for metric in wanted:
-        asked.scenario.need(metric)
+        metric.check(asked.scenario)
     asked.tell_unused(options, wanted)
     scenario, sites = asked.scenario, asked.rules.candidates
     values = measure(scenario, sites, batch, wanted)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ctrlplace.errors import InputError
-from ctrlplace.model.failure import as_planned
 from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.results.base import Result
+from ctrlplace.results.failure import as_planned
 from ctrlplace.results.saved import Saved, read_plan
 
 Running: TypeAlias = NodeNames | Saved

@@ -14,25 +14,28 @@ from ctrlplace.api.options import public
 from ctrlplace.api.today import Running
 from ctrlplace.api.wishes import ByCriterion, Wishes
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
-from ctrlplace.metrics.assignment import nearest
+from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.metric import Definition, Metric
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, NEED_TWO
 from ctrlplace.model.answers import Sites
+from ctrlplace.model.constraints.nearest import NEAREST
+from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Frontier, Problem, Solution
-from ctrlplace.model.rules import Requirement, Rules
-from ctrlplace.model.scoring import make_plan, scenario_of
+from ctrlplace.model.rules import Rules
 from ctrlplace.model.servers import equip
 from ctrlplace.model.unused import no_effect
 from ctrlplace.model.user import Limit, Metrics, UserCode
 from ctrlplace.network.model import NodeNames
 from ctrlplace.readers.options import Source, TableSource
 from ctrlplace.results.choice import rank
-from ctrlplace.results.own import built_in_rules, describe, own_metrics
+from ctrlplace.results.own import describe, limits_in, own_metrics
 from ctrlplace.results.saved import Saved, is_saved, read_result
+from ctrlplace.results.scoring import make_plan, scenario_of
 from ctrlplace.results.tradeoff import Point, Tradeoff
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.backups import backed_up
 from ctrlplace.solvers.pareto.allocation import allocate, may_pass_nearest
 from ctrlplace.solvers.registry import TRADEOFF, Method
 
@@ -61,10 +64,11 @@ def tradeoff(
     among: Among | None = None,
     method: str | Callable[[Problem], Iterable[Sites]] | None = None,
     scheduler: str | None = None,
-    survive: int = 0,
+    survive: int | None = None,
     candidates: NodeNames | None = None,
     keep: NodeNames | None = None,
     require: Limit | Iterable[Limit] | None = None,
+    require_intact: Limit | Iterable[Limit] | None = None,
     max_switches: int | None = None,
     assign: str | None = None,
     within: float | str | None = None,
@@ -142,7 +146,7 @@ def tradeoff(
         raise InputError(
             f"--levels all and --scheduler need an enumeration: drop --method {chosen.name}."
         )
-    asked = ask(cast("Source", network), options, code).surviving(survive)
+    asked = ask(cast("Source", network), options, code)
     asked.tell_unused(options, metrics)
     if assign == "free":
         no_effect("assign", "a trade-off has each switch on its nearest controller")
@@ -150,7 +154,7 @@ def tradeoff(
     wishes = Wishes.parse(metrics, scenario.network.unit, wished)
     given = None if among is None else read_placements(scenario.network, among, counts)
     for metric in metrics:
-        (asked if given is None else scenario).need(metric)
+        asked.need(metric) if given is None else metric.check(scenario)
     fewest = counts[0] if given is None else min(map(len, given))
     for count in counts if given is None else ():
         asked.rules.check_k(count)
@@ -176,8 +180,7 @@ def tradeoff(
         found = _find(chosen, problem, sizes, given)
         roomy = [k for k in sizes if may_pass_nearest(scenario, asked.rules, k)]
         if not found.points and roomy:
-            rules = dataclasses.replace(asked.rules, max_switches=None)
-            found = _find(chosen, dataclasses.replace(problem, rules=rules), roomy, given)
+            found = _find(chosen, problem.without(["max-switches"]), roomy, given)
         if not found.points:
             raise _nothing_found(asked, sizes, found)
         return _choose(scenario, asked.rules, found, wishes, question, asked.budget)
@@ -226,16 +229,37 @@ def _points(problem: Problem, found: Frontier) -> tuple[Point, ...]:
         own = dict(zip(criteria, shown[row], strict=True))
         kinds = None if found.servers is None else found.servers[row]
         if kinds is None and network.servers:  # the cheapest that keep the point's responses
-            held = [Requirement(m, value) for m, value in own.items() if m.needs == "queue"]
-            rules = problem.rules
-            rules = dataclasses.replace(rules, requirements=(*rules.requirements, *held))
-            kinds = equip(scenario, nearest(scenario, found.sites[row]), rules).servers
+            held = (Requirement(m, value, True) for m, value in own.items() if m.needs == "queue")
+            placement = _backed_up(scenario, problem.rules, nearest(scenario, found.sites[row]))
+            kinds = equip(scenario, placement, problem.rules.plus(*held)).servers
         ids = tuple(network.ids[node] for node in found.sites[row].tolist())
         names = [] if kinds is None else [network.servers[kind].name for kind in kinds]
         figures = {metric.name: value for metric, value in own.items()}
         return Point(ids, figures, dict(zip(ids, names, strict=False)))
 
-    return tuple(map(point, np.lexsort(values.round(9).T[::-1]).tolist()))
+    return tuple(map(point, np.lexsort(_rounded(values).T[::-1]).tolist()))
+
+
+def _rounded(values: Floats) -> Floats:
+    """So that values which differ only by rounding tie."""
+    scale = abs(values).max(axis=0, where=np.isfinite(values), initial=0.0)
+    return np.asarray((values / np.where(scale > 0, scale, 1.0)).round(11))
+
+
+def _backed_up(scenario: Scenario, rules: Rules, placement: Placement) -> Placement:
+    """For a point of the frontier, which is known to have backups."""
+    return backed_up(scenario, rules, placement, Budget()) or placement
+
+
+def placement_at(scenario: Scenario, rules: Rules, point: Point) -> Placement:
+    network = scenario.network
+    sites = np.sort([network.index[node] for node in point.controllers])
+    placement = allocate(scenario, sites, rules.max_switches)
+    if point.servers:
+        kinds = [server.name for server in network.servers]
+        chosen = [kinds.index(point.servers[network.ids[node]]) for node in sites]
+        placement = dataclasses.replace(placement, servers=np.array(chosen))
+    return _backed_up(scenario, rules, placement)
 
 
 def _nothing_found(
@@ -248,9 +272,9 @@ def _nothing_found(
             "no placement that keeps the rules was found, and none is ruled out. "
             "Raise --time-limit, or loosen a rule."
         )
-    rules = dataclasses.replace(asked.rules, nearest=True)
+    rules = asked.rules.without(["nearest"]).plus(NEAREST)
     problem = Problem(asked.scenario, rules, sizes[-1], METRICS["avg-latency"], asked.seed)
-    from ctrlplace.solvers.infeasible import explain
+    from ctrlplace.solvers.refusal import explain
 
     opening = "none of the counts of -k has a plan. For one, " * (len(sizes) > 1)
     return InfeasibleError(opening + explain(problem, asked.budget, always_nearest=True))
@@ -291,8 +315,7 @@ def _choose_again(saved: Tradeoff, wished: Mapping[str, Any], rest: Mapping[str,
         )
     scenario = scenario_of(saved.choice)
     found = _Frontier(saved.frontier, saved.complete, saved.method, saved.worst)
-    rules = Rules.parse(scenario, {**saved.question, "require": built_in_rules(saved.choice)})
-    rules = rules.surviving(scenario, saved.question.get("survive"))
+    rules = Rules.parse(scenario, {**saved.question, **limits_in(saved.choice)})
     chosen = _choose(scenario, rules, found, wishes, saved.question, Budget())
     stopped = saved.stopped if saved.stopped == "time-limit" else None
     return dataclasses.replace(chosen, seconds=saved.seconds, stopped=stopped)
@@ -316,14 +339,9 @@ def _choose(
             f"no placement {'' if found.complete else 'that was found '}lies within the "
             f"reservation levels. It works with {wishes.nearest_reserves(points)}."
         )
-    sites = np.sort([scenario.network.index[node] for node in points[ranked[0]].controllers])
-    placement = allocate(scenario, sites, rules.max_switches)
-    kinds, point = [server.name for server in scenario.network.servers], points[ranked[0]]
-    if point.servers:
-        chosen = [kinds.index(point.servers[scenario.network.ids[node]]) for node in sites]
-        placement = dataclasses.replace(placement, servers=np.array(chosen))
+    placement = placement_at(scenario, rules, points[ranked[0]])
     notes = []
-    if dataclasses.replace(rules, nearest=True).broken_by(scenario, placement):
+    if NEAREST.excess(scenario, placement):
         notes.append(
             f"No placement {'' if found.complete else 'that was found '}keeps --max-switches "
             f"{rules.max_switches} with each switch on its nearest controller. The frontier's "
@@ -334,7 +352,7 @@ def _choose(
     question = {**question, **wishes.to_question()}
     choice = make_plan(
         scenario,
-        Solution(placement),
+        Solution(placement, route=("frontier",) * (found.method in ("enumerate", "search"))),
         budget,
         question=question,
         method=found.method,

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.table import metric_named
-from ctrlplace.model.rules import parse_level
+from ctrlplace.model.constraints.requirement import parse_level
 from ctrlplace.results.choice import Level
 from ctrlplace.results.tradeoff import Point
-from ctrlplace.units import TOLERANCE, parse_number, show_limit
+from ctrlplace.units import exceeds, parse_number, show_limit
 
 ByCriterion: TypeAlias = Mapping[Any, float | str] | str | Iterable[str]
 """`{"max-latency": 0.5}`, or texts such as `"max-latency=0.5"`."""
@@ -79,12 +79,12 @@ class Wishes:
         """Where no point lies within the reservation levels: the least changes that let one in."""
 
         def broken(point: Point) -> list[Metric]:
-            excess = (
-                (m, m.sign * (point.values[m.name] - self.reserve[m.name]))
-                for m in self.criteria
-                if m.name in self.reserve
-            )
-            return [metric for metric, amount in excess if amount > TOLERANCE]
+            held = (m for m in self.criteria if m.name in self.reserve)
+            return [
+                m
+                for m in held
+                if exceeds(m.sign * point.values[m.name], m.sign * self.reserve[m.name])
+            ]
 
         def option(metric: Metric, value: float) -> str:
             return f"--reserve {metric.name}={show_limit(value, up=not metric.maximise)}"

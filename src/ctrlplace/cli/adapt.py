@@ -42,7 +42,7 @@ _CHANGE = shared.group(
     _QUESTION,
     _TRAFFIC,
     _CHANGE,
-    shared.RULES,
+    shared.only(shared.RULES, "candidates", "keep", "require", "max_switches", "assign"),
     shared.MEASURING,
     shared.QUEUE,
     {n: o for n, o in shared.READING.items() if n not in (*_TRAFFIC, "total_rate")},

@@ -55,3 +55,5 @@ def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> 
             print_summary(summarise(result))
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
+    if not getattr(result, "verdict", {}).get("passed", True):
+        raise typer.Exit(1)

@@ -32,6 +32,7 @@ _QUESTION = shared.group(
     shared.RULES,
     shared.MEASURING,
     shared.QUEUE,
+    shared.SURVIVING,
     shared.PRICES,
     shared.TODAY,
     shared.READING,

@@ -12,6 +12,8 @@ from ctrlplace.metrics.table import METRICS
 
 
 @shared.takes(
+    shared.only(shared.RULES, "require", "require_intact", "max_switches"),
+    shared.SURVIVING,
     shared.MEASURING,
     shared.QUEUE,
     shared.PRICES,
@@ -48,6 +50,13 @@ def evaluate(
             help="Score what is left once a link A--B, a risk, a controller or a node fails.",
         ),
     ] = None,
+    max_response: Annotated[
+        str | None, typer.Option(metavar="MS", help="The response time to keep, such as 4ms.")
+    ] = None,
+    guarantee: Annotated[
+        str | None,
+        typer.Option(metavar="each|mean", help="Bound each switch, or the mean over the switches."),
+    ] = None,
     **options: Any,
 ) -> None:
     """How good is what I run today?"""
@@ -58,5 +67,7 @@ def evaluate(
         assignment=assignment,
         metrics=metrics,
         fail=fail,
+        max_response=max_response,
+        guarantee=guarantee,
         **options,
     )

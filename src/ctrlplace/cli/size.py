@@ -46,7 +46,7 @@ def size(
     survive: Annotated[
         int,
         typer.Option(
-            metavar="0|1", help="With 1, the bound also holds when any one controller fails."
+            metavar="0|1", help="With 1, the limits also hold when any one controller fails."
         ),
     ] = 0,
     method: Annotated[

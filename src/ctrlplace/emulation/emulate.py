@@ -18,14 +18,14 @@ from ctrlplace.emulation.switches import need_open_vswitch
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics.flow_setup import flow_setup
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.model.failure import as_planned
-from ctrlplace.model.scoring import placement_of, scenario_of
 from ctrlplace.output.exports.inventory import Address, Inventory
 from ctrlplace.output.exports.shell import ovs_script
 from ctrlplace.output.exports.wiring import Wiring, bridge_name, timeout, wiring_of
 from ctrlplace.results.emulation import Emulation
+from ctrlplace.results.failure import as_planned
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, read_plan
+from ctrlplace.results.scoring import placement_of, scenario_of
 from ctrlplace.results.summaries.words import name_nodes
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_memory

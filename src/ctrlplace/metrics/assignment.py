@@ -1,6 +1,6 @@
 """A placement, and the rule that sends each switch to its nearest controller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,23 +38,39 @@ def first_nearest(latency: Floats) -> Ints:
     return np.asarray(np.argmax(latency <= latency.min(axis=0) + TOLERANCE, axis=0))
 
 
+def own_switches(scenario: Scenario, sites: Ints) -> Ints:
+    """Each site's position among the switches, or -1 where it is none or may not use itself."""
+    hosts = scenario.switch_position[sites]
+    if (barred := scenario.barred(sites)) is not None:
+        hosts[barred[np.arange(len(sites)), hosts]] = -1
+    return hosts
+
+
+def ideal(scenario: Scenario, sites: Ints) -> Placement:
+    """The assignment that no other beats on any metric but those to which it `matters`."""
+    return Placement(sites, sites[scenario.reach(sites).argmin(axis=0)])
+
+
 def nearest(scenario: Scenario, sites: Ints) -> Placement:
-    """A controller's own node goes to it; any other to the nearest, the first on a tie."""
+    """A controller's own node goes to it; any other to the nearest, the first on a tie.
+
+    A switch passes the controllers that it may not use.
+    """
     controllers = np.unique(np.asarray(sites, np.int64))
     if scenario.untabled(controllers):
         network = scenario.network
         assignment = controllers[first_nearest_site(network, controllers, network.switches)]
     else:
-        assignment = controllers[first_nearest(scenario.latency(controllers))]
-    hosts = scenario.switch_position[controllers]
+        assignment = controllers[first_nearest(scenario.reach(controllers))]
+    hosts = own_switches(scenario, controllers)
     assignment[hosts[hosts >= 0]] = controllers[hosts >= 0]
     return Placement(controllers, assignment)
 
 
 def preferences(scenario: Scenario, sites: Ints) -> Ints:
     """For each switch (a column), the positions in `sites` in the order that `nearest` tries."""
-    latency = scenario.latency(sites).copy()
-    hosts = scenario.switch_position[sites]
+    latency = scenario.reach(sites).copy()
+    hosts = own_switches(scenario, sites)
     latency[np.flatnonzero(hosts >= 0), hosts[hosts >= 0]] = -1.0
     order = np.argsort(latency, axis=0, kind="stable")
     steps = np.diff(np.take_along_axis(latency, order, axis=0), axis=0, prepend=-1.0) > TOLERANCE
@@ -73,15 +89,33 @@ def loads(placement: Placement, weights: Floats) -> Floats:
 
 
 def backups(scenario: Scenario, placement: Placement) -> Ints | None:
-    """Each switch's backup: the solver's choice, or else the nearest other controller."""
-    if placement.backup is not None or len(placement.controllers) < 2:
-        return placement.backup
-    if scenario.untabled(sites := placement.controllers):
+    """Each switch's backup: the solver's choice, or else the nearest other that it may use.
+
+    A switch that may use no other gets a barred one, which no case takes.
+    """
+    sites, chosen = placement.controllers, placement.backup
+    if len(sites) < 2:
+        return None
+    switches = np.arange(len(placement.assignment))
+    if chosen is not None:
+        slot = np.searchsorted(sites, chosen).clip(max=len(sites) - 1)
+        fit = (sites[slot] == chosen) & (chosen != placement.assignment)
+        if (barred := scenario.barred(sites)) is not None:
+            fit &= ~barred[slot, switches]
+        if fit.all():
+            return chosen
+    if scenario.untabled(sites):
         network = scenario.network
-        return sites[first_nearest_site(network, sites, network.switches, placement.domain)]
-    latency = scenario.latency(placement.controllers).copy()
-    latency[placement.domain, np.arange(latency.shape[1])] = np.inf
-    return placement.controllers[first_nearest(latency)]
+        found = sites[first_nearest_site(network, sites, network.switches, placement.domain)]
+    else:
+        latency = scenario.reach(sites).copy()
+        latency[placement.domain, switches] = np.inf
+        found = sites[first_nearest(latency)]
+    return found if chosen is None else np.where(fit, chosen, found)
+
+
+def with_backups(scenario: Scenario, placement: Placement) -> Placement:
+    return replace(placement, backup=backups(scenario, placement))
 
 
 def controller_backups(scenario: Scenario, controllers: Ints) -> Ints | None:

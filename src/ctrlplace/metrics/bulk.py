@@ -11,7 +11,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics import failover
-from ctrlplace.metrics.assignment import first_nearest, nearest
+from ctrlplace.metrics.assignment import first_nearest, nearest, own_switches
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
@@ -21,7 +21,7 @@ from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import bare_kernel, kernel
 from ctrlplace.runtime.memory import need_memory
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import TOLERANCE, loose
 
 _NEAR = "avg-latency", "max-latency", "coverage", "imbalance"
 _BETWEEN = "inter-latency", "avg-inter-latency", "quorum-latency"
@@ -42,7 +42,7 @@ def measure(scenario: Scenario, sites: Ints, batch: Ints, metrics: Sequence[Metr
     if batch.size < len(sites) and len(sites) * len(scenario.network) > _QUICK_CELLS:
         used, inverse = np.unique(batch, return_inverse=True)
         sites, batch = sites[used], inverse.reshape(batch.shape)
-    latency = np.ascontiguousarray(scenario.latency(sites))
+    latency = np.ascontiguousarray(scenario.reach(sites))
     return Candidates(scenario, sites, latency).measure(batch, metrics)
 
 
@@ -53,12 +53,12 @@ class Candidates:
     scenario: Scenario
     nodes: Ints
     latency: Floats
-    """From each candidate to each switch."""
+    """From each candidate to each switch, as `Scenario.reach` gives it."""
 
     @cached_property
     def host(self) -> Ints:
         """Each candidate's own switch, or -1."""
-        return self.scenario.switch_position[self.nodes]
+        return own_switches(self.scenario, self.nodes)
 
     @cached_property
     def hosts_pass_nearer_sites(self) -> bool:
@@ -90,7 +90,7 @@ class Candidates:
         first = {name: names.index(name) for name in names if name}
         done = set(_NEAR)
         if max(columns := tuple(first.get(name, -1) for name in _NEAR)) >= 0:
-            radius = float(scenario.settings.within or 0.0) + TOLERANCE
+            radius = loose(scenario.settings.within or 0.0)
             weights = np.array(scenario.weights)
             _fill_near(self.latency, self.host, weights, radius, batch, columns, out)
         if max(columns := tuple(first.get(name, -1) for name in _BETWEEN)) >= 0:
@@ -102,7 +102,7 @@ class Candidates:
         for column, (name, metric) in enumerate(zip(names, metrics, strict=True)):
             if first.get(name, column) < column:
                 out[:, column] = out[:, first[name]]
-            elif name in _FAILOVERS and batch.shape[1] > 1:
+            elif name in _FAILOVERS and batch.shape[1] > 1 and scenario.horizon == np.inf:
                 out[:, column] = _FAILOVERS[name](self, batch)
             elif name == "reassigned":
                 out[:, column] = _reassigned(self, batch)
@@ -219,7 +219,7 @@ def _fill_near(
             low, high = np.inf, 0.0
             for slot in range(k):
                 low, high = min(low, loads[batch[row, slot]]), max(high, loads[batch[row, slot]])
-            out[row, imbalance] = high - low
+            out[row, imbalance] = (high - low) * (high - low > TOLERANCE * high)
 
 
 @bare_kernel

@@ -115,4 +115,6 @@ def _check_size(scenario: Scenario) -> None:
     scenario.need_paths_from(len(scenario.network.switches), "disjoint-paths")
 
 
-DISJOINT_PATHS = Definition(disjoint_paths, assignment="ignored", needs="links", check=_check_size)
+DISJOINT_PATHS = Definition(
+    disjoint_paths, assignment="ignored", monotone="always", needs="links", check=_check_size
+)

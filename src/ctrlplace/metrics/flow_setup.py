@@ -209,5 +209,11 @@ def _follow(parent: Ints, order: Ints, position: Ints, volume: Floats, before: I
 
 
 FLOW_SETUP = Definition(
-    flow_setup, assignment="matters", needs="links", check=_check_size, options=("traffic",)
+    flow_setup,
+    assignment="matters",
+    monotone="if-idle",
+    prepare=own_shares,
+    needs="links",
+    check=_check_size,
+    options=("traffic",),
 )

@@ -159,5 +159,10 @@ def _check_size(scenario: Scenario) -> None:
 
 
 INSTALL_LATENCY = Definition(
-    install_latency, assignment="matters", needs="links", check=_check_size
+    install_latency,
+    assignment="matters",
+    monotone="if-idle",
+    prepare=all_routes,
+    needs="links",
+    check=_check_size,
 )

@@ -1,10 +1,14 @@
 """The latency between controllers."""
 
+import numpy as np
+
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.cases import Outcomes
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.nearby import diameter
+from ctrlplace.runtime.arrays import Floats
 
 
 def inter_latency(scenario: Scenario, placement: Placement) -> float:
@@ -18,5 +22,9 @@ def avg_inter_latency(scenario: Scenario, placement: Placement) -> float:
     return float(known_between(scenario, placement.controllers).sum() / max(1, k * (k - 1)))
 
 
-INTER_LATENCY = Definition(inter_latency, assignment="ignored")
+def _inter_latency_in(outcomes: Outcomes) -> Floats:
+    return np.array([between.max(initial=0.0) for between in outcomes.between()])
+
+
+INTER_LATENCY = Definition(inter_latency, assignment="ignored", in_cases=_inter_latency_in)
 AVG_INTER_LATENCY = Definition(avg_inter_latency, assignment="ignored")

@@ -1,14 +1,15 @@
-"""The latency from the switches to their controllers, while nothing fails."""
+"""The latency from the switches to their controllers."""
 
 import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.cases import Outcomes, mean
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 def avg_latency(scenario: Scenario, placement: Placement) -> float:
@@ -23,7 +24,7 @@ def max_latency(scenario: Scenario, placement: Placement) -> float:
 def covered(scenario: Scenario, latency: Floats) -> Bools:
     """Which latencies lie within the radius of `coverage`."""
     assert scenario.settings.within is not None
-    return latency <= scenario.settings.within + TOLERANCE
+    return np.asarray(latency <= loose(scenario.settings.within))
 
 
 def coverage(scenario: Scenario, placement: Placement) -> float:
@@ -42,6 +43,20 @@ def known_between(scenario: Scenario, sites: Ints, budget: Budget | None = None)
     return between
 
 
-AVG_LATENCY = Definition(avg_latency, assignment="nearest-best")
-MAX_LATENCY = Definition(max_latency, assignment="nearest-best")
-COVERAGE = Definition(coverage, assignment="nearest-best", needs="within", options=("within",))
+def _avg_latency_in(outcomes: Outcomes) -> Floats:
+    weights = outcomes.scenario.weights
+    return mean(outcomes.total_latency(weights), outcomes.total(weights))
+
+
+AVG_LATENCY = Definition(
+    avg_latency, assignment="nearest-best", in_cases=_avg_latency_in, monotone="always"
+)
+MAX_LATENCY = Definition(
+    max_latency,
+    assignment="nearest-best",
+    in_cases=lambda outcomes: outcomes.farthest.max(axis=1),
+    monotone="always",
+)
+COVERAGE = Definition(
+    coverage, assignment="nearest-best", monotone="always", needs="within", options=("within",)
+)

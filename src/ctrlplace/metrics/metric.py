@@ -8,10 +8,15 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+from ctrlplace.errors import InputError
+from ctrlplace.units import TOLERANCE, loose, need_ms
+
 if TYPE_CHECKING:
     from ctrlplace.metrics.assignment import Placement
+    from ctrlplace.metrics.cases import Outcomes
     from ctrlplace.metrics.scenario import Scenario
     from ctrlplace.runtime.arrays import Floats, Ints
+    from ctrlplace.runtime.budget import Budget
 
 Kind: TypeAlias = Literal["time", "count", "amount", "share", "number"]
 """Only a `number` can be negative."""
@@ -29,7 +34,13 @@ class Definition:
     value: Callable[[Scenario, Placement], float | None]
     _: KW_ONLY
     assignment: Dependence
+    in_cases: Callable[[Outcomes], Floats] | None = None
+    """Its value in each of some cases. With this, a limit on it holds through `--survive`."""
+    monotone: Literal["always", "if-idle", "never"] = "never"
+    """When one more controller cannot make it worse: `if-idle` where that may take no switch."""
     needs: Need = None
+    prepare: Callable[[Scenario, Budget], object] | None = None
+    """Works out the tables that all its values share."""
     options: tuple[str, ...] = ()
     """Which it depends on, of `within`, `failures`, `controller_failures` and `traffic`."""
     check: Callable[[Scenario], None] | None = None
@@ -83,6 +94,27 @@ class Metric:
     def floor(self) -> float:
         """The least that the value times `sign` can be."""
         return -math.inf if self.maximise or self.kind == "number" else 0.0
+
+    def ceiling(self, limit: float) -> float:
+        """The most that the value times `sign` can be, and still keep `limit`."""
+        if self.kind in ("time", "count"):
+            return float(loose(self.sign * limit))
+        return self.sign * limit + TOLERANCE * abs(limit)
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a scenario in which it cannot be measured, naming what is missing."""
+        settings = scenario.settings
+        if self.needs == "links":
+            scenario.network.need_links(self.name)
+        elif self.needs == "within" and settings.within is None:
+            raise InputError(f"{self.name} needs a radius. Give --within, such as --within 5.")
+        elif self.needs == "today" and settings.today is None:
+            raise InputError(f"{self.name} needs what runs now. Give --today: sites, or a plan.")
+        elif self.needs == "queue":
+            need_ms(scenario.network.unit, self.name)
+            _ = scenario.rates, scenario.capacities
+        if self.definition.check is not None:
+            self.definition.check(scenario)
 
     def unit(self, network_unit: str) -> str:
         return network_unit if self.kind == "time" else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.metric import Definition
+from ctrlplace.metrics.metric import Definition, Metric
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Floats, Ints
 
@@ -36,6 +36,13 @@ def least_prices(scenario: Scenario, sites: Ints) -> Floats:
     return site_prices(scenario, sites) + float(scenario.server_prices.min())
 
 
+def shares(metric: Metric, scenario: Scenario, sites: Ints) -> Floats:
+    """What a controller adds to a sum over the controllers, by site (a row) and kind of server."""
+    assert metric.definition.by_site is not None
+    surcharge = (scenario.server_prices - scenario.server_prices.min()) * (metric.name == "price")
+    return np.asarray(metric.definition.by_site(scenario, sites)[:, None] + surcharge)
+
+
 def prices(scenario: Scenario, placement: Placement) -> Floats:
     """What each controller costs."""
     if placement.servers is None:
@@ -49,3 +56,8 @@ def price(scenario: Scenario, placement: Placement) -> float:
 
 
 PRICE = Definition(price, assignment="ignored", by_site=least_prices)
+CONTROLLERS = Definition(
+    lambda _, placement: len(placement.controllers),
+    assignment="ignored",
+    by_site=lambda _, sites: np.ones(len(sites)),
+)

@@ -4,20 +4,19 @@ response(v) = trips * cl(v) + 1000 q / (capacity - load)      in ms, with rates 
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, backups, control_latency, loads
+from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.cases import Outcomes, mean
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.runtime.arrays import Floats
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import TOLERANCE, loose
 
-STABLE = 1 - 1e-11
-"""Solvers fill at most this share of a capacity, since a load must stay strictly below it."""
+STABLE = 1 - 1.001 * TOLERANCE
+"""Solvers fill at most this share of a capacity, since a load that equals it is an overload."""
 
 
 def trips(settings: Settings) -> int:
@@ -38,17 +37,26 @@ def capacities(scenario: Scenario, placement: Placement) -> Floats:
     return scenario.server_capacities(placement.controllers)[np.arange(len(servers)), servers]
 
 
-def spare_capacity(scenario: Scenario, placement: Placement) -> Floats:
-    """Each controller's capacity less its load. The queue is stable where this is above 0."""
-    return capacities(scenario, placement) - loads(placement, scenario.rates)
+def utilisation(capacity: Floats, load: Floats) -> Floats:
+    """The share in use. It is 1 or more under overload, as where the load equals the capacity."""
+    share = load / capacity
+    return np.where(share < 1 - TOLERANCE, share, np.maximum(share, 1.0))
+
+
+def utilisations(scenario: Scenario, placement: Placement) -> Floats:
+    return utilisation(capacities(scenario, placement), loads(placement, scenario.rates))
+
+
+def waits(settings: Settings, capacity: Floats, load: Floats) -> Floats:
+    """The time in each queue: infinite under overload."""
+    stable = load < capacity * (1 - TOLERANCE)
+    return np.where(stable, wait_factor(settings) / np.where(stable, capacity - load, 1.0), np.inf)
 
 
 def responses(scenario: Scenario, placement: Placement) -> Floats:
     """Each switch's response time: infinite at an overloaded controller."""
-    spare = spare_capacity(scenario, placement)
-    wait = np.full(len(spare), np.inf)
-    np.divide(wait_factor(scenario.settings), spare, out=wait, where=spare > 0)
-    times: Floats = wait[placement.domain]
+    load = loads(placement, scenario.rates)
+    times = waits(scenario.settings, capacities(scenario, placement), load)[placement.domain]
     return times + trips(scenario.settings) * control_latency(scenario, placement)
 
 
@@ -60,28 +68,62 @@ def max_response(scenario: Scenario, placement: Placement) -> float:
     return float(responses(scenario, placement).max())
 
 
+def inside(limit: float) -> float:
+    """What a solver aims at: within the tolerance of `limit`, with room for its own rounding."""
+    return (limit + float(loose(limit))) / 2
+
+
 def load_limits(capacity: Floats, delay: Floats, wait: float, limit: float) -> Floats:
     """The most load at which a switch `delay` away is answered within `limit`; negative if none."""
-    left = np.maximum(limit + TOLERANCE / 2 - delay, 1e-100)
+    left = np.maximum(inside(limit) - delay, 1e-100)
     return np.minimum(capacity - wait / left, capacity * STABLE)
 
 
-def after_failure(placement: Placement, failed: int) -> Placement:
-    """The switches of the controller `failed`, and only they, move to their backups."""
-    assert placement.backup is not None
-    moved = np.where(placement.assignment == failed, placement.backup, placement.assignment)
-    left, servers = placement.controllers != failed, placement.servers
-    return Placement(
-        placement.controllers[left], moved, servers=None if servers is None else servers[left]
-    )
+def rate_grain(rates: Floats) -> float:
+    """A number of which every load is a multiple, or 0 where none is known."""
+    positive = rates[rates > 0]
+    if not len(positive) or positive.min() == positive.max():
+        return float(positive.max(initial=0.0))
+    for scale in (1, 1000):
+        scaled = positive * scale
+        if scaled.max() < 1e15 and (abs(scaled - scaled.round()) <= 1e-15 * scaled).all():
+            return float(np.gcd.reduce(scaled.round().astype(np.int64))) / scale
+    return 0.0
 
 
-def after_each_failure(scenario: Scenario, placement: Placement) -> Iterator[Placement]:
-    """For each controller that has a switch and a fellow."""
-    backed = replace(placement, backup=backups(scenario, placement))
-    failing = () if backed.backup is None else np.unique(placement.assignment)
-    return (after_failure(backed, failed) for failed in failing)
+def reachable_loads(caps: Floats, grain: float) -> Floats:
+    """Caps rounded down to loads that can occur. This tightens every bound, and blunts rounding."""
+    return np.floor(caps / grain * (1 + 1e-13)) * grain * (1 + 1e-13) if grain else caps
 
 
-AVG_RESPONSE = Definition(avg_response, assignment="matters", needs="queue")
-MAX_RESPONSE = Definition(max_response, assignment="matters", needs="queue")
+def responses_in(outcomes: Outcomes, capacity: Floats) -> tuple[Floats, Floats]:
+    """By case and controller: its switches' worst response, and the sum of their responses."""
+    settings, sizes = outcomes.scenario.settings, outcomes.sizes
+    wait = np.where(sizes > 0, waits(settings, capacity, outcomes.loads), 0.0)
+    delay = outcomes.total_latency(np.ones(len(outcomes.scenario.rates)))
+    return trips(settings) * outcomes.farthest + wait, trips(settings) * delay + sizes * wait
+
+
+def _responses_in(outcomes: Outcomes) -> tuple[Floats, Floats]:
+    return responses_in(outcomes, capacities(outcomes.scenario, outcomes.homes.placement))
+
+
+def utilisations_in(outcomes: Outcomes) -> Floats:
+    """By case and controller."""
+    return utilisation(capacities(outcomes.scenario, outcomes.homes.placement), outcomes.loads)
+
+
+AVG_RESPONSE = Definition(
+    avg_response,
+    assignment="matters",
+    in_cases=lambda outcomes: mean(_responses_in(outcomes)[1], outcomes.sizes),
+    monotone="if-idle",
+    needs="queue",
+)
+MAX_RESPONSE = Definition(
+    max_response,
+    assignment="matters",
+    in_cases=lambda outcomes: _responses_in(outcomes)[0].max(axis=1),
+    monotone="if-idle",
+    needs="queue",
+)

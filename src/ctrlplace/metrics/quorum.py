@@ -3,15 +3,26 @@
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.cases import Outcomes
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.runtime.arrays import Floats
+
+
+def _commit(between: Floats, k: int) -> float:
+    """The round trip from the best leader to a majority of `k`. NaN where too few are left."""
+    return float(2 * np.sort(between, axis=1)[:, k // 2].min()) if len(between) > k // 2 else np.nan
 
 
 def quorum_latency(scenario: Scenario, placement: Placement) -> float:
     """One Raft commit: the round trip from the best leader to its floor(k/2)-th nearest fellow."""
-    ranked = np.sort(known_between(scenario, placement.controllers), axis=1)
-    return float(2 * ranked[:, len(ranked) // 2].min())
+    return _commit(known_between(scenario, placement.controllers), len(placement.controllers))
 
 
-QUORUM_LATENCY = Definition(quorum_latency, assignment="ignored")
+def _quorum_latency_in(outcomes: Outcomes) -> Floats:
+    """The majority is still one of all the members, those that are down included."""
+    return np.array([_commit(between, len(outcomes.homes.sites)) for between in outcomes.between()])
+
+
+QUORUM_LATENCY = Definition(quorum_latency, assignment="ignored", in_cases=_quorum_latency_in)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.network.failure import NOTHING, Failure, broken_parts
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import components
-from ctrlplace.runtime.arrays import Bools, Ints
+from ctrlplace.runtime.arrays import Ints
 
 _CELLS_A_LOT = 500_000
 
@@ -25,18 +26,21 @@ class Cut(NamedTuple):
 
 
 class Cases:
-    """Risks with the same members are one case, and cases that leave the same pieces one cut."""
+    """Risks with the same members are one case, and cases that leave the same pieces one cut.
+
+    In the last case nothing is down.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
         found: dict[tuple[tuple[int, ...], tuple[int, ...]], int] = {}
         cases = [found.setdefault((risk.nodes, risk.links), len(found)) for risk in network.risks]
         self.of_risk = np.array(cases, np.int64)
-        self.first_risk = np.unique(self.of_risk, return_index=True)[1]
-        self._members = list(found)
+        firsts = np.unique(self.of_risk, return_index=True)[1].tolist()
+        self.failures = [*(Failure.of(network.risks[risk]) for risk in firsts), NOTHING]
 
     def __len__(self) -> int:
-        return len(self._members)
+        return len(self.failures)
 
     @property
     def steps(self) -> int:
@@ -47,21 +51,13 @@ class Cases:
     def parts(self) -> tuple[Ints, Ints]:
         """Case `c` fails `part[first[c]:first[c + 1]]`: nodes, and after the nodes links."""
         count = len(self.network)
-        lists = [[*nodes, *(count + link for link in links)] for nodes, links in self._members]
+        lists = [[*nodes, *(count + link for link in links)] for *_, nodes, links in self.failures]
         first = np.cumsum([0, *map(len, lists)])
         return first, np.array([part for parts in lists for part in parts], np.int64)
 
     def lots(self, cells: int = _CELLS_A_LOT) -> Iterator[range]:
         step = 1 + cells * len(self) // self.steps
         return (range(low, min(low + step, len(self))) for low in range(0, len(self), step))
-
-    def broken(self, lot: range) -> tuple[Bools, Bools]:
-        """A row for each case: the nodes that are down, and the links that are."""
-        (first, part), links, count = self.parts, self.network.links, len(self.network)
-        down = np.zeros((len(lot), count + len(links)), bool)
-        bounds = first[lot.start : lot.stop + 1]
-        down[np.repeat(np.arange(len(lot)), np.diff(bounds)), part[bounds[0] : bounds[-1]]] = True
-        return down[:, :count], down[:, count:] | down[:, links[:, 0]] | down[:, links[:, 1]]
 
     def list_cuts(self) -> Iterator["Cuts | None"]:
         """None after each lot of cases but the last."""
@@ -72,7 +68,7 @@ class Cases:
         for lot in self.lots():
             if lot.start:
                 yield None
-            down, dead = self.broken(lot)
+            down, dead = broken_parts(network, self.failures[lot.start : lot.stop])
             row, link = np.nonzero(~dead)  # one graph, with a copy of the network for each case
             root = components(down.size, network.links[link] + count * row[:, None])
             size = np.bincount(root[~down.ravel()], minlength=down.size).reshape(down.shape)
@@ -93,7 +89,7 @@ class Cases:
 class Cuts:
     def __init__(self, network: Network, cuts: list[Cut], of_risk: Ints) -> None:
         self.cuts, self.of_risk = cuts, of_risk
-        self.chance = np.bincount(of_risk, [risk.probability or 0.0 for risk in network.risks])
+        self.chance = np.bincount(of_risk, [r.probability or 0.0 for r in network.risks], len(cuts))
         pieces = np.array([len(cut.switches) for cut in cuts])
         self._last = np.cumsum(pieces) - 1
         self._first = self._last + 1 - pieces

@@ -1,4 +1,4 @@
-"""`risk-latency`: the worst latency of a switch that still has a controller after a listed risk."""
+"""`risk-latency`: the worst latency of a switch that has a controller, under any risk or none."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +12,7 @@ from ctrlplace.metrics.risk_stranded import need_risks
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.turns import in_turns
 from ctrlplace.network.dijkstra import fill_distances, fill_nearest
+from ctrlplace.network.failure import broken_parts
 from ctrlplace.network.paths import Adjacency, adjacency
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.jit import kernel
@@ -56,7 +57,7 @@ def worst_served(scenario: Scenario, reach: Floats) -> tuple[Floats, Ints]:
 def reach_after(scenario: Scenario, case: int, sources: Ints, targets: Ints) -> Floats:
     """The latency from each source (a row) to each target, and infinity where there is no path."""
     cases, (first, neighbour, latency, link) = cases_in(scenario), adjacency(scenario.network)
-    down, dead = (rows[0] for rows in cases.broken(range(case, case + 1)))
+    down, dead = (rows[0] for rows in broken_parts(scenario.network, [cases.failures[case]]))
     reach, lengths = np.empty((len(sources), len(targets))), np.where(dead[link], np.inf, latency)
     fill_distances(first, neighbour, lengths, np.array(sources), np.array(targets), reach)
     reach[down[sources]] = np.inf
@@ -69,10 +70,10 @@ def risk_latency(scenario: Scenario, placement: Placement) -> float:
 
 def _worst(scenario: Scenario, placement: Placement) -> dict[str, Any] | None:
     network, (worst, switch) = scenario.network, farthest(scenario, placement.controllers)
-    if (switch < 0).all():
-        return None
     case = np.argmax((worst >= worst.max() - TOLERANCE) & (switch >= 0))
-    name, node = network.risks[cases_in(scenario).first_risk[case]].name, switch[case]
+    if not (failure := cases_in(scenario).failures[case]).cuts:
+        return None
+    name, node = failure.name, switch[case]
     words = f"after the risk {name}, {network.label(node)} is the farthest from a controller"
     return {"risk": name, "switches": [network.ids[node]], "words": words}
 

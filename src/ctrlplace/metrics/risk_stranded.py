@@ -103,11 +103,17 @@ def risk_pieces(scenario: Scenario, name: str, candidates: Ints, k: int) -> Piec
 
 
 RISK_STRANDED = Definition(
-    risk_stranded, assignment="ignored", needs="links", check=need_risks, risk=_most_stranding
+    risk_stranded,
+    assignment="ignored",
+    monotone="always",
+    needs="links",
+    check=need_risks,
+    risk=_most_stranding,
 )
 EXPECTED_STRANDED = Definition(
     expected_stranded,
     assignment="ignored",
+    monotone="always",
     needs="links",
     check=_need_probabilities,
     risk=_most_expected,

@@ -9,15 +9,14 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.network import nearby
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import Trees, distances, trees
-from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_pairs
-from ctrlplace.units import need_ms
 
 T = TypeVar("T")
 
@@ -77,10 +76,43 @@ class Scenario:
             self._table, self._row_of = table, row_of
         return table
 
+    def barred(self, sites: Ints) -> Bools | None:
+        """The pairs (`sites` by switches) that may not be used, or None if all may."""
+        return None
+
+    @cached_property
+    def horizon(self) -> float:
+        """More than any latency of the intact network, if it bars pairs. Otherwise infinite."""
+        network = self.network
+        if self.barred(network.sites[:1]) is None:
+            return math.inf
+        if isinstance(network.matrix, Matrix):
+            known = network.matrix.latency
+        else:
+            known = distances(network, network.sites[:1])
+        return 2.5 * float(known.max(where=known < np.inf, initial=0.0)) + 1
+
+    def reach(self, sites: Ints, budget: Budget | None = None) -> Floats:
+        """`latency`, with each barred pair beyond the `horizon`.
+
+        So the nearest site here is the nearest that a switch may use, and a solver that takes a
+        limit on latency can keep off the barred pairs.
+        """
+        table = self.latency(sites, budget)
+        if (barred := self.barred(sites)) is None:
+            return table
+        last: dict[bytes, Floats] = self.kept("reach", dict)
+        if (masked := last.get(sites.tobytes())) is None:
+            masked = np.where(barred, 2 * self.horizon, table)
+            if len(sites) == len(self._table):
+                last.clear()
+                last[sites.tobytes()] = masked
+        return masked
+
     def untabled(self, sites: Ints, most_pairs: int | None = None) -> bool:
         """Whether to search the network (`network/nearby.py`), and make no table for `sites`."""
         most = _MOST_SCORED_PAIRS if most_pairs is None else most_pairs
-        large = len(sites) * len(self.network.switches) > most
+        large = len(sites) * len(self.network.switches) > most and self.horizon == math.inf
         return large and nearby.searchable(self.network) and bool((self._row_of[sites] < 0).any())
 
     def latency_to(self, assignment: Ints) -> Floats:
@@ -171,20 +203,6 @@ class Scenario:
             who = who or f"{self.network.label(lacking[0])} has no"
             raise InputError(f"{who} {key}. Give --{key}, or a {key} column in --nodes FILE.")
         return values
-
-    def need(self, metric: Metric) -> None:
-        """Refuse a metric that this scenario cannot measure, naming what is missing."""
-        if metric.needs == "links":
-            self.network.need_links(metric.name)
-        elif metric.needs == "within" and self.settings.within is None:
-            raise InputError(f"{metric.name} needs a radius. Give --within, such as --within 5.")
-        elif metric.needs == "today" and self.settings.today is None:
-            raise InputError(f"{metric.name} needs what runs now. Give --today: sites, or a plan.")
-        elif metric.needs == "queue":
-            need_ms(self.network.unit, metric.name)
-            _ = self.rates, self.capacities
-        if metric.definition.check is not None:
-            metric.definition.check(self)
 
     def need_paths_from(self, sources: int, what: str, way_out: str = "") -> None:
         """Refuse work that searches the whole network from each of too many nodes."""

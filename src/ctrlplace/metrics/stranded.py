@@ -231,5 +231,10 @@ def _cut_off(
 
 
 STRANDED = Definition(
-    stranded, assignment="ignored", needs="links", options=("failures",), cause=stranded_cause
+    stranded,
+    assignment="ignored",
+    monotone="always",
+    needs="links",
+    options=("failures",),
+    cause=stranded_cause,
 )

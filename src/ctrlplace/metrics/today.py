@@ -89,4 +89,4 @@ def reassigned(scenario: Scenario, placement: Placement) -> float:
 
 
 CHANGES = Definition(changes, assignment="ignored", needs="today", by_site=_is_new)
-REASSIGNED = Definition(reassigned, assignment="matters", needs="today")
+REASSIGNED = Definition(reassigned, assignment="matters", monotone="if-idle", needs="today")

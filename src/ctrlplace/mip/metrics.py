@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from ctrlplace.metrics.latency import covered, known_between
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.price import shares
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, OF_RISKS, SITE_SUMS
 from ctrlplace.metrics.today import domain_sizes, running
@@ -16,10 +18,7 @@ from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.risks import add_risk_rows
 from ctrlplace.mip.siting import Siting
 from ctrlplace.mip.stranded import limit_stranded
-from ctrlplace.model.rules import Rules
-from ctrlplace.model.servers import shares
-from ctrlplace.runtime.arrays import Bools
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 def _avg_latency(model: Siting) -> Linear:
@@ -28,7 +27,7 @@ def _avg_latency(model: Siting) -> Linear:
 
 
 def _site_sum(name: str, model: Siting) -> Linear:
-    table = shares(METRICS[name], model.scenario, model.rules.candidates)
+    table = shares(METRICS[name], model.scenario, model.candidates)
     return (
         linear(model.open, table.min(axis=1)) if model.kinds is None else linear(model.kinds, table)
     )
@@ -36,19 +35,19 @@ def _site_sum(name: str, model: Siting) -> Linear:
 
 def _reassigned(model: Siting) -> Linear:
     today = running(model.scenario).assignment
-    return linear(model.assign[model.rules.candidates[model.site] != today[model.switch]])
+    return linear(model.assign[model.candidates[model.site] != today[model.switch]])
 
 
 def _limit_reassigned(model: Siting, limit: float) -> None:
     """The second row follows from the first, and tells HiGHS which sites cannot all close."""
-    model.mip.row(_reassigned(model), upper=math.floor(limit + TOLERANCE))
-    sizes = domain_sizes(model.scenario, model.rules.candidates)
-    staying = len(model.scenario.network.switches) - math.floor(limit + TOLERANCE)
+    model.mip.row(_reassigned(model), upper=math.floor(loose(limit)))
+    sizes = domain_sizes(model.scenario, model.candidates)
+    staying = len(model.scenario.network.switches) - math.floor(loose(limit))
     model.mip.row(linear(model.open, sizes), lower=staying)
 
 
 def _of_risks(name: str, model: Siting, limit: float = math.inf) -> Linear | None:
-    sites = model.rules.candidates
+    sites = model.candidates
     return add_risk_rows(name, model.mip, model.open, model.scenario, sites, model.k or 1, limit)
 
 
@@ -74,29 +73,36 @@ def _imbalance(model: Siting) -> Linear:
     return linear([least, most], [-unit, unit])
 
 
-def load_range(scenario: Scenario, rules: Rules, k: int) -> tuple[float, float]:
-    """The least and the most weight that the limit on `imbalance` leaves any one controller."""
-    total, spread = float(scenario.weights.sum()), rules.limit("imbalance")
-    if spread is None:
-        return 0.0, total
+def load_range(scenario: Scenario, spread: float, k: int) -> tuple[float, float]:
+    """The least and the most weight that an `imbalance` of `spread` leaves any one controller."""
+    total = float(scenario.weights.sum())
     if scenario.settings.weighted:
-        reach = (k - 1) * (spread + TOLERANCE)
+        reach = (k - 1) * (loose(spread))
         return max(0.0, (total - reach) / k), (total + reach) / k
-    reach = (k - 1) * math.floor(spread + TOLERANCE)
+    reach = (k - 1) * math.floor(loose(spread))
     return max(0, math.ceil((total - reach) / k)), math.floor((total + reach) / k)
 
 
 def _limit_imbalance(model: Siting, limit: float) -> None:
-    assert model.k is not None
+    if model.k is None:  # these rows need the mean load
+        return
     weights = model.scenario.weights
-    model.mip.row(_imbalance(model), upper=limit + TOLERANCE)
-    least, most = load_range(model.scenario, model.rules, model.k)
+    model.mip.row(_imbalance(model), upper=loose(limit))
+    least, most = load_range(model.scenario, limit, model.k)
     model.limit_loads(weights, np.full(len(model.open), most))
     model.limit_loads(weights, np.full(len(model.open), least), at_least=True)
 
 
+def _limit_max_latency(model: Siting, limit: float) -> None:
+    model.mip.upper[model.assign[model.latency > loose(limit)]] = 0
+
+
+def _limit_max_load(model: Siting, limit: float) -> None:
+    model.limit_loads(model.scenario.weights, np.full(len(model.open), loose(limit)))
+
+
 def _limit_inter_latency(model: Siting, limit: float) -> None:
-    far = known_between(model.scenario, model.rules.candidates) > limit + TOLERANCE
+    far = known_between(model.scenario, model.candidates) > loose(limit)
     a, b = np.nonzero(np.triu(far))
     model.mip.each((model.open[a], 1.0), (model.open[b], 1.0), upper=1)
 
@@ -115,7 +121,8 @@ EXPRESSIONS: dict[str, Callable[[Siting], Linear | None]] = {
 }
 
 LIMITS: dict[str, Callable[[Siting, float], object]] = {
-    "max-latency": lambda _model, _limit: None,  # `allowed_pairs` keeps it
+    "max-latency": _limit_max_latency,
+    "max-load": _limit_max_load,
     "inter-latency": _limit_inter_latency,
     "imbalance": _limit_imbalance,
     "reassigned": _limit_reassigned,
@@ -125,28 +132,13 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
 }
 
 
-def allowed_pairs(scenario: Scenario, rules: Rules) -> Bools:
-    """The pairs (candidates by switches) that no limit rules out from the start."""
-    limit = rules.limit("max-latency")
-    allowed = scenario.latency(rules.candidates) <= (
-        math.inf if limit is None else limit + TOLERANCE
-    )
-    if (limit := rules.limit("max-response")) is not None:
-        allowed &= response.allowed_pairs(scenario, rules, limit)
-    return allowed
+def add_limit(model: Siting, metric: Metric, limit: float) -> None:
+    """The rows that hold `metric` to `limit`, if it has any."""
+    if metric.name in LIMITS:
+        LIMITS[metric.name](model, limit)
+    elif metric.name in EXPRESSIONS and (value := EXPRESSIONS[metric.name](model)) is not None:
+        model.mip.row(value * metric.sign, upper=metric.ceiling(limit))
 
 
-def add_requirements(model: Siting) -> None:
-    """Add the rows of each requirement that has some. The caller must check the others."""
-    rules = model.rules
-    if model.scenario.has_queue:
-        if model.scenario.network.servers and rules.limit("price") is not None:
-            model.add_kinds()
-        response.keep_stable(model)
-    for name, sign in {r.metric.name: r.metric.sign for r in rules.requirements}.items():
-        limit = rules.limit(name)
-        assert limit is not None
-        if name in LIMITS:
-            LIMITS[name](model, limit)
-        elif name in EXPRESSIONS and (value := EXPRESSIONS[name](model)) is not None:
-            model.mip.row(value * sign, upper=sign * limit + TOLERANCE)
+def is_formulated(metric: Metric) -> bool:
+    return metric.name in EXPRESSIONS or metric.name in LIMITS

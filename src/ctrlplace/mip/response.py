@@ -14,12 +14,10 @@ import math
 
 import numpy as np
 
-from ctrlplace.metrics.queue import load_limits, trips, wait_factor
+from ctrlplace.metrics.queue import load_limits, rate_grain, reachable_loads, trips, wait_factor
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.siting import Siting
-from ctrlplace.model.instance import rate_grain, reachable_loads
-from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 _MOST_CHORD_ENTRIES = 2_000_000
@@ -33,14 +31,14 @@ def _caps(scenario: Scenario, capacity: Floats, latency: Floats, limit: float) -
 
 def pair_caps(model: Siting, limit: float) -> Floats:
     """`cap(c, v)` for each pair of the model."""
-    capacity = model.scenario.capacities[model.rules.candidates]
+    capacity = model.scenario.capacities[model.candidates]
     return _caps(model.scenario, capacity[model.site], model.latency, limit)
 
 
-def allowed_pairs(scenario: Scenario, rules: Rules, limit: float) -> Bools:
+def allowed_pairs(scenario: Scenario, candidates: Ints, limit: float) -> Bools:
     """The pairs (candidates by switches) that answer within `limit` with no other load."""
-    capacity = scenario.capacities[rules.candidates, None]
-    return _caps(scenario, capacity, scenario.latency(rules.candidates), limit) >= scenario.rates
+    capacity = scenario.capacities[candidates, None]
+    return _caps(scenario, capacity, scenario.latency(candidates), limit) >= scenario.rates
 
 
 def site_loads(model: Siting) -> tuple[Ints, Ints, Floats]:
@@ -92,11 +90,11 @@ def avg_response(model: Siting, known: float = math.inf) -> Linear | None:
     """An expression that is at least `avg-response`, and equal to it at its least.
 
     It needs `keep_stable`. With unequal rates it also needs a limit on a response metric among the
-    rules, or a mean `known` that no plan of interest exceeds; otherwise the result is None.
+    `limits`, or a mean `known` that no plan of interest exceeds; otherwise the result is None.
     """
-    scenario, rules = model.scenario, model.rules
+    scenario = model.scenario
     rates, switches = scenario.rates, len(scenario.rates)
-    mean, each = (rules.limit(name) or math.inf for name in ("avg-response", "max-response"))
+    mean, each = (model.limits.get(name) or math.inf for name in ("avg-response", "max-response"))
     longest = min(each, switches * min(mean, known)) * (1 + 1e-6)
     total = linear(model.assign, trips(scenario.settings) * model.latency)
     for view in model.by_kind or [model]:
@@ -114,7 +112,7 @@ def _waits_by_count(model: Siting) -> Linear | None:
     """With one rate, the waits `m w / (capacity - m rate)` of `m` switches are convex in `m`."""
     scenario, mip, sites = model.scenario, model.mip, len(model.open)
     rate, wait = float(scenario.rates[0]), wait_factor(scenario.settings)
-    capacity = scenario.capacities[model.rules.candidates]
+    capacity = scenario.capacities[model.candidates]
     most = np.bincount(model.site, minlength=sites)
     if rate:
         stable = _caps(scenario, capacity, np.zeros(sites), math.inf)
@@ -136,7 +134,7 @@ def _waits_by_count(model: Siting) -> Linear | None:
 def _waits_by_products(model: Siting, longest: float) -> Linear:
     """`W (capacity - load) >= w` is linear in the products `paid(c, v) = W(c) assign(c, v)`."""
     scenario, mip, sites = model.scenario, model.mip, np.arange(len(model.open))
-    capacity = scenario.capacities[model.rules.candidates]
+    capacity = scenario.capacities[model.candidates]
     idle = wait_factor(scenario.settings) / capacity  # each site's waits are in this unit
     top = np.maximum(longest / idle, 1.0)
     share = scenario.rates[model.switch] / capacity[model.site]

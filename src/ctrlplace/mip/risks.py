@@ -12,7 +12,7 @@ from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.program import Linear, Mip
 from ctrlplace.mip.stranded import add_stranded
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _MOST_STEPS, _MOST_COMPARED, _MOST_KEPT = 4e7, 4_000, 2e6
 
@@ -81,7 +81,7 @@ def _covers(
     count = len(candidates)
     found = [np.zeros((0, (2 * count + 7) // 8), np.uint8)]
     for reach in _reaches(scenario, candidates):
-        near, linked = reach <= limit + TOLERANCE, reach < np.inf
+        near, linked = reach <= loose(limit), reach < np.inf
         binds = (linked & ~near).any(axis=1)
         linked[linked.sum(axis=1) > count - fewest] = False
         found.append(np.packbits(np.hstack([near, linked])[binds], axis=1))

@@ -6,13 +6,13 @@ assign(c, v) <= open(c)             for each allowed pair
 """
 
 import copy
+from collections.abc import Mapping
 
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, preferences
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.program import Linear, Mip, linear
-from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 MOST_PAIRS = 400_000
@@ -20,29 +20,32 @@ MOST_PAIRS = 400_000
 
 
 class Siting:
-    """A program with `candidates`, `keep`, `max_switches` and `nearest` of the rules built in.
+    """The program on `candidates`, with those of `keep` open. Each rule adds its own rows.
 
     `k` may be None, for any number of controllers. `allowed` (candidates by switches) says which
-    pairs may be used. Pair `p` joins `rules.candidates[site[p]]` and `network.switches[switch[p]]`.
+    pairs may be used. Pair `p` joins `candidates[site[p]]` and `network.switches[switch[p]]`.
     `whole=False` leaves the assignment continuous, for programs where it comes out whole anyway.
     """
 
     def __init__(
         self,
         scenario: Scenario,
-        rules: Rules,
+        candidates: Ints,
+        keep: Ints,
         k: int | None,
         allowed: Bools | None = None,
         *,
         whole: bool = True,
     ) -> None:
-        self.scenario, self.rules, self.k = scenario, rules, k
-        table = scenario.latency(rules.candidates)
+        self.scenario, self.candidates, self.k = scenario, candidates, k
+        self.limits: Mapping[str, float] = {}
+        """The tightest limit of the rules on each metric, for rows that draw on another's."""
+        table = scenario.latency(candidates)
         sites, switches = table.shape
         self.site, self.switch = np.nonzero(np.ones(table.shape) if allowed is None else allowed)
         self.latency: Floats = table[self.site, self.switch]
         self.mip = mip = Mip()
-        self.open = mip.variables(sites, np.isin(rules.candidates, rules.keep), integer=True)
+        self.open = mip.variables(sites, np.isin(candidates, keep), integer=True)
         self.assign = mip.variables(len(self.site), integer=whole)
         self.kinds: Ints | None = None
         """Sites by kinds of server: whether the site takes the kind, once `add_kinds` is called."""
@@ -52,10 +55,6 @@ class Siting:
             mip.row(self.count, k, k)
         mip.sums(switches, (self.switch, self.assign, 1.0), lower=1, upper=1)
         mip.each((self.assign, 1.0), (self.open[self.site], -1.0), upper=0)
-        if rules.max_switches is not None:
-            self.limit_loads(np.ones(switches), np.full(sites, float(rules.max_switches)))
-        if rules.nearest:
-            self._force_nearest()
 
     @property
     def count(self) -> Linear:
@@ -64,7 +63,7 @@ class Siting:
 
     def add_kinds(self) -> None:
         """Let each open site take one kind of server. Otherwise each counts with the largest."""
-        mip, nodes, views = self.mip, self.rules.candidates, []
+        mip, nodes, views = self.mip, self.candidates, []
         for capacities in self.scenario.server_capacities(nodes).T:
             views.append(view := copy.copy(self))
             view.scenario = self.scenario.with_capacities(nodes, capacities)
@@ -91,9 +90,9 @@ class Siting:
             upper=0,
         )
 
-    def _force_nearest(self) -> None:
+    def force_nearest(self) -> None:
         """`within(r, v)`, the share of `v` at its first `r` choices, is 1 if the r-th is open."""
-        order = preferences(self.scenario, self.rules.candidates)
+        order = preferences(self.scenario, self.candidates)
         ranked = np.take_along_axis(self.pair_variables(), order, axis=0)
         needed = np.maximum.accumulate((ranked >= 0)[::-1], axis=0)[::-1]
         switch, rank = np.nonzero(needed.T)
@@ -113,12 +112,12 @@ class Siting:
         """The placement that a solution stands for."""
         shares = np.zeros((len(self.open), len(self.scenario.network.switches)))
         shares[self.site, self.switch] = values[self.assign]
-        candidates = self.rules.candidates
+        candidates = self.candidates
         return Placement(candidates[values[self.open] > 0.5], candidates[shares.argmax(axis=0)])
 
     def start(self, placement: Placement) -> tuple[Ints, Floats]:
         """A placement as a start for `highs.solve`."""
-        candidates = self.rules.candidates
+        candidates = self.candidates
         opened = np.isin(candidates, placement.controllers)
         used = candidates[self.site] == placement.assignment[self.switch]
         return np.concatenate([self.open, self.assign]), np.concatenate([opened, used]) * 1.0

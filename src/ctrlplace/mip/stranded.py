@@ -13,7 +13,7 @@ from ctrlplace.mip.program import Linear, Mip, linear
 from ctrlplace.mip.siting import Siting
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import TOLERANCE, loose
 
 
 def add_stranded(mip: Mip, opened: Ints, pieces: Pieces, limit: float) -> Linear:
@@ -32,7 +32,7 @@ def add_stranded(mip: Mip, opened: Ints, pieces: Pieces, limit: float) -> Linear
 
 
 def _add_expectation(mip: Mip, opened: Ints, pieces: Pieces, limit: float) -> Linear:
-    shares, limit = pieces.switches * pieces.unit, limit + TOLERANCE
+    shares, limit = pieces.switches * pieces.unit, limit * (1 + TOLERANCE)
     missed = _missed(mip, opened, pieces, limit / pieces.unit)
     if limit < math.inf:
         mip.row(linear(missed, shares * (shares <= limit)), upper=limit)
@@ -57,8 +57,8 @@ def limit_stranded(
     """
     scenario, failures = model.scenario, model.scenario.settings.failures
     fewest = model.k or 1
-    if model.k is None and limit + TOLERANCE < len(scenario.network.switches) - failures:
+    if model.k is None and loose(limit) < len(scenario.network.switches) - failures:
         fewest = failures + 1  # any fewer can all fail at once
         model.mip.row(model.count, lower=fewest)
-    pieces = list_pieces(scenario, model.rules.candidates, fewest, budget or Budget())
+    pieces = list_pieces(scenario, model.candidates, fewest, budget or Budget())
     return None if pieces is None else add_stranded(model.mip, model.open, pieces, limit)

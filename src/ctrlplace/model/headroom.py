@@ -4,29 +4,33 @@ import math
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, control_latency, loads
-from ctrlplace.metrics.queue import capacities
-from ctrlplace.model.instance import Instance
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.model.rules import Rules
 
 
-def growth(instance: Instance, placement: Placement) -> float:
-    """The greatest factor on every rate that keeps the bound, with the assignment as it is."""
-    return min(_growth(instance, case) for case in instance.cases(placement))
+def growth(scenario: Scenario, rules: Rules, placement: Placement) -> float:
+    """The greatest factor on every rate that keeps the limits on response, with the same homes."""
+    return min(_growth(*case) for case in rules.cases(scenario, placement))
 
 
-def _growth(instance: Instance, case: Placement) -> float:
-    scenario, domain = instance.scenario, case.domain
-    load, capacity = loads(case, scenario.rates)[domain], capacities(scenario, case)[domain]
-    delay = instance.trips * control_latency(scenario, case)
-    if not load.any():
+def _growth(outcomes: Outcomes, rules: Rules) -> float:
+    scenario, loads = outcomes.scenario, outcomes.loads
+    if not loads.any():
         return math.inf
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cap = capacity - instance.wait / (instance.limit - delay)
-        high, low = max(1.0, float((cap / load)[load > 0].min())), 1.0
-        if instance.mean == math.inf:
-            return high
-        for _ in range(50):
-            middle = (low + high) / 2
-            keeps = (delay + instance.wait / (capacity - middle * load)).mean() <= instance.mean
-            low, high = (middle, high) if keeps else (low, middle)
+    capacity = queue.capacities(scenario, outcomes.homes.placement)
+    trips, wait = queue.trips(scenario.settings), queue.wait_factor(scenario.settings)
+    caps = capacity - wait / np.maximum(
+        rules.most("max-response") - trips * outcomes.farthest, 1e-100
+    )
+    low, high = 1.0, max(1.0, float((caps[loads > 0] / loads[loads > 0]).min()))
+    if (total := rules.most("avg-response") * len(scenario.rates)) == math.inf:
+        return high
+    delay = trips * outcomes.total_latency(np.ones(len(scenario.rates)))
+    for _ in range(50):
+        middle = (low + high) / 2
+        waits = outcomes.sizes * queue.waits(scenario.settings, capacity, middle * loads)
+        low, high = (middle, high) if (delay + waits).sum(axis=1).max() <= total else (low, middle)
     return low

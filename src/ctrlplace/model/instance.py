@@ -1,58 +1,56 @@
-"""A sizing question as arrays. Rows are positions among the candidates, and columns switches."""
+"""A view of a problem as arrays. Rows are positions among the candidates, and columns switches."""
 
 import dataclasses
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ctrlplace.metrics import queue
-from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _BLOCK = 1 << 20
-
-
-def rate_grain(rates: Floats) -> float:
-    """A number of which every load is a multiple, or 0 where none is known."""
-    positive = rates[rates > 0]
-    if not len(positive) or positive.min() == positive.max():
-        return float(positive.max(initial=0.0))
-    for scale in (1, 1000):
-        scaled = positive * scale
-        if scaled.max() < 1e15 and (abs(scaled - scaled.round()) <= 1e-15 * scaled).all():
-            return float(np.gcd.reduce(scaled.round().astype(np.int64))) / scale
-    return 0.0
-
-
-def reachable_loads(caps: Floats, grain: float) -> Floats:
-    """Caps rounded down to loads that can occur. This tightens every bound, and blunts rounding."""
-    return np.floor(caps / grain * (1 + 1e-13)) * grain * (1 + 1e-13) if grain else caps
+_HELD = {"capacity", "max-switches", "max-latency", "intact max-latency", "max-response", "pairs"}
+TAKES = frozenset({*_HELD, "avg-response", "survive"})
+"""The rules that the arrays state in full."""
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """What the solvers here honour: these fields, and the rules' sites and `max_switches`."""
+    """Its limits are those while nothing is down. `in_failure` has those of the other cases."""
 
     scenario: Scenario
     rules: Rules
-    limit: float = math.inf
-    """On each switch's response time."""
-    mean: float = math.inf
-    """On the mean response time."""
-    radius: float = math.inf
-    """On each switch's latency, while no controller has failed."""
-    survive: bool = False
-    """Whether `limit`, `mean` and stability must outlast the failure of any one controller."""
     seed: int = 0
+
+    @property
+    def limit(self) -> float:
+        """On each switch's response time."""
+        return self.rules.most("max-response")
+
+    @property
+    def mean(self) -> float:
+        """On the mean response time."""
+        return self.rules.most("avg-response")
+
+    @property
+    def radius(self) -> float:
+        """On each switch's `latency`."""
+        return self.rules.radius(self.scenario)
+
+    @property
+    def survive(self) -> bool:
+        return self.rules.survive
 
     @cached_property
     def latency(self) -> Floats:
-        return np.ascontiguousarray(self.scenario.latency(self.rules.candidates))
+        return np.ascontiguousarray(self.scenario.reach(self.rules.candidates))
 
     @cached_property
     def rates(self) -> Floats:
@@ -78,7 +76,7 @@ class Instance:
 
     @cached_property
     def grain(self) -> float:
-        return rate_grain(self.rates)
+        return queue.rate_grain(self.rates)
 
     @property
     def trips(self) -> float:
@@ -99,28 +97,57 @@ class Instance:
         """For a later round of stages, which would otherwise retrace the first."""
         return self if effort == 1 else dataclasses.replace(self, seed=self.seed + effort)
 
-    @cached_property
-    def plain(self) -> "Instance":
-        """Without `mean` and `survive`."""
-        if self.mean == math.inf and not self.survive:
+    def under(self, rules: Rules) -> "Instance":
+        """Itself, with its tables, where these are its own rules."""
+        own = self.rules
+        alike = rules.candidates is own.candidates and np.array_equal(rules.keep, own.keep)
+        if alike and (rules.constraints, rules.survive) == (own.constraints, own.survive):
             return self
-        return dataclasses.replace(self, mean=math.inf, survive=False)
+        return dataclasses.replace(self, rules=rules)
+
+    def within(self, metric: Metric, level: float) -> "Instance":
+        """With one more limit, which holds while nothing is down."""
+        return self.under(self.rules.requiring(metric, level))
+
+    @property
+    def others(self) -> frozenset[str]:
+        """The names of the rules that the arrays leave out."""
+        return self.rules.names - TAKES
+
+    @cached_property
+    def taken(self) -> "Instance":
+        """Without those."""
+        return self.under(self.rules.where(lambda rule: self.rules.name_of(rule) in TAKES))
+
+    @cached_property
+    def unbounded(self) -> "Instance":
+        """Without `mean`."""
+        return self.under(self.rules.without(["avg-response"]))
+
+    @cached_property
+    def running(self) -> "Instance":
+        """Without `survive`."""
+        return self.under(self.rules.without(["survive"]))
+
+    @property
+    def plain(self) -> "Instance":
+        """With only the limits on each switch and each controller, while nothing is down."""
+        return self.running.taken.unbounded
 
     @property
     def for_each(self) -> "Instance":
         """`plain`, with the bound on the mean held by each switch."""
-        return dataclasses.replace(self.plain, limit=min(self.limit, self.mean))
+        return self.plain.within(METRICS["max-response"], self.mean)
 
     @cached_property
     def in_failure(self) -> "Instance":
-        """What must still hold once a controller has failed."""
-        rules = dataclasses.replace(self.rules, max_switches=None, keep=self.rules.keep[:0])
-        return dataclasses.replace(self, rules=rules, radius=math.inf, survive=False)
+        """What the controllers that are left must keep, once one has failed."""
+        return self.under(self.rules.in_failure)
 
     @property
     def unrestricted(self) -> bool:
         """Whether `in_failure` drops no rule."""
-        return not self.fixed.any() and self.radius == math.inf and self.most == len(self.rates)
+        return not self.fixed.any() and all(rule.outlasts for rule in self.rules.constraints)
 
     def caps(self, sites: Ints | slice | int, switches: Ints | None = None) -> Floats:
         """For each site and switch, the most load that the site can carry with that switch.
@@ -131,8 +158,8 @@ class Instance:
         latency = self.latency[pairs]
         capacity = np.asarray(self.capacity[sites])[..., None]
         caps = queue.load_limits(capacity, self.trips * latency, self.wait, self.limit)
-        caps[latency > self.radius + TOLERANCE] = -1.0
-        return reachable_loads(caps, self.grain)
+        caps[latency > loose(self.radius)] = -1.0
+        return queue.reachable_loads(caps, self.grain)
 
     def blocks(self) -> list[slice]:
         """The sites in slices, so that a table of one slice is small."""
@@ -170,30 +197,6 @@ class Instance:
         controllers = np.unique(used).astype(np.int64)
         return Placement(controllers, nodes[owner], None if backup is None else nodes[backup])
 
-    def cases(self, placement: Placement) -> list[Placement]:
-        """The placement as it runs and, with `survive`, after each failure that moves a switch."""
-        failing = np.unique(placement.assignment) if self.survive else ()
-        return [placement, *(queue.after_failure(placement, failed) for failed in failing)]
-
     def holds(self, placement: Placement) -> bool:
-        """Whether the limits hold, by the metrics' own definitions."""
-        scenario = self.scenario
-        if np.bincount(placement.domain).max() > self.most:
-            return False
-        if control_latency(scenario, placement).max() > self.radius + TOLERANCE:
-            return False
-        if self.survive and (
-            placement.backup is None
-            or (placement.backup == placement.assignment).any()
-            or not np.isin(placement.backup, placement.controllers).all()
-        ):
-            return False
-        return not scenario.has_queue or all(map(self.in_time, self.cases(placement)))
-
-    def in_time(self, case: Placement) -> bool:
-        """Whether every queue is stable, and `limit` and `mean` hold."""
-        times = queue.responses(self.scenario, case)
-        late = (
-            max(times.max() - self.limit, times.mean() - self.mean) if times.max() < math.inf else 1
-        )
-        return bool(late <= TOLERANCE)
+        """Whether it keeps all the rules, by the metrics' own definitions."""
+        return self.rules.broken_by(self.scenario, placement) is None

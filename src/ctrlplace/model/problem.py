@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -11,11 +11,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.metrics.assignment import Placement, backups, nearest
+from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.table import CONTROLLERS
+from ctrlplace.metrics.table import CONTROLLERS, METRICS
 from ctrlplace.model.answers import Sites, read_placement
+from ctrlplace.model.constraints.requirement import RESPONSES
 from ctrlplace.model.instance import Instance
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.servers import equip
@@ -45,8 +46,6 @@ class Problem:
     budget: Budget = field(default_factory=Budget)
     criteria: tuple[Metric, ...] = ()
     """What `tradeoff` weighs. The first is the `objective`."""
-    limits: Instance | None = None
-    """What `size` must keep."""
     alternatives: int = 0
     """How many runners-up `auto` is to find."""
 
@@ -90,8 +89,8 @@ class Problem:
 
     @property
     def max_response(self) -> float | None:
-        """In `size`, the response time to keep, in ms."""
-        bound = min(self.limits.limit, self.limits.mean) if self.limits else math.inf
+        """The response time to keep, in ms, if there is one."""
+        bound = min(map(self.rules.most, RESPONSES.values()))
         return bound if bound < math.inf else None
 
     def seconds_left(self) -> float:
@@ -112,30 +111,25 @@ class Problem:
 
     def broken_by(self, placement: Placement) -> str | None:
         """The first rule that `placement` breaks, or None."""
-        broken = self.rules.broken_by(self.scenario, placement)
-        if broken is None and self.limits is not None and not self.limits.holds(placement):
-            return "the limits on response and load" + " with --survive 1" * self.limits.survive
-        return broken
+        return self.rules.broken_by(self.scenario, placement)
 
     def _ids(self, nodes: Ints) -> tuple[str, ...]:
         return tuple(self.network.ids[node] for node in nodes.tolist())
 
     def read(self, answer: Sites, who: str) -> Placement:
-        """Ids as a placement. A mapping may leave kept sites idle, and gets the nearest backups."""
+        """Ids as a placement. A mapping may leave kept sites idle. The backups are the nearest."""
         placement = read_placement(self.scenario, answer, who, self.rules.keep)
         if len(barred := np.setdiff1d(placement.controllers, self.rules.candidates, True)):
             raise InputError(f"{who} {self.network.ids[barred[0]]!r}, which is no candidate site.")
-        if self.limits is not None and self.limits.survive:
-            placement = dataclasses.replace(placement, backup=backups(self.scenario, placement))
         return self.equip(placement)
 
     def equip(self, placement: Placement) -> Placement:
         """With the best kinds of server, where there are kinds and none are chosen yet."""
-        return equip(self.scenario, placement, self.rules, self.objective, self.limits)
+        return equip(self.scenario, placement, self.rules, self.objective)
 
     def site_latency(self, budget: Budget | None = None) -> Floats:
-        """From each candidate (a row) to each switch (a column)."""
-        return self.scenario.latency(self.rules.candidates, budget)
+        """From each candidate (a row) to each switch (a column), as `Scenario.reach` has it."""
+        return self.scenario.reach(self.rules.candidates, budget)
 
     @property
     def untabled(self) -> bool:
@@ -163,16 +157,18 @@ class Problem:
         with self.budget.part(share, quiet=quiet) as budget:
             yield self.within(budget)
 
-    @classmethod
-    def sizing(cls, limits: Instance, budget: Budget, objective: Metric = CONTROLLERS) -> "Problem":
-        """The fewest controllers, or the best by another sum over them, that keep `limits`."""
-        scenario, rules = limits.scenario, limits.rules
-        return cls(scenario, rules, 0, objective, limits.seed, budget=budget, limits=limits)
-
     @property
     def instance(self) -> Instance:
-        assert self.limits is not None
-        return self.limits
+        """As arrays."""
+        return Instance(self.scenario, self.rules, self.seed)
+
+    @classmethod
+    def of(
+        cls, instance: Instance, budget: Budget, k: int = 0, objective: Metric | None = None
+    ) -> "Problem":
+        """By default the fewest controllers or, with `k` of them, the least `avg-latency`."""
+        objective = objective or (METRICS["avg-latency"] if k else CONTROLLERS)
+        return cls(instance.scenario, instance.rules, k, objective, instance.seed, budget=budget)
 
     @property
     def metrics(self) -> list[Metric]:
@@ -180,17 +176,34 @@ class Problem:
         required = (requirement.metric for requirement in self.rules.requirements)
         return list(dict.fromkeys((self.objective, *self.criteria, *required)))
 
+    def prepare(self) -> None:
+        """Work out the tables that all stages share, so that no stage pays for them alone."""
+        for metric in self.metrics:
+            if metric.definition.prepare is not None:
+                metric.definition.prepare(self.scenario, self.budget)
+
+    def under(self, rules: Rules) -> "Problem":
+        return dataclasses.replace(self, rules=rules)
+
+    def seeking(self, objective: Metric) -> "Problem":
+        return dataclasses.replace(self, objective=objective, criteria=(), alternatives=0)
+
+    def without(self, names: Collection[str]) -> "Problem":
+        """Less the rules of these `names`. The capacities stay while a response time counts."""
+        easier = self.under(self.rules.without({*names} - {"capacity"}))
+        if "capacity" not in names or any(metric.needs == "queue" for metric in easier.metrics):
+            return easier
+        scenario = self.scenario.without_queue()
+        return dataclasses.replace(self, scenario=scenario, rules=self.rules.without(names))
+
+    def requiring(self, metric: Metric, limit: float) -> "Problem":
+        """With one more limit, which holds while nothing is down."""
+        return self.under(self.rules.requiring(metric, limit))
+
     @property
-    def constraints(self) -> set[str]:
-        """All that binds but `candidates` and `keep`, as the names of metrics and of rules."""
-        rules = self.rules
-        flags = {
-            "max-switches": rules.max_switches is not None,
-            "nearest": rules.nearest,
-            "capacity": self.scenario.has_queue,
-            "survive": rules.survive is not None,
-        }
-        return {r.metric.name for r in rules.requirements} | {n for n, on in flags.items() if on}
+    def impossible(self) -> "Solution":
+        """The answer where it is proven that no plan keeps the rules."""
+        return Solution(None, self.objective.sign * math.inf)
 
 
 def _read_only(array: Floats) -> Floats:
@@ -212,6 +225,8 @@ class Solution:
     alternatives: tuple[Placement, ...] = ()
     """The next best sets of sites, best first."""
     alternatives_proven: bool = False
+    route: tuple[str, ...] = ()
+    """The rows of `solvers/routing.py` that led to it."""
 
 
 class Frontier(NamedTuple):

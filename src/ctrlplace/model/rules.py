@@ -1,25 +1,34 @@
-"""The side constraints of a question, and the check that a placement keeps them."""
+"""All that a plan must keep, and the check that it does."""
 
-import contextlib
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypedDict
+from functools import cached_property
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 
-from ctrlplace.errors import InputError, one_of
-from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.errors import InputError
+from ctrlplace.metrics.assignment import Placement, ideal, nearest
+from ctrlplace.metrics.cases import Homes, Outcomes
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.queue import after_each_failure, spare_capacity
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import metric_named
+from ctrlplace.mip.siting import Siting
+from ctrlplace.model.constraints.base import Constraint, Named
+from ctrlplace.model.constraints.capacity import Capacity
+from ctrlplace.model.constraints.max_switches import MaxSwitches
+from ctrlplace.model.constraints.nearest import Nearest
+from ctrlplace.model.constraints.requirement import Requirement, ResponseTime
+from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.network.model import Network, NodeNames
-from ctrlplace.runtime.arrays import Ints
-from ctrlplace.units import TOLERANCE, parse_count, parse_rate, parse_share, parse_time
+from ctrlplace.runtime.arrays import Bools, Ints
+from ctrlplace.units import parse_count
 
-Named: TypeAlias = Callable[[Any], Metric]
+S = TypeVar("S", bound=Siting)
+
+KINDS: list[type[Constraint]] = [MaxSwitches, Nearest, Capacity, ResponseTime, Requirement]
+"""Every kind of rule, in the order in which they are checked: the cheap ones first."""
 
 
 class Constraining(TypedDict, total=False):
@@ -28,68 +37,10 @@ class Constraining(TypedDict, total=False):
     candidates: NodeNames | None
     keep: NodeNames | None
     require: Any
+    require_intact: Any
     max_switches: int | None
     assign: str | None
-
-
-def parse_level(metric: Metric, value: float | str, option: str, unit: str) -> float:
-    """A value of `metric` as a user writes it."""
-    if metric.kind == "number":
-        with contextlib.suppress(TypeError, ValueError):
-            if math.isfinite(number := float(value)):
-                return number
-        raise InputError(f"{option}: cannot read {value!r}. Write a number such as 2 or -0.5.")
-    if metric.kind == "time":
-        return parse_time(value, option, unit)
-    return parse_share(value, option) if metric.kind == "share" else parse_rate(value, option)
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """`metric <= limit`, or `>=` for a metric that is maximised."""
-
-    metric: Metric
-    limit: float
-
-    @classmethod
-    def parse(cls, given: Any, unit: str, named: Named = metric_named) -> "Requirement":
-        """From `"max-latency<=10"`, or from `(metric, "<=", 10)`."""
-        match = re.fullmatch(r"\s*([^<>=]+?)\s*(<=|>=)\s*(.+)", str(given))
-        parts = given if isinstance(given, tuple | list) else match and match.groups()
-        if not parts or not _is_triple(parts):
-            raise InputError(
-                f"--require: cannot read {given!r}. Write METRIC<=X or METRIC>=X, in quotes, "
-                "such as --require 'max-latency<=10'."
-            )
-        metric = named(parts[0])
-        wanted = cls(metric, parse_level(metric, parts[2], f"--require {metric.name}", unit))
-        if parts[1] != wanted.relation:
-            better = "higher" if metric.maximise else "lower"
-            raise InputError(f"--require: {better} is better for {metric.name}: write '{wanted}'.")
-        return wanted
-
-    @property
-    def relation(self) -> str:
-        return ">=" if self.metric.maximise else "<="
-
-    def __str__(self) -> str:
-        return f"{self.metric.name}{self.relation}{repr(float(self.limit)).removesuffix('.0')}"
-
-    def met_by(self, value: float | None) -> bool:
-        return value is not None and self.metric.sign * (value - self.limit) <= TOLERANCE
-
-
-def _is_triple(given: Any) -> bool:
-    return isinstance(given, tuple | list) and len(given) == 3 and given[1] in ("<=", ">=")
-
-
-def parse_survive(survive: int | str | None) -> int:
-    if (count := parse_count(survive or 0, "--survive")) > 1:
-        raise InputError(
-            "--survive is 0 or 1: each switch has one backup. For more failures, without the "
-            "queue, use --require 'failover-latency<=X' with --controller-failures."
-        )
-    return count
+    survive: int | None
 
 
 def find_sites(network: Network, names: NodeNames, option: str) -> Ints:
@@ -103,18 +54,22 @@ def find_sites(network: Network, names: NodeNames, option: str) -> Ints:
     return nodes
 
 
+def _holds(members: Ints, nodes: Ints) -> bool:
+    """Whether the ascending `members` hold all of `nodes`."""
+    at = np.searchsorted(members, nodes).clip(max=len(members) - 1)
+    return bool((members[at] == nodes).all())
+
+
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """What a plan must keep. Where the scenario has a queue, no controller may be overloaded."""
+    """Where controllers may and must stand, the constraints, and the cases in which those hold."""
 
     candidates: Ints
     """Ascending node numbers, with all of `keep` among them."""
     keep: Ints
-    requirements: tuple[Requirement, ...] = ()
-    max_switches: int | None = None
-    nearest: bool = False
-    survive: tuple[Requirement, ...] | None = None
-    """With `--survive 1`, the limits on response that outlast any one controller, as loads do."""
+    constraints: tuple[Constraint, ...] = ()
+    survive: bool = False
+    """Whether the constraints that can outlast the failure of any one controller must."""
 
     @classmethod
     def parse(
@@ -129,48 +84,27 @@ class Rules:
             candidates = find_sites(network, given["candidates"], "--candidates")
             if not len(candidates):
                 raise InputError("--candidates names no node.")
-        texts = given.get("require", ())
-        requirements = tuple(
-            Requirement.parse(text, network.unit, named)
-            for text in ([texts] if isinstance(texts, str) or _is_triple(texts) else texts)
-        )
-        for requirement in requirements:
-            scenario.need(requirement.metric)
-        most = given.get("max_switches")
-        return cls(
-            np.union1d(candidates, keep).astype(np.int64),
-            keep,
-            requirements,
-            None if most is None else parse_count(most, "--max-switches", 1),
-            one_of("--assign mode", given.get("assign", "free"), ("free", "nearest")) == "nearest",
-        )
-
-    def surviving(self, scenario: Scenario, survive: int | str | None) -> "Rules":
-        """With the `--survive` of `place` and `tradeoff`."""
-        if not parse_survive(survive):
-            return self
-        if not scenario.has_queue:
+        if (survive := parse_count(given.get("survive", 0), "--survive")) > 1:
             raise InputError(
-                "--survive 1 keeps the limits on response and load, which need --rate and "
-                "--capacity. For latency alone, use --require 'failover-latency<=X'."
+                "--survive is 0 or 1: each switch has one backup. For more failures, without the "
+                "queue, use --require 'failover-latency<=X' with --controller-failures."
             )
-        timed = tuple(rule for rule in self.requirements if rule.metric.needs == "queue")
-        return replace(self, survive=timed)
+        constraints = (rule for kind in KINDS for rule in kind.parse(scenario, given, named))
+        sites = np.union1d(candidates, keep).astype(np.int64)
+        return cls(sites, keep, tuple(constraints), bool(survive))
 
-    def limit_in_failure(self, name: str) -> float:
-        """The tightest limit of `survive` on the metric `name`, or infinity."""
-        limits = (rule.limit for rule in self.survive or () if rule.metric.name == name)
-        return min(limits, default=math.inf)
-
-    @property
-    def kept(self) -> Ints:
-        """The positions of `keep` in `candidates`."""
-        return np.searchsorted(self.candidates, self.keep)
-
-    def limit(self, name: str) -> float | None:
-        """The tightest limit that is required of the metric `name`."""
-        found = [r for r in self.requirements if r.metric.name == name]
-        return min(found, key=lambda r: r.metric.sign * r.limit).limit if found else None
+    def to_question(self, network: Network) -> dict[str, Any]:
+        """The rules that differ from their defaults."""
+        narrowed = len(self.candidates) < len(network.sites)
+        values = {
+            "candidates": narrowed and [network.ids[node] for node in self.candidates],
+            "keep": [network.ids[node] for node in self.keep],
+            "survive": int(self.survive),
+        }
+        question: dict[str, Any] = {key: value for key, value in values.items() if value}
+        for rule in self.constraints:
+            rule.save(question)
+        return question
 
     def check_k(self, k: int) -> None:
         if k > len(self.candidates):
@@ -184,45 +118,161 @@ class Rules:
                 f"Ask for {len(self.keep)} or more."
             )
 
-    def broken_by(self, scenario: Scenario, placement: Placement) -> str | None:
-        """The first rule that `placement` breaks, or None."""
-        controllers = placement.controllers
-        if not np.isin(controllers, self.candidates).all():
-            return "--candidates"
-        if not np.isin(self.keep, controllers).all():
-            return "--keep"
-        if self.max_switches and np.bincount(placement.domain).max() > self.max_switches:
-            return f"--max-switches {self.max_switches}"
-        if (
-            self.nearest
-            and (nearest(scenario, controllers).assignment != placement.assignment).any()
-        ):
-            return "--assign nearest"
-        if scenario.has_queue and (spare_capacity(scenario, placement) <= 0).any():
-            return "a controller's capacity"
-        for requirement in self.requirements:
-            if not requirement.met_by(requirement.metric(scenario, placement)):
-                return f"--require '{requirement}'"
-        return None if self._outlasts(scenario, placement) else "--survive 1"
+    def refuse_all_but(
+        self, names: Collection[str], method: str, way_out: str = "Use --method auto."
+    ) -> None:
+        """For a method that takes only the rules of these `names`."""
+        others = [rule.words for rule in self.constraints if self.name_of(rule) not in names]
+        if others := others + ["--survive 1"] * (self.survive and "survive" not in names):
+            raise InputError(f"--method {method} cannot keep {' or '.join(others)}. {way_out}")
 
-    def _outlasts(self, scenario: Scenario, placement: Placement) -> bool:
-        if self.survive is None:
-            return True
-        return len(placement.controllers) > 1 and all(
-            (spare_capacity(scenario, case) > 0).all()
-            and all(rule.met_by(rule.metric(scenario, case)) for rule in self.survive)
-            for case in after_each_failure(scenario, placement)
+    # What binds
+
+    @property
+    def kept(self) -> Ints:
+        """The positions of `keep` in `candidates`."""
+        return np.searchsorted(self.candidates, self.keep)
+
+    def name_of(self, rule: Constraint) -> str:
+        """What a solver declares, to take `rule`. One that may outlast, and need not, differs."""
+        spared = self.survive and rule.intact and rule.metric.definition.in_cases is not None
+        return "intact " * spared + rule.name
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """All that a solver must take, beside `candidates` and `keep`."""
+        return frozenset([*map(self.name_of, self.constraints), *["survive"] * self.survive])
+
+    @cached_property
+    def tightest(self) -> Mapping[str, Constraint]:
+        """By name, the constraint that implies the others while nothing is down."""
+        found: dict[str, Constraint] = {}
+        for rule in self.constraints:
+            if rule.name not in found or rule.ceiling < found[rule.name].ceiling:
+                found[rule.name] = rule
+        return found
+
+    def limit(self, name: str) -> float | None:
+        """The tightest limit on the metric `name`, while nothing is down."""
+        return self.tightest[name].limit if name in self.tightest else None
+
+    def most(self, name: str) -> float:
+        """The same, or infinity, for a metric that is minimised."""
+        return self.tightest[name].limit if name in self.tightest else math.inf
+
+    def radius(self, scenario: Scenario) -> float:
+        """No pair whose `Scenario.reach` is beyond this can be used."""
+        return min(
+            self.most("max-latency"), scenario.horizon if "pairs" in self.tightest else math.inf
         )
 
-    def to_question(self, network: Network) -> dict[str, Any]:
-        """The rules that differ from their defaults."""
-        narrowed = len(self.candidates) < len(network.sites)
-        values = {
-            "candidates": narrowed and [network.ids[node] for node in self.candidates],
-            "keep": [network.ids[node] for node in self.keep],
-            "require": [str(requirement) for requirement in self.requirements],
-            "max_switches": self.max_switches,
-            "assign": self.nearest and "nearest",
-            "survive": int(self.survive is not None),
-        }
-        return {key: value for key, value in values.items() if value}
+    @property
+    def nearest(self) -> bool:
+        return "nearest" in self.tightest
+
+    @property
+    def max_switches(self) -> int | None:
+        return None if (most := self.limit("max-switches")) is None else int(most)
+
+    @property
+    def requirements(self) -> list[Requirement]:
+        """The limits on metrics that a plan reports."""
+        return [rule for rule in self.constraints if isinstance(rule, Requirement)]
+
+    @cached_property
+    def in_failure(self) -> "Rules":
+        """What the controllers that are left must keep."""
+        return Rules(self.candidates, self.keep[:0], self.where(lambda r: r.outlasts).constraints)
+
+    def fewest(self, scenario: Scenario) -> int:
+        """No plan has fewer controllers."""
+        each = (r.fewest(scenario, surviving=self.survive and r.outlasts) for r in self.constraints)
+        return max(1 + self.survive, len(self.keep), *each)
+
+    def is_monotone(self, scenario: Scenario) -> bool:
+        """Whether a plan with k controllers implies one with k + 1."""
+        return all(r.is_monotone(scenario, may_idle=not self.nearest) for r in self.constraints)
+
+    # Other rules
+
+    def where(self, keeps: Callable[[Constraint], bool]) -> "Rules":
+        return replace(self, constraints=tuple(filter(keeps, self.constraints)))
+
+    def without(self, names: Collection[str]) -> "Rules":
+        """Less what has one of these `names`."""
+        left = self.where(lambda rule: {rule.name, self.name_of(rule)}.isdisjoint(names))
+        return replace(left, survive=False) if "survive" in names else left
+
+    def plus(self, *constraints: Constraint) -> "Rules":
+        return replace(self, constraints=(*self.constraints, *constraints))
+
+    def requiring(self, metric: Metric, limit: float, *, intact: bool = True) -> "Rules":
+        """With one more limit, which by default holds as an objective's value does."""
+        return self.plus(Requirement(metric, limit, intact)) if math.isfinite(limit) else self
+
+    def on(self, sites: Ints) -> "Rules":
+        """With exactly these controllers."""
+        return replace(self, candidates=sites, keep=sites)
+
+    # The check
+
+    def broken_by(self, scenario: Scenario, placement: Placement) -> str | None:
+        """The first rule that `placement` breaks, or None."""
+        if not _holds(self.candidates, placement.controllers):
+            return "--candidates"
+        if len(self.keep) and not _holds(placement.controllers, self.keep):
+            return "--keep"
+        for rule in self.tightest.values():
+            if not rule.met_by(rule.metric(scenario, placement)):
+                return rule.option or rule.words
+        failures = Homes(scenario, placement).after_each_controller() if self.survive else ()
+        return "--survive 1" if any(self.breaks(lot).any() for lot in failures) else None
+
+    def breaks(self, outcomes: Outcomes) -> Bools:
+        """By case: whether it leaves a switch alone, or breaks a rule that outlasts."""
+        lasting = (SERVED, *self.in_failure.tightest.values())
+        return np.asarray(np.any([rule.in_cases(outcomes)[1] for rule in lasting], axis=0))
+
+    def cases(self, scenario: Scenario, placement: Placement) -> Iterator[tuple[Outcomes, "Rules"]]:
+        """The promised cases in lots, each with the rules that hold in it."""
+        homes = Homes(scenario, placement)
+        yield homes.intact(), self
+        for outcomes in homes.after_each_controller() if self.survive else ():
+            yield outcomes, self.in_failure
+
+    def rule_out(self, scenario: Scenario, sites: Ints) -> bool:
+        """Whether these sites break a rule that no assignment can help."""
+        best = ideal(scenario, sites)
+        settled = self.where(lambda rule: rule.metric.assignment != "matters")
+        running = self.without(["survive"])
+        if self.nearest and running.broken_by(scenario, nearest(scenario, sites)):
+            return True
+        return settled.broken_by(scenario, best) is not None
+
+    # As a program
+
+    def allowed(self, scenario: Scenario) -> Bools:
+        """The pairs (candidates by switches) that no constraint bars."""
+        allowed = np.ones((len(self.candidates), len(scenario.network.switches)), bool)
+        for rule in self.tightest.values():
+            if (barred := rule.barred(scenario, self.candidates)) is not None:
+                allowed &= ~barred
+        return allowed
+
+    def program(
+        self, scenario: Scenario, k: int | None, allowed: Bools | None = None, *, whole: bool = True
+    ) -> Siting:
+        """On the `allowed` pairs, by default all that may be used, while nothing is down."""
+        allowed = self.allowed(scenario) if allowed is None else allowed
+        return self.add_rows(Siting(scenario, self.candidates, self.keep, k, allowed, whole=whole))
+
+    def add_rows(self, model: S, but: Collection[str] = ()) -> S:
+        """The rows of each constraint that has some. The caller must check each solution."""
+        model.limits = {name: rule.limit for name, rule in self.tightest.items()}
+        scenario = model.scenario
+        if scenario.has_queue and scenario.network.servers and "price" in model.limits:
+            model.add_kinds()
+        for name, rule in self.tightest.items():
+            if name not in but:
+                rule.rows(model)
+        return model

@@ -1,6 +1,7 @@
 """One failure: what `--fail` names, and the network that it leaves."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -18,7 +19,7 @@ from ctrlplace.runtime.notices import notice
 class Failure(NamedTuple):
     """The `name` is a risk's, a node's id, or `ID--ID`. A `controller` leaves its node up."""
 
-    kind: Literal["controller", "node", "link", "risk"]
+    kind: Literal["nothing", "controller", "node", "link", "risk"]
     name: str
     nodes: tuple[int, ...] = ()
     links: tuple[int, ...] = ()
@@ -26,6 +27,22 @@ class Failure(NamedTuple):
     @classmethod
     def of(cls, risk: Risk) -> "Failure":
         return cls("risk", risk.name, risk.nodes, risk.links)
+
+    @classmethod
+    def of_controller(cls, network: Network, node: int) -> "Failure":
+        return cls("controller", network.ids[node], (node,))
+
+    @property
+    def cuts(self) -> bool:
+        """Whether it changes the paths."""
+        return self.kind not in ("nothing", "controller")
+
+    def case(self, network: Network) -> str:
+        """What a verdict calls it: `risk Silesian grid`, `link A--B`."""
+        if self.kind in ("nothing", "risk"):
+            return f"{self.kind} {self.name}"
+        ends = network.links[self.links[0]] if self.kind == "link" else self.nodes
+        return f"{self.kind} {'--'.join(map(network.label, ends))}"
 
     def words(self, network: Network) -> str:
         """`the link A - B`."""
@@ -35,6 +52,9 @@ class Failure(NamedTuple):
             return "the link " + " - ".join(map(network.label, network.links[self.links[0]]))
         start = "the controller at" if self.kind == "controller" else "the node"
         return f"{start} {network.label(self.nodes[0])}"
+
+
+NOTHING = Failure("nothing", "down")
 
 
 def find_failure(network: Network, controllers: Ints, given: str | int) -> Failure:
@@ -71,29 +91,37 @@ def find_failure(network: Network, controllers: Ints, given: str | int) -> Failu
     return Failure("link", f"{network.ids[u]}--{network.ids[v]}", links=tuple(links))
 
 
+def broken_parts(network: Network, failures: Sequence[Failure]) -> tuple[Bools, Bools]:
+    """A row for each failure: the nodes that are down, and the links that are."""
+    nodes = np.zeros((len(failures), len(network)), bool)
+    links = np.zeros((len(failures), len(network.links)), bool)
+    for table, field in ((nodes, "nodes"), (links, "links")):
+        parts = [getattr(failure, field) if failure.cuts else () for failure in failures]
+        rows = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+        table[rows, [part for own in parts for part in own]] = True
+    return nodes, links | nodes[:, network.links[:, 0]] | nodes[:, network.links[:, 1]]
+
+
 def working_links(network: Network, failure: Failure) -> Bools:
-    works = np.ones(len(network.links), bool)
-    if failure.kind != "controller":
-        works &= ~np.isin(network.links, failure.nodes).any(axis=1)
-        works[list(failure.links)] = False
-    return works
+    return np.asarray(~broken_parts(network, [failure])[1][0])
 
 
-def remainder(network: Network, nodes: Ints, works: Bools) -> Network:
+def remainder(network: Network, nodes: Ints, works: Bools, switches: Ints) -> Network:
     """The network of these ascending nodes and the working links among them, without risks.
 
-    It may be in pieces, which no other `Network` is.
+    It keeps only these `switches`, and may be in pieces, which no other `Network` is.
     """
     number = np.full(len(network), -1)
     number[nodes] = np.arange(len(nodes))
     works = works & (number[network.links] >= 0).all(axis=1)
     if (flows := network.demands) is not None:
         source, target = number[flows.source], number[flows.target]
-        inside = (source >= 0) & (target >= 0)
+        inside = np.isin([flows.source, flows.target], np.intersect1d(switches, nodes)).all(axis=0)
         flows = Traffic(source[inside], target[inside], flows.volume[inside])
     columns: dict[str, Any] = node_attributes(
         {c.key: network.column(c)[nodes] for c in NODE_FIELDS}
     )
+    columns["switches"] = number[np.intersect1d(switches, nodes)]
     return replace(
         network,
         ids=tuple(network.ids[node] for node in nodes.tolist()),

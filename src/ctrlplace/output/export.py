@@ -38,7 +38,7 @@ def export(
     Raises:
         InputError: A bad argument or file, or an output that cannot be written.
     """
-    from ctrlplace.model.failure import as_planned
+    from ctrlplace.results.failure import as_planned
     from ctrlplace.results.saved import read_plan
 
     kind = one_of("format", str(to).lower(), FORMATS)

@@ -14,7 +14,6 @@ from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.outage import Outage
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.model.scoring import placement_of
 from ctrlplace.network.failure import working_links
 from ctrlplace.output.charts import (
     Chart,
@@ -42,6 +41,7 @@ from ctrlplace.results.base import Result
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.scoring import placement_of
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise

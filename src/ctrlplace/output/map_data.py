@@ -12,7 +12,6 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.outage import is_nearest
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.output.maps.layout import Layout, lay_out
@@ -32,14 +31,14 @@ class MapData:
         self._layout = lay_out(scenario.network, detail=2500)
         self._same_colours = same_colours
         self._placements: list[dict[str, Any]] = []
-        self._marks: dict[str, Any] = {"candidates": [], "today": None, "limits": {}}
+        self._marks: dict[str, Any] = {"candidates": [], "today": None, "limits": []}
 
     @classmethod
     def of(cls, shown: Running) -> "MapData":
         """A map with the plan's candidates, today's sites, limits and failure. Add placements."""
         made, plan = cls(shown.scenario), shown.plan
         made._marks["candidates"] = candidates(plan)
-        made._marks["limits"] = {t.name: t.limit for t in targets(plan) if not t.at_least}
+        made._marks["limits"] = [target._asdict() for target in targets(plan)]
         if today := plan.today:
             servers = {node: d["server"] for node, d in today.domains.items() if "server" in d}
             made.add(today.controllers, today.assignment, today.backup, servers)
@@ -52,8 +51,8 @@ class MapData:
             }
         return made
 
-    def add_plan(self, plan: Plan, settled: bool) -> None:
-        self.add(plan.controllers, plan.assignment, plan.backup, plan.servers, settled)
+    def add_plan(self, plan: Plan) -> None:
+        self.add(plan.controllers, plan.assignment, plan.backup, plan.servers)
 
     def add(
         self,
@@ -61,9 +60,8 @@ class MapData:
         assignment: Mapping[str, str] | None = None,
         backup: Mapping[str, str] | None = None,
         servers: Mapping[str, str] | None = None,
-        settled: bool = False,
     ) -> None:
-        """Without an assignment or backups, the page takes the nearest. See `outage.outage`."""
+        """Without an assignment or backups, the page takes the nearest."""
         scenario, network = self.scenario, self.scenario.network
         nodes = np.array([network.index[node] for node in controllers])
         first = self._placements[0] if self._placements and self._same_colours else None
@@ -75,10 +73,6 @@ class MapData:
         for key, given in (("assignment", assignment), ("backup", backup)):
             if given and len(given) == len(network.switches):
                 placement[key] = [position[given[network.ids[node]]] for node in network.switches]
-        if "assignment" in placement:
-            spare = nodes[placement["backup"]] if "backup" in placement else None
-            whole = Placement(np.sort(nodes), nodes[placement["assignment"]], spare)
-            placement["sticky"] = settled or not is_nearest(scenario, whole)
         chosen = None
         if servers:
             kinds = {server.name: kind for kind, server in enumerate(network.servers)}

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
 from ctrlplace.output.charts import (
     emulation_chart,
@@ -19,9 +21,10 @@ from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import running
 from ctrlplace.results.base import Result
 from ctrlplace.results.emulation import Emulation
-from ctrlplace.results.own import describe
+from ctrlplace.results.own import describe, limits_in
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
+from ctrlplace.results.scoring import by_switch, rules_of
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise
@@ -31,7 +34,7 @@ from ctrlplace.results.summaries.tradeoff import PLACES
 from ctrlplace.results.summaries.verdict import status
 from ctrlplace.results.summaries.words import name_nodes
 from ctrlplace.results.sweep import Sweep, k_of
-from ctrlplace.results.tradeoff import Tradeoff
+from ctrlplace.results.tradeoff import Point, Tradeoff
 from ctrlplace.units import EXACT, plural, show
 
 _MAP_SCRIPTS = ("latency.js", "labels.js", "map.js", "viewer.js")
@@ -93,7 +96,7 @@ def result_page(
 def _plan(plan: Plan) -> _Parts:
     state = running(plan)
     shown = MapData.of(state)
-    shown.add_plan(state.plan, state.settled)
+    shown.add_plan(state.plan)
     number = {risk.name: position for position, risk in enumerate(plan.network.risks)}
     listed = [number[row["risk"]] for row in plan.details.get("risks", ())]
     return _Parts(
@@ -111,7 +114,7 @@ def _sweep(sweep: Sweep) -> _Parts:
     state = running(first)
     shown = MapData.of(state)
     for plan in sweep.plans:
-        shown.add_plan(plan, state.settled)
+        shown.add_plan(plan)
     words = [status(plan) for plan in sweep.plans]
     return _Parts(
         first.network,
@@ -122,11 +125,20 @@ def _sweep(sweep: Sweep) -> _Parts:
     )
 
 
+def _backups(scenario: Scenario, rules: Rules, point: Point) -> dict[str, str]:
+    """Those with which a point of the frontier outlasts each failure."""
+    from ctrlplace.api.tradeoff import placement_at
+
+    return by_switch(scenario.network, placement_at(scenario, rules, point).backup)
+
+
 def _tradeoff(result: Tradeoff) -> _Parts:
     network = result.network
     shown = MapData.of(running(result.choice))
+    rules = rules_of(result.choice, shown.scenario)
     for point in result.frontier:
-        shown.add(point.controllers, servers=point.servers)
+        backup = _backups(shown.scenario, rules, point) if rules.survive else None
+        shown.add(point.controllers, backup=backup, servers=point.servers)
     criteria = [
         {
             "name": name,
@@ -147,6 +159,7 @@ def _tradeoff(result: Tradeoff) -> _Parts:
             "command": "evaluate",
             "metrics": result.criteria,
             **shown.scenario.settings.to_question(),
+            **limits_in(result.choice),
         },
         "method": "given",
         "status": "feasible",
@@ -197,7 +210,7 @@ def _schedule(schedule: Schedule) -> _Parts:
 def _simulation(simulation: Simulation) -> _Parts:
     state = running(simulation)
     shown = MapData.of(state)
-    shown.add_plan(state.plan, state.settled)
+    shown.add_plan(state.plan)
     charts = {"chart": simulation_chart(simulation), "response": response_chart(simulation)}
     return _Parts(
         simulation.plan.network,

@@ -3,15 +3,13 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from ctrlplace.metrics.outage import Outage, is_settled, outage
+from ctrlplace.metrics.outage import Outage, outage
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
-from ctrlplace.model.failure import plan_before
-from ctrlplace.model.scoring import placement_of, scenario_of
 from ctrlplace.network.failure import find_failure
+from ctrlplace.results.failure import plan_before
 from ctrlplace.results.plan import Plan
+from ctrlplace.results.scoring import placement_of, scenario_of
 from ctrlplace.results.simulation import Simulation
 
 
@@ -19,7 +17,6 @@ class Running(NamedTuple):
     scenario: Scenario
     plan: Plan
     """As it is with nothing down."""
-    settled: bool
     down: Outage | None = None
 
 
@@ -31,17 +28,11 @@ def running(result: Plan | Simulation) -> Running:
         settings = Settings.parse({**plan.question, **given}, plan.network.unit)
         scale = settings.scale * Settings.parse(question, plan.network.unit).scale
         scenario = Scenario(plan.network, replace(settings, scale=scale))
-    settled = is_settled(scenario, plan.question)
     if question.get("fail") is None:
-        return Running(scenario, plan, settled)
+        return Running(scenario, plan)
     placement = placement_of(plan)
     failure = find_failure(plan.network, placement.controllers, question["fail"])
-    down = outage(scenario, placement, failure, settled=settled)
-    if isinstance(result, Plan):  # its question is no longer the one that made the assignment
-        served = down.assignment >= 0
-        if not np.array_equal(down.assignment[served], placement_of(result).assignment[served]):
-            return Running(scenario, plan, True, outage(scenario, placement, failure, settled=True))
-    return Running(scenario, plan, settled, down)
+    return Running(scenario, plan, outage(scenario, placement, failure))
 
 
 def candidates(plan: Plan) -> list[int]:

@@ -1,7 +1,7 @@
 """A user's own metrics in a result, which keeps their names, directions and values."""
 
 import re
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.metric import Metric
@@ -10,6 +10,15 @@ from ctrlplace.results.plan import Plan
 
 OWN = "own-metrics"
 """The key of a plan's `details` that says of each whether to `minimise` or `maximise` it."""
+LIMITS = (
+    "require",
+    "require_intact",
+    "max_response",
+    "guarantee",
+    "max_switches",
+    "assign",
+    "survive",
+)
 
 
 def own_metrics(plan: Plan | None) -> dict[str, str]:
@@ -31,8 +40,10 @@ def describe(name: str, plan: Plan | None = None) -> Metric:
     return Metric(name, "your own", "number", own.get(name) == "maximise", no_code)
 
 
-def built_in_rules(plan: Plan) -> list[str]:
-    """Those of a plan's requirements that can be checked again."""
-    rules = plan.question.get("require") or []
-    rules = [rules] if isinstance(rules, str) else rules
-    return [rule for rule in rules if re.split("[<>]", str(rule))[0] not in own_metrics(plan)]
+def limits_in(plan: Plan) -> dict[str, Any]:
+    """The limits in a plan's question that can be checked again: not those on a user's metric."""
+    limits = {key: plan.question[key] for key in LIMITS if key in plan.question}
+    for key in limits.keys() & {"require", "require_intact"}:
+        rules = [limits[key]] if isinstance(limits[key], str) else limits[key] or ()
+        limits[key] = [r for r in rules if re.split("[<>]", str(r))[0] not in own_metrics(plan)]
+    return limits

@@ -13,7 +13,7 @@ from ctrlplace.results.today import Today
 if TYPE_CHECKING:
     import pandas as pd
 
-_MAPPINGS = ("question", "assignment", "backup", "metrics", "domains", "details")
+_MAPPINGS = ("question", "assignment", "backup", "metrics", "domains", "details", "verdict")
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,10 @@ class Plan(Result):
     """Whether it is proven that no other set comes before the last. None if none was asked for."""
     today: Today | None = None
     """What runs now, and the steps from there, if the question names it."""
+    verdict: Mapping[str, Any] = field(default_factory=dict)
+    """Whether the limits are `kept` in every promised case, and what is `broken` where."""
+    route: tuple[str, ...] = ()
+    """The solvers through which `auto` came to it."""
 
     def __post_init__(self) -> None:
         for name in _MAPPINGS:
@@ -104,6 +108,7 @@ class Plan(Result):
             "network": network or self.network.to_dict(),
             "question": strict(self.question),
             "method": self.method,
+            **({"route": list(self.route)} if self.route else {}),
             "status": self.status,
             "seconds": self.seconds,
             "objective": self.objective and strict(asdict(self.objective)),

@@ -96,11 +96,38 @@ class SavedFailure(Schema):
     lost: list[str]
 
 
+class _Breach(Schema):
+    case: str
+    rule: str
+    value: float | None
+    nodes: list[str] = []
+
+
+class _Verdict(Schema):
+    kept: bool
+    cases: int
+    broken: list[_Breach]
+    warnings: list[_Breach]
+    excused: dict[str, list[str]]
+    counts: dict[str, int]
+    worst: dict[str, float | None]
+    unchecked: int = 0
+    passed: bool = True
+
+
+class _WorstFailure(Schema):
+    controller: str
+    max_latency: float | None = Field(None, alias="max-latency")
+    avg_response: float | None = Field(None, alias="avg-response")
+    max_response: float | None = Field(None, alias="max-response")
+
+
 class _Told(Schema):
     """What a summary reads of `details`."""
 
     risks: list[_Outcome] = []
     failure: SavedFailure | None = None
+    worst_failure: _WorstFailure | None = Field(None, alias="worst-failure")
 
 
 class _Plan(Schema):
@@ -119,6 +146,8 @@ class _Plan(Schema):
     alternatives: list[_Alternative] = []
     alternatives_proven: bool | None = None
     today: _Today | None = None
+    verdict: _Verdict | None = None
+    route: tuple[str, ...] = ()
     notes: list[str] = []
     stopped: Stopped = None
 
@@ -174,13 +203,20 @@ def plan_from_dict(document: Any, where: str, network: Network | None = None) ->
         "alternatives": tuple(Alternative(**dict(each)) for each in saved.alternatives),
         "notes": tuple(saved.notes),
         "today": saved.today and _today(saved.today, set(network.ids), switches, where),
+        "verdict": saved.verdict.model_dump(exclude_unset=True) if saved.verdict else {},
     }
-    return Plan(**dict(saved) | converted)
+    plan = Plan(**dict(saved) | converted)
+    if saved.verdict is None:
+        from ctrlplace.results.scoring import examined
+
+        return examined(plan)
+    return plan
 
 
 def _check_details(details: dict[str, Any], network: Network, where: str) -> None:
     told = validated(_Told, details, f"{where}, details")
     nodes = set(told.failure.stranded if told.failure else ())
+    nodes |= {told.worst_failure.controller} if told.worst_failure else set()
     for row in told.risks:
         nodes |= {*row.first_stranded, *row.lost, *[row.busiest or ""] * bool(row.utilisation)}
     refuse_nodes(where, ("is in the details but not in the network", nodes - set(network.ids)))

@@ -9,21 +9,20 @@ import numpy as np
 from ctrlplace.api.options import public
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics import queue
-from ctrlplace.metrics.assignment import Placement, backups, control_latency, loads
-from ctrlplace.metrics.outage import Outage
+from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.outage import Outage, outage
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.model.failure import failure_details, failure_note, plan_before, struck
-from ctrlplace.model.rules import Rules
-from ctrlplace.model.scoring import placement_of
+from ctrlplace.model.constraints.requirement import RESPONSES
 from ctrlplace.model.unused import no_effect, tell_unused
 from ctrlplace.network.failure import find_failure, remainder
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import components
-from ctrlplace.results.own import built_in_rules
+from ctrlplace.results.failure import failure_details, failure_note, plan_before
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, read_plan
+from ctrlplace.results.scoring import placement_of, rules_of
 from ctrlplace.results.simulation import SERVICES, Simulation
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.budget import Budget
@@ -31,12 +30,11 @@ from ctrlplace.runtime.memory import need_memory
 from ctrlplace.simulation.queues import SECTIONS, Service, half_width, run_controller
 from ctrlplace.units import (
     DEFAULT_TIME_LIMIT,
-    TOLERANCE,
+    loose,
     need_ms,
     parse_count,
     parse_number,
     parse_rate,
-    parse_time,
     plural,
 )
 
@@ -117,7 +115,7 @@ def simulate(
     down = None if fail is None else _outage(found, scenario, fail)
     if down is None and (earlier := saved.question.get("fail")) is not None:
         failure = find_failure(network, placement_of(found).controllers, earlier)
-        down = struck(scenario, found, failure, found.question)
+        down = outage(scenario, placement_of(found), failure)
     running = (scenario, placement_of(found)) if down is None else down.left
     own = {"scale": run.scale, "service": run.service.name, "requests": run.requests}
     own |= {"variation": run.service.variation if run.service.name == "lognormal" else None}
@@ -130,7 +128,7 @@ def simulate(
         "seed": run.seed,
         "time_limit": budget.limit,
     }
-    promised = _promised(found, scenario) if queued else []
+    promised = _promised(found, scenario, down is not None) if queued else []
 
     def work() -> Simulation:
         parts: dict[str, Any] = {}
@@ -179,14 +177,9 @@ def _outage(plan: Plan, scenario: Scenario, fail: str | int) -> Outage:
             f"--fail: {network.label(failure.nodes[0])} has no controller. They are at {names}. "
             "To fail the node itself, list it as a risk."
         )
-    if failure.kind == "controller":
-        (node,) = failure.nodes
-        if (backup := backups(scenario, placement)) is None:
-            raise InputError("--fail: the plan has one controller, so no switch has a backup.")
-        if (backup[placement.assignment == node] == node).any():
-            name = network.label(node)
-            raise InputError(f"--fail: the plan makes {name} its own switches' backup.")
-    return struck(scenario, plan, failure, plan.question)
+    if failure.kind == "controller" and len(placement.controllers) == 1:
+        raise InputError("--fail: the plan has one controller, so no switch has a backup.")
+    return outage(scenario, placement, failure)
 
 
 def _with_failure(
@@ -209,20 +202,17 @@ def _largest_piece(scenario: Scenario, placement: Placement) -> tuple[Scenario, 
     network = scenario.network
     piece = components(len(network), network.links)
     nodes = np.flatnonzero(piece == np.bincount(piece[network.switches]).argmax())
-    rest = remainder(network, nodes, np.ones(len(network.links), bool))
+    rest = remainder(network, nodes, np.ones(len(network.links), bool), network.switches)
     sites = np.flatnonzero(np.isin(nodes, placement.controllers))
     owner = np.searchsorted(nodes, placement.assignment[np.isin(network.switches, nodes)])
     return Scenario(rest, scenario.settings), Placement(sites, owner)
 
 
-def _promised(plan: Plan, scenario: Scenario) -> list[tuple[str, float]]:
+def _promised(plan: Plan, scenario: Scenario, failed: bool) -> list[tuple[str, float]]:
     """The plan's bounds on response times, as (guarantee, limit)."""
-    question = plan.question
-    rules = Rules.parse(scenario, {"require": built_in_rules(plan)})
-    limits = [("each", rules.limit("max-response")), ("mean", rules.limit("avg-response"))]
-    if (bound := question.get("max_response")) is not None:
-        guarantee = "mean" if question.get("guarantee") == "mean" else "each"
-        limits.insert(0, (guarantee, parse_time(bound, "the plan's max_response")))
+    rules = rules_of(plan, scenario)
+    rules = rules.in_failure if failed else rules
+    limits = ((guarantee, rules.limit(name)) for guarantee, name in RESPONSES.items())
     return [(guarantee, limit) for guarantee, limit in limits if limit is not None]
 
 
@@ -253,7 +243,7 @@ def _queues(
     rates, capacity = scenario.rates * run.scale, queue.capacities(scenario, placement)
     delays = queue.trips(settings) * control_latency(scenario, placement)
     load, serving = loads(placement, rates), np.unique(domain)
-    stable = serving[load[serving] < capacity[serving]].tolist()
+    stable = serving[queue.utilisation(capacity, load)[serving] < 1].tolist()
     needed = {c: _MEMORIES * run.service.memory(load[c] / capacity[c]) for c in stable}
     usual = np.clip(5e7 / len(serving), 1e5, 1e6)
     length = {c: run.requests or int(np.clip(needed[c], usual, 5 * usual)) for c in stable}
@@ -274,7 +264,8 @@ def _queues(
         budget.jobs = 1
     budget.map(one, stable)
     waits = [queue.wait_factor(Settings(percentile=p)) for p in (None, *percentiles)]
-    spare = (capacity - load)[domain, None]
+    used = queue.utilisation(capacity, load)
+    spare = np.where(used < 1, capacity - load, 0.0)[domain, None]
     model = delays[:, None] + np.divide(
         waits, spare, out=np.full(values.shape, np.inf), where=spare > 0
     )
@@ -310,7 +301,7 @@ def _queues(
         },
         "overall": _estimates(names, *overall),
         "controllers": {
-            network.ids[node]: {"load": load[c], "utilisation": load[c] / capacity[c]}
+            network.ids[node]: {"load": load[c], "utilisation": used[c]}
             for c, node in enumerate(placement.controllers)
         },
         "promises": [
@@ -332,7 +323,7 @@ def _estimates(names: list[str], model: Floats, values: Floats, half: Floats) ->
 
 def _verdict(values: Floats, half: Floats, limit: float) -> dict[str, Any]:
     """`kept` or `broken` where the confidence intervals say so."""
-    broken = (values == math.inf) | (values - half > limit + TOLERANCE)
-    kept = bool((values + half <= limit + TOLERANCE).all())
+    broken = (values == math.inf) | (values - half > loose(limit))
+    kept = bool((values + half <= loose(limit)).all())
     verdict = "broken" if broken.any() else "kept" if kept else "undecided"
     return {"simulated": np.fmax.reduce(values), "verdict": verdict}

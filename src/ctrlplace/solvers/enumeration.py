@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, nearest
-from ctrlplace.mip.metrics import allowed_pairs
+from ctrlplace.metrics.assignment import Placement, ideal, nearest
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.solvers.incumbent import Best
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _MOST_PLANS = 50_000_000
 _MOST_ASSIGNMENTS = 600_000
@@ -61,19 +60,17 @@ def plans(problem: Problem, cutoff: Callable[[], float]) -> Iterator[Placement |
         yield from (nearest(scenario, sites) for sites in site_sets)
         return
     domains, loads = _assignments(problem)
-    allowed, switches = allowed_pairs(scenario, rules), np.arange(domains.shape[1])
+    allowed, switches = rules.allowed(scenario), np.arange(domains.shape[1])
     longest = rules.limit("avg-latency")
     for sites in site_sets:
         yield None
         latency = scenario.latency(sites)
-        # Unless a metric depends on the assignment, no other does better on it than this one.
-        ideal = Placement(sites, sites[latency.argmin(axis=0)])
-        settled = (r for r in rules.requirements if r.metric.assignment != "matters")
-        if not all(r.met_by(r.metric(scenario, ideal)) for r in settled):
+        if rules.rule_out(scenario, sites):
             continue
         least = -math.inf
-        if objective.assignment != "matters" and (value := objective(scenario, ideal)) is not None:
-            least = objective.sign * value
+        if objective.assignment != "matters":
+            value = objective(scenario, ideal(scenario, sites))
+            least = least if value is None else objective.sign * value
         if cutoff() <= least and cutoff() < math.inf:
             continue
         yield from itertools.repeat(None, len(domains) // _ROWS_A_STEP)
@@ -82,7 +79,9 @@ def plans(problem: Problem, cutoff: Callable[[], float]) -> Iterator[Placement |
         mean = shares[domains, switches].sum(axis=1)
         if scenario.has_queue:
             mean[(loads > scenario.capacities[sites] * (1 + 1e-9)).any(axis=1)] = np.inf
-        rows = np.flatnonzero(mean < (math.inf if longest is None else longest + 2 * TOLERANCE))
+        rows = np.flatnonzero(
+            mean < (math.inf if longest is None else loose(longest) * (1 + 1e-12))
+        )
         for row in rows[np.argsort(mean[rows], kind="stable")]:
             yield Placement(sites, sites[domains[row]])
             least = mean[row] if objective.name == "avg-latency" else least
@@ -102,6 +101,6 @@ def _assignments(problem: Problem) -> tuple[Ints, Floats]:
     if rules.max_switches is not None:
         domains = domains[totals(np.ones(switches)).max(axis=1) <= rules.max_switches]
     if (spread := rules.limit("imbalance")) is not None:
-        slack = 2 * TOLERANCE + 1e-12 * scenario.weights.sum()
-        domains = domains[np.ptp(totals(scenario.weights), axis=1) <= spread + slack]
+        slack = 1e-12 * scenario.weights.sum()
+        domains = domains[np.ptp(totals(scenario.weights), axis=1) <= loose(spread) + slack]
     return domains, totals(scenario.rates) if scenario.has_queue else np.empty(0)

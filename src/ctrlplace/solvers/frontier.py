@@ -1,6 +1,7 @@
 """The built-in methods of `tradeoff`."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ctrlplace.solvers.pareto.solve import find_frontier
 from ctrlplace.solvers.pareto.space import Space
 
 
-def solve(problem: Problem, method: str) -> Frontier:
+def solve(problem: Problem, method: str = "auto") -> Frontier:
     """`method` is `auto`, `enumerate` or `search`."""
     if not servers.matter(problem):
         return _of_sites(problem, method)
@@ -25,6 +26,9 @@ def solve(problem: Problem, method: str) -> Frontier:
     if method != "search" and found.enumerate():
         return found.frontier(True, "enumerate")
     return found.frontier(False, "search")
+
+
+enumerated, searched = partial(solve, method="enumerate"), partial(solve, method="search")
 
 
 def _of_sites(problem: Problem, method: str) -> Frontier:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.model.instance import Instance
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.budget import Budget, whole_bound
@@ -138,13 +139,14 @@ def best_placement(problem: Problem, budget: Budget) -> Best:
     )
 
 
-def fewest_controllers(holds: Callable[[Placement], bool], sites: int, budget: Budget) -> Best:
-    """The incumbent of `size`, on so many candidate sites."""
+def fewest_controllers(instance: Instance, budget: Budget) -> Best:
+    """The incumbent of `size`."""
+    sites = instance.site_count
     return Incumbent(
         "controllers",
         budget,
         lambda placement: len(placement.controllers),
-        holds,
+        instance.holds,
         bound=1,
         tighten=lambda bound: math.inf if whole_bound(bound) > sites else whole_bound(bound),
     )

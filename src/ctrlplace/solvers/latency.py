@@ -12,6 +12,7 @@ import numpy as np
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.latency import covered
 from ctrlplace.model.problem import Problem, Solution
+from ctrlplace.network.paths import OutOfTimeError, distances
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.pcenter.center import CenterSearch
@@ -27,30 +28,39 @@ from ctrlplace.solvers.pmedian.maximal import maximal_rows
 from ctrlplace.solvers.pmedian.median import MedianSearch
 from ctrlplace.solvers.pmedian.problem import Costs
 from ctrlplace.solvers.pmedian.sifting import median_search
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
-_TAKES = {
-    "avg-latency": {"nearest", "max-latency", "inter-latency"},
-    "coverage": {"nearest", "max-latency", "inter-latency"},
-    "max-latency": {"nearest", "max-latency"},
-}
 _SMALL = 30_000
 _TIE_EFFORT = 2e7
 
 
-def fits(problem: Problem) -> bool:
-    name = problem.objective.name
-    return name in _TAKES and problem.constraints <= _TAKES[name]
-
-
 def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
-    """The optimum of a problem that `fits`. Among ties, `avg-latency` is improved.
+    """The optimum. Among ties, `avg-latency` is improved."""
+    try:
+        return _solve(problem, budget, prove)
+    except OutOfTimeError:
+        if problem.rules.names - {"nearest"}:
+            raise
+        return spread_out(problem)
 
-    Without `prove`, the search for `avg-latency` ends at its first good plan.
-    """
+
+def spread_out(problem: Problem) -> Solution:
+    """Each next site as far as possible from the others. It takes k searches, not one a node."""
+    network, candidates = problem.scenario.network, problem.rules.candidates
+    sites = list(problem.rules.keep) or [candidates[0]]
+    reach = distances(network, np.array(sites), candidates).min(axis=0)
+    while len(sites) < problem.k:
+        reach[np.searchsorted(candidates, sites)] = -1.0
+        sites.append(candidates[reach.argmax()])
+        reach = np.minimum(reach, distances(network, np.array(sites[-1:]), candidates)[0])
+    note = "The work ended before all paths were known: the sites are only spread out."
+    return Solution(nearest(problem.scenario, np.array(sites)), None, (note,))
+
+
+def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
     kept, name = problem.rules.kept, problem.objective.name
     untabled = (
-        problem.untabled and name != "coverage" and "inter-latency" not in problem.constraints
+        problem.untabled and name != "coverage" and "inter-latency" not in problem.rules.names
     )
     latency = None if untabled else problem.site_latency(budget)
 
@@ -62,11 +72,9 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
         barred = None if radius == math.inf else latency > radius
         return dataclasses.replace(averaging(problem, barred), conflict=conflict)
 
-    impossible = Solution(None, problem.objective.sign * math.inf)
-    limit = problem.rules.limit("max-latency")
-    radius = math.inf if limit is None else limit + TOLERANCE
+    impossible, radius = problem.impossible, loose(problem.rules.radius(problem.scenario))
     starts = []
-    if limit is not None or name == "max-latency":
+    if radius < math.inf or name == "max-latency":
         source = Searched(problem.network, problem.rules.candidates) if latency is None else latency
         center = CenterSearch(source, problem.k, kept, budget, problem.seed)
         if not center.reach(radius):
@@ -83,7 +91,7 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
             return impossible
         starts = compatible_starts(problem, conflict)
     if name == "coverage":
-        barred = None if limit is None else problem.site_latency() > radius
+        barred = None if radius == math.inf else problem.site_latency() > radius
         return _cover_most(problem, barred, conflict, starts, budget)
     median = averaging_within(radius)
     share = 1 / problem.scenario.weights.sum()

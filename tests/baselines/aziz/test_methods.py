@@ -129,13 +129,13 @@ def test_a_search_cut_short_says_so(method):
     [
         ({"keep": "1"}, "--keep"),
         ({"max_switches": 5}, "--max-switches"),
-        ({"require": "max-latency<=9"}, "--require"),
+        ({"require": "max-latency<=9"}, "'max-latency<=9'"),
         ({"assign": "nearest"}, "--assign nearest"),
-        ({"rate": 1, "capacity": 50}, "the controllers' capacities"),
+        ({"rate": 1, "capacity": 50}, "each load below its capacity"),
     ],
 )
 def test_a_rule_that_a_method_cannot_honour(method, options, words):
-    with pytest.raises(ctrlplace.InputError, match=f"{method} cannot honour {words}.*auto"):
+    with pytest.raises(ctrlplace.InputError, match=f"{method} cannot (keep|honour) {words}.*auto"):
         run(random_network(0), method, **options)
 
 

@@ -7,8 +7,6 @@ import ctrlplace
 from ctrlplace.api.asking import ask
 from ctrlplace.mip import highs
 from ctrlplace.mip.flow_setup import flow_setup
-from ctrlplace.mip.metrics import allowed_pairs
-from ctrlplace.mip.siting import Siting
 from ctrlplace.network.build import from_links
 from ctrlplace.solvers.flow_setup import optimise, proof, search
 from tests.support import known
@@ -36,7 +34,7 @@ def placed(network, k, **options):
 
 def compact(network, k, **rules):
     asked = ask(network, rules)
-    model = Siting(asked.scenario, asked.rules, k, allowed_pairs(asked.scenario, asked.rules))
+    model = asked.rules.program(asked.scenario, k)
     model.mip.objective = flow_setup(model)
     return highs.solve(model.mip, asked.budget).bound
 

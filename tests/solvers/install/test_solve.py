@@ -1,6 +1,5 @@
 """`auto` for install-latency, against brute force and the paper's methods."""
 
-import functools
 import itertools
 
 import numpy as np
@@ -22,7 +21,8 @@ HOSTS_HAD_BETTER_LEAVE = [141, 171, 345]
 @pytest.fixture(autouse=True)
 def one_round(monkeypatch):
     """Most of these questions cannot be closed by the stages that they are left with."""
-    monkeypatch.setattr(Incumbent, "run", functools.partialmethod(Incumbent.run, goal="round"))
+    run = Incumbent.run
+    monkeypatch.setattr(Incumbent, "run", lambda self, stages, *_, **__: run(self, stages, "round"))
 
 
 def auto(network, k, **options):

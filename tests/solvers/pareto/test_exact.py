@@ -1,8 +1,8 @@
 """Enumeration and search against brute force, for every metric under random rules."""
 
 import math
-import pickle
 
+import cloudpickle as pickle
 import numpy as np
 import pytest
 
@@ -110,8 +110,9 @@ def test_tables_too_large_to_build_give_way_to_the_definitions(metric, monkeypat
 @pytest.mark.parametrize("goals", [1, 2, 5])
 def test_a_front_keeps_one_of_each_unbeaten_vector(goals):
     rng = np.random.default_rng(goals)
-    values = rng.integers(0, 7, (400, goals)) + rng.uniform(0, 1e-10, (400, goals))
+    values = rng.integers(0, 7, (400, goals)) * 1.0
     values[:, -1] = 3 * goals - values[:, :-1].sum(axis=1) + rng.integers(0, 3, 400)
+    values *= 1 + rng.uniform(0, 1e-10, values.shape)
     front = Front.empty(goals, 1, goals, -1)
     for rows in np.split(np.arange(400), 4):
         front = front.merged(values[rows], rows[:, None].copy())

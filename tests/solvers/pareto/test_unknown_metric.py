@@ -1,6 +1,5 @@
 """A metric that the solver has no code for, of either sign, in every role."""
 
-import dataclasses
 import functools
 
 import numpy as np
@@ -9,8 +8,8 @@ import pytest
 from ctrlplace.api.asking import ask
 from ctrlplace.metrics.metric import Definition, Metric
 from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.rules import Requirement
 from ctrlplace.solvers.pareto import enumeration, single
 from ctrlplace.solvers.pareto import solve as pareto
 from ctrlplace.solvers.pareto.space import Space
@@ -41,7 +40,7 @@ def test_it_is_exact_as_objective_rule_and_criterion(seed, monkeypatch):
     rule = Requirement(metric, metric.sign * np.quantile(values, 0.2))
     for objective, rules in (
         (metric, free),
-        (AVERAGE, dataclasses.replace(free, requirements=(rule,))),
+        (AVERAGE, free.plus(rule)),
     ):
         truth = every_value(scenario, rules, 3, [objective])
         found = single.solve(Problem(scenario, rules, 3, objective), budget)

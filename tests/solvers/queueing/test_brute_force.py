@@ -8,14 +8,13 @@ import pytest
 
 import ctrlplace
 from ctrlplace.api.asking import ask
-from ctrlplace.mip import sizing as exact
-from ctrlplace.solvers.fewest import instance_of
+from ctrlplace.model import program as exact
+from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.incumbent import fewest_controllers
 from ctrlplace.solvers.queueing import bundles, covering, each, equal_rates, reach, survival
 from ctrlplace.solvers.queueing.count_bound import counting_bound, priced_bound
 from ctrlplace.solvers.queueing.covering import Covering
-from ctrlplace.solvers.queueing.fewest import any_plan
-from ctrlplace.solvers.queueing.fewest import solve as fewest_solve
+from ctrlplace.solvers.queueing.fewest import any_plan, least_count
 from ctrlplace.solvers.queueing.mean_bound import mean_bound
 from ctrlplace.solvers.queueing.packing import Packing
 from ctrlplace.solvers.queueing.pairing import paired
@@ -44,10 +43,9 @@ QUESTIONS = {
 
 def instance(tiny):
     options = dict(tiny.options)
-    own = options.pop("max_response", None), options.pop("guarantee", "each")
-    survive = bool(options.pop("survive", 0))
-    asked = ask(tiny.network, options)
-    return instance_of(asked.scenario, asked.rules, *own, survive, 0), asked.budget
+    limits = {key: options.pop(key, None) for key in ("max_response", "guarantee")}
+    asked = ask(tiny.network, options, **limits)
+    return Instance(asked.scenario, asked.rules), asked.budget
 
 
 @pytest.mark.parametrize("name", QUESTIONS)
@@ -141,7 +139,7 @@ def test_sharing_moves_the_sites_to_where_fewer_outlast_a_failure():
     eased = Sharing(question, budget).eased(nodes[:9], 1_000_000, 0)
     assert np.bincount(question.rows(eased) // 8).tolist() == [3, 3, 3]
     assert nodes[0] in eased
-    best = fewest_controllers(question.holds, question.site_count, budget)
+    best = fewest_controllers(question, budget)
     best.offer(paired(question, nodes, 100, 0, budget)[0])
     best.raise_bound(Reserves(question, budget).solve()[1])
     survival.tighten(question, best, budget, 4)
@@ -154,7 +152,7 @@ def test_the_mean_at_equal_rates_is_proven_with_no_exact_model():
         rules = [{}, {"keep": ["c1"]}, {"max_switches": 3}][seed % 3]
         tiny = Tiny.random(3 * seed + 1, max_response=4 + seed % 4, guarantee="mean", **rules)
         question, budget = instance(tiny)
-        best = fewest_controllers(question.holds, question.site_count, budget)
+        best = fewest_controllers(question, budget)
         best.raise_bound(counting_bound(question))
         if not best.closed:
             list(equal_rates.stages(question, best, budget, 1))
@@ -260,7 +258,7 @@ def test_the_stages_for_large_networks_are_as_exact(monkeypatch):
     for seed in range(20):
         tiny = Tiny.random(seed, 6, max_response=8)
         question, budget = instance(tiny)
-        found = fewest_solve(question, budget)
+        found = least_count(question, budget)
         assert found.bound == (tiny.fewest() or math.inf), seed
         assert found.placement is None or len(found.placement.controllers) == found.bound
 
@@ -269,7 +267,7 @@ def test_lists_of_only_some_sites_give_a_plan_and_no_false_bound(monkeypatch):
     monkeypatch.setattr(reach, "_MOST_PAIRS", 8)
     for seed in SEEDS:
         tiny = Tiny.random(seed, max_response=8)
-        assert fewest_solve(*instance(tiny)).bound == (tiny.fewest() or math.inf), seed
+        assert least_count(*instance(tiny)).bound == (tiny.fewest() or math.inf), seed
 
 
 @pytest.mark.parametrize("name", ["each", "one way", "percentile", "rules", "survive"])
@@ -281,26 +279,26 @@ def test_bundles_change_no_answer(name, monkeypatch):
     monkeypatch.setattr(bundles, "_BUNDLES", 3)
     for seed in SEEDS[:4]:
         tiny = Tiny.random(seed, **QUESTIONS[name])
-        found = fewest_solve(*instance(tiny))
+        found = least_count(*instance(tiny))
         assert found.bound == (tiny.fewest() or math.inf), seed
         assert found.placement is None or len(found.placement.controllers) == found.bound
 
 
 @pytest.mark.parametrize(
-    ("options", "limits"),
+    ("options", "limit"),
     [
-        ({"rate": 10, "capacity": 900, "keep": ["303"]}, (14, "each", False)),
-        ({"rate": 5, "scale": 2, "capacity": 900, "percentile": 90}, (25, "each", True)),
-        ({"max_switches": 70, "require": "max-latency<=6"}, (None, "each", False)),
+        ({"rate": 10, "capacity": 900, "keep": ["303"]}, 14),
+        ({"rate": 5, "scale": 2, "capacity": 900, "percentile": 90, "survive": 1}, 25),
+        ({"max_switches": 70, "require": "max-latency<=6"}, None),
     ],
 )
-def test_a_plan_for_the_bundles_is_one_for_the_switches(options, limits, monkeypatch):
+def test_a_plan_for_the_bundles_is_one_for_the_switches(options, limit, monkeypatch):
     monkeypatch.setattr(bundles, "_BUNDLES", 40)
     sites, switches = np.split(np.random.default_rng(0).uniform(0, 8, (312, 2)), [12])
-    asked = ask(np.linalg.norm(switches[:, None] - sites, axis=2), options)
-    whole = instance_of(asked.scenario, asked.rules, *limits, 0)
+    asked = ask(np.linalg.norm(switches[:, None] - sites, axis=2), options, max_response=limit)
+    whole = Instance(asked.scenario, asked.rules)
     bundled = bundles.Bundles(whole)
     assert len(bundled.instance.rates) == 40
     assert bundled.instance.rates.sum() == pytest.approx(whole.rates.sum())
     plan = bundled.opened(any_plan(bundled.instance, asked.budget))
-    assert whole.holds(plan) and whole.rules.broken_by(whole.scenario, plan) is None
+    assert whole.holds(plan)

@@ -28,18 +28,10 @@ def begin(problem: Problem, method: str) -> Points:
     """Refuse what the paper's methods cannot honour, before any work."""
     scenario, rules = problem.scenario, problem.rules
     scenario.network.need_links(f"--method {method}")
-    refused = {
-        "--keep": len(rules.keep) > 0,
-        "--max-switches": rules.max_switches is not None,
-        "--require": bool(rules.requirements),
-        "--assign nearest": rules.nearest,
-        "the controllers' capacities": scenario.has_queue,
-    }
-    if named := [rule for rule, given in refused.items() if given]:
-        raise InputError(
-            f"--method {method} cannot honour {' or '.join(named)}. Leave that out, or use "
-            "--method auto with --objective install-latency."
-        )
+    way_out = "Leave that out, or use --method auto with --objective install-latency."
+    if len(rules.keep):
+        raise InputError(f"--method {method} cannot honour --keep. {way_out}")
+    rules.refuse_all_but((), method, way_out)
     hosts = len(np.intersect1d(rules.candidates, scenario.network.switches))
     if hosts < max(problem.k, 1):
         raise InputError(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ctrlplace.metrics.queue import capacities, spare_capacity
 from ctrlplace.model.problem import Problem
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -82,19 +81,18 @@ class Scorer:
 def _violation(problem: Problem, batch: Ints) -> Floats:
     """The sum of the shares by which the limits are passed, each switch on its nearest."""
     scenario, rules, total = problem.scenario, problem.rules, np.zeros(len(batch))
-    if rules.requirements:
+    if required := rules.requirements:
         from ctrlplace.metrics.bulk import measure
 
-        metrics = [rule.metric for rule in rules.requirements]
-        values = measure(scenario, rules.candidates, batch, metrics)
-        for rule, column in zip(rules.requirements, values.T, strict=True):
+        values = measure(scenario, rules.candidates, batch, [rule.metric for rule in required])
+        for rule, column in zip(required, values.T, strict=True):
             over = np.nan_to_num(rule.metric.sign * (column - rule.limit), nan=1e9, posinf=1e9)
-            total += np.where(over > TOLERANCE, over / (abs(rule.limit) or 1.0), 0.0)
-    for row in range(len(batch) if rules.max_switches or scenario.has_queue else 0):
+            kept = rule.metric.sign * column <= rule.ceiling
+            total += np.where(kept, 0.0, over / (abs(rule.limit) or 1.0))
+    others = [rule for rule in rules.without(["nearest"]).constraints if rule not in required]
+    for row in range(len(batch) if others or rules.survive else 0):
         placement = problem.placed(batch[row])
-        if most := rules.max_switches:
-            total[row] += np.maximum(np.bincount(placement.domain) - most, 0).sum() / most
-        if scenario.has_queue:
-            spare = spare_capacity(scenario, placement) / capacities(scenario, placement)
-            total[row] += (_LEAST_VIOLATION - spare[spare <= 0]).sum()
+        total[row] += sum(rule.excess(scenario, placement) for rule in others)
+        if rules.survive and not total[row] and rules.broken_by(scenario, placement):
+            total[row] = _LEAST_VIOLATION
     return total

@@ -20,7 +20,6 @@ from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.flow_setup import Shares, own_shares
 from ctrlplace.mip import highs
-from ctrlplace.mip.metrics import allowed_pairs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Ints
@@ -58,9 +57,7 @@ def _without_a_solution(problem: Problem, bound: float | None) -> Solution:
 def _check(problem: Problem) -> None:
     if problem.objective.name != "flow-setup":
         raise InputError("--method paper-mip minimises flow-setup only. Use --method auto.")
-    if others := sorted(problem.constraints - {"max-switches", "max-latency"}):
-        what = "--assign nearest" if others[0] == "nearest" else f"a limit on {others[0]}"
-        raise InputError(f"--method paper-mip cannot keep {what}. Use --method auto.")
+    problem.rules.refuse_all_but({"max-switches", "max-latency"}, "paper-mip")
     triples = len(problem.rules.candidates) * len(problem.scenario.network.switches) ** 2
     if triples > _MOST_TRIPLES:
         raise InputError(
@@ -77,7 +74,7 @@ def _program(problem: Problem, shares: Shares) -> tuple[Mip, Ints, Ints]:
     each_site, each_switch = np.arange(sites), np.arange(count)
     u, v = np.nonzero(~np.eye(count, dtype=bool))
     pairs = np.arange(len(u))
-    allowed = allowed_pairs(problem.scenario, rules)
+    allowed = rules.allowed(problem.scenario)
     p = mip.variables(sites, np.isin(rules.candidates, rules.keep), integer=True)
     a = mip.variables(latency.size, upper=allowed.ravel(), integer=True).reshape(sites, count)
     sd = mip.variables(sites * len(u), integer=True)

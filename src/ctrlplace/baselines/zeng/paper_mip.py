@@ -12,15 +12,13 @@ Association in Software-Defined Networks", for sites i and switches j and k:
 The paper drops (5), and has `w` (its 1) in place of `w e(i, j)`, which binds unused pairs too.
 """
 
-import dataclasses
-
 import numpy as np
 
 from ctrlplace.errors import InputError
+from ctrlplace.metrics.queue import inside
 from ctrlplace.mip.siting import Siting
-from ctrlplace.mip.sizing import fewest_in
 from ctrlplace.model.problem import Problem, Solution
-from ctrlplace.units import TOLERANCE
+from ctrlplace.model.program import fewest_in
 
 _MOST_PRODUCTS = 1_000_000
 
@@ -33,11 +31,12 @@ def solve(problem: Problem) -> Solution:
             f"the method paper-mip needs {products:,} variables here, and cannot get through more "
             f"than {_MOST_PRODUCTS:,}. Use --method auto, or fewer --candidates."
         )
-    model = Siting(instance.scenario, instance.rules, None)
+    rules = instance.rules
+    model = Siting(instance.scenario, rules.candidates, rules.keep, None)
+    rules.without(["capacity", "max-response"]).add_rows(model)
     mip, e = model.mip, model.assign
-    mip.upper[e[model.latency > instance.radius + TOLERANCE]] = 0
     # (5) as the paper has it: on the capacity alone, with no help from c(i).
-    stable = dataclasses.replace(instance, limit=np.inf, radius=np.inf).caps(slice(None))[:, 0]
+    stable = instance.under(rules.where(lambda r: r.name == "capacity")).caps(slice(None))[:, 0]
     share = instance.rates[model.switch] / instance.capacity[model.site]
     mip.sums(sites, (model.site, e, share), upper=stable / instance.capacity)
     x = mip.variables(products, integer=True)
@@ -46,7 +45,7 @@ def solve(problem: Problem) -> Solution:
     mip.each((x, 1.0), (e[ij], -1.0), upper=0)
     mip.each((x, 1.0), (e[ik], -1.0), upper=0)
     mip.each((x, 1.0), (e[ij], -1.0), (e[ik], -1.0), lower=-1)
-    delay, limit = instance.trips * model.latency, instance.limit + TOLERANCE / 2
+    delay, limit = instance.trips * model.latency, inside(instance.limit)
     mip.sums(  # (11), over capacity(i)
         len(e),
         (np.arange(len(e)), e, delay + instance.wait / instance.capacity[model.site]),

@@ -1,4 +1,4 @@
-// The network, and what a placement on it comes to. This mirrors assignment.py, outage.py and
+// The network, and what a placement on it comes to. This mirrors assignment.py, cases.py and
 // queue.py of metrics/, and the tests hold it to their numbers. Nodes are numbers, in file order.
 "use strict";
 
@@ -60,8 +60,8 @@ function latencyRow(site, deadLinks = new Set()) {
 }
 
 // Each switch's controller and backup, as positions in placement.controllers, and its latency,
-// without the controllers `failed` and the `cuts`. A switch goes to the nearest that it reaches;
-// in a `sticky` placement, first to its own controller or its backup. With none its domain is -1.
+// without the controllers `failed` and the `cuts`. A switch stays with its controller, or takes its
+// backup, or else the nearest that it reaches. With none its domain is -1.
 function settle(placement, failed = new Set(), cuts = new Set()) {
   const sites = placement.controllers;
   const all = [...sites.keys()].sort((a, b) => sites[a] - sites[b]);
@@ -82,7 +82,7 @@ function settle(placement, failed = new Set(), cuts = new Set()) {
   const rows = sites.map((site, c) => (lost.has(c) ? never : latencyRow(site, deadLinks)));
   const struck = failed.size + cuts.size > 0;
   const domain = !struck ? planned : SWITCHES.map((node, s) => {
-    const choices = [...(placement.sticky ? [planned[s], backup[s]] : []), hosted.get(node)];
+    const choices = [planned[s], backup[s], hosted.get(node)];
     return choices.find((c) => rows[c]?.[s] < Infinity) ?? nearest(rows, s) ?? -1;
   });
   const latency = domain.map((c, s) => rows[c]?.[s] ?? Infinity);
@@ -102,14 +102,28 @@ function latencyFigures(state, members) {
 }
 
 const capacityOf = (placement, c) => placement.capacities?.[c] ?? DATA.capacities?.[placement.controllers[c]];
-const waitAt = (capacity, load) => (load < capacity ? DATA.queue.wait / (capacity - load) : Infinity);
+const isFull = (capacity, load) => load >= capacity * (1 - DATA.tolerance);
+const waitAt = (capacity, load) => (!isFull(capacity, load) ? DATA.queue.wait / (capacity - load) : Infinity);
 
-// The latencies and response times over all switches that are served.
-function planFigures(state, domains) {
-  const figures = latencyFigures(state, state.served);
-  if (!DATA.queue || !state.served.length) return figures;
+// The switches that are served in the piece with the most switches: the limits are about them.
+function promised({ down, deadLinks, served }) {
+  if (!deadLinks.size) return served;
+  let [largest, left] = [new Set(), NODES.map((_, node) => node).filter((node) => !down.has(node))];
+  while (left.length > largest.size) {
+    const distance = distancesFrom(left[0], deadLinks);
+    const piece = new Set([...SWITCHES.keys()].filter((s) => distance[SWITCHES[s]] < Infinity));
+    largest = piece.size > largest.size ? piece : largest;
+    left = left.filter((node) => distance[node] === Infinity);
+  }
+  return served.filter((s) => largest.has(s));
+}
+
+// The latencies and response times over some switches, by default all that are served.
+function planFigures(state, domains, members = state.served) {
+  const figures = latencyFigures(state, members);
+  if (!DATA.queue || !members.length) return figures;
   const waits = domains.map(({ load }, c) => waitAt(capacityOf(state.placement, c), load));
-  const times = state.served.map((s) => DATA.queue.trips * state.latency[s] + waits[state.domain[s]]);
+  const times = members.map((s) => DATA.queue.trips * state.latency[s] + waits[state.domain[s]]);
   return { ...figures, "avg-response": sum(times) / times.length, "max-response": most(times) };
 }
 
@@ -123,7 +137,7 @@ function domainFigures(state) {
     if (state.placement.servers) figures.server = state.placement.servers[c];
     if (state.placement.prices) figures.price = state.placement.prices[c];
     if (DATA.rates) figures.load = sum(own.map((s) => DATA.rates[s]));
-    if (DATA.capacities) figures.utilisation = figures.load / capacity;
+    if (DATA.capacities) figures.utilisation = Math.max(figures.load / capacity, +isFull(capacity, figures.load));
     if (DATA.queue) {
       const path = DATA.queue.trips * figures["max-latency"];
       figures["max-response"] = own.length ? path + waitAt(capacity, figures.load) : null;

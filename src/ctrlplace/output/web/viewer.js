@@ -101,19 +101,24 @@ function describeState(whole, state, moved, figures) {
   const [before, now] = [planFigures(whole, domainFigures(whole)), planFigures(state, figures)];
   const full = [...overloaded(figures)].map(([c, used]) => `${label(c)} (${showShare(used)})`);
   const lost = state.stranded.map((s) => DATA.labels[SWITCHES[s]]);
-  const limits = Object.entries(DATA.limits).filter(([key]) => key in now);
-  const missed = limits.filter(([key, limit]) => Number.isFinite(now[key]) && now[key] > limit + DATA.tolerance);
+  const members = promised(state);
+  const fullest = most([...new Set(members.map((s) => state.domain[s]))].map((c) => figures[c].switches));
+  const held = { ...planFigures(state, figures, members), "max-switches": fullest };
+  const limits = DATA.limits.filter(({ name, intact }) => name in held && !(intact && state.struck));
+  const missed = limits.filter(({ name, limit }) => Number.isFinite(held[name]) && held[name] > limit + DATA.tolerance * Math.max(limit, 1));
   const alarms = [
     full.length && `Overloaded: ${nameAll(full)}. `,
     lost.length && `${count(lost.length, "switch is", "switches are")} cut off: ${nameAll(lost)}. `,
-    ...missed.map(([key, limit]) => `The ${IN_WORDS[key]} is past its limit of ${show(limit, UNIT, EXACT)}. `),
+    ...missed.map(({ name, limit }) => name in now
+      ? `The ${IN_WORDS[name]} is past its limit of ${show(limit, UNIT, EXACT)}. `
+      : `A controller has ${show(fullest)} switches, past the limit of ${show(limit)}. `),
   ].filter(Boolean).join("");
 
   const figure = (key) => {
-    const digits = digitsApart([now[key], DATA.limits[key]]);
+    const digits = digitsApart([now[key], ...limits.filter(({ name }) => name === key).map(({ limit }) => limit)]);
     return `${IN_WORDS[key]} ${show(now[key], UNIT, digits)}${state.struck && now[key] !== before[key] ? ` (was ${show(before[key])})` : ""}`;
   };
-  const keys = new Set(["avg-latency", "max-latency", "max-response", ...limits.map(([key]) => key)]);
+  const keys = new Set(["avg-latency", "max-latency", "max-response", ...limits.map(({ name }) => name)]);
   const told = [...keys].filter((key) => key in now).map(figure).join(", ");
   const times = state.served.length ? `${told[0].toUpperCase()}${told.slice(1)}.` : "No switch is served.";
   if (!state.struck) return [alarms, times];

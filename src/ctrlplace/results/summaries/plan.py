@@ -20,7 +20,7 @@ from ctrlplace.results.summaries.words import (
 from ctrlplace.units import EXACT, plural, show
 
 # How the notes begin that belong under the verdict, and those that it has said already.
-_LEADING = ("This plan minimises", "All rates can grow", "The failure of")
+_LEADING = ("This plan minimises", "All rates can grow", "The failure of", "Only while")
 _SAID = ("Overloaded: ", "Any one controller may fail", "The worst controller to lose")
 _DOWN = ("node", "risk")
 

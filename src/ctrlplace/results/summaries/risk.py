@@ -5,9 +5,11 @@ from typing import Any
 
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Table
-from ctrlplace.results.summaries.verdict import IN_WORDS, missed_after, targets
+from ctrlplace.results.summaries.verdict import IN_WORDS, harm, targets
 from ctrlplace.results.summaries.words import name_nodes, name_some, show_apart
 from ctrlplace.units import EXACT, show, show_share
+
+_SHOWN = ("served", "capacity", *IN_WORDS)
 
 
 def risk_tables(plan: Plan) -> list[Table]:
@@ -15,7 +17,7 @@ def risk_tables(plan: Plan) -> list[Table]:
     network, outcomes = plan.network, plan.details.get("risks")
     if not outcomes:
         return []
-    wanted = [t for t in targets(plan) if t.name in IN_WORDS and not t.at_least]
+    wanted = [t for t in targets(plan) if t.name in IN_WORDS and not t.intact]
     usual = "max-response" if "max-response" in plan.metrics else "max-latency"
     limits: dict[str, float | None] = {target.name: target.limit for target in wanted}
     limits = limits or {usual: None}
@@ -33,7 +35,10 @@ def risk_tables(plan: Plan) -> list[Table]:
             found.append(f"overloads {name} ({show_share(row['utilisation'])})")
         if row["stranded"]:
             found.append(f"cuts off {name_some(network, row['first-stranded'], row['stranded'])}")
-        return found + ["breaks the limit"] * bool(missed_after(row, wanted))
+        if any(row.get(t.name) is not None and not t.kept_by(row[t.name]) for t in wanted):
+            found.append("breaks the limit")
+        others = (e for e in plan.verdict["warnings"] if e["case"] == f"risk {row['risk']}")
+        return found + [harm(plan, e) for e in others if not e["rule"].startswith(_SHOWN)]
 
     def cells(row: Mapping[str, Any]) -> list[str]:
         lost = [f"takes the controller at {name_nodes(network, row['lost'], 3)}"]
@@ -52,6 +57,6 @@ def risk_tables(plan: Plan) -> list[Table]:
             del line[1]
     title = "If a risk comes true"
     if len(outcomes) < len(network.risks):
-        title += f" ({len(outcomes)} of {len(network.risks):,}, the likely worst)"
+        title += f" ({len(outcomes)} of {len(network.risks):,}, the worst)"
     alarms = [number for number, row in enumerate(outcomes) if harms(row)]
     return [Table(header, rows, title, range(1, len(header) - 1), alarms, "risks", brief=True)]

@@ -13,7 +13,7 @@ from ctrlplace.results.summaries.words import (
     show_used,
 )
 from ctrlplace.results.today import Today, step_words
-from ctrlplace.units import TOLERANCE, plural
+from ctrlplace.units import plural, same
 
 _OF_THE_CHANGE = ("changes", "reassigned")
 
@@ -58,19 +58,19 @@ def _side_by_side(plan: Plan, today: Today) -> Table:
     used = [[d.get("utilisation") for d in each.domains.values()] for each in both]
     if all(shares and None not in shares for shares in used):
         old, new = (max(share or 0.0 for share in shares) for shares in used)
-        rows.append(["fullest controller", show_used(old), show_used(new), _trend(new - old)])
+        rows.append(["fullest controller", show_used(old), show_used(new), _trend(old, new)])
     for name, value in plan.metrics.items():
         if name in today.metrics and name not in _OF_THE_CHANGE:
             before = today.metrics[name]
             trend = ""
             if before is not None and value is not None:
-                trend = _trend(describe(name, plan).sign * (value - before))
+                trend = _trend(*(describe(name, plan).sign * each for each in (before, value)))
             elif name.endswith("-response") and (before, value) != (None, None):
-                trend = _trend(1 if value is None else -1)  # None is unbounded
+                trend = "worse" if value is None else "better"  # None is unbounded
             rows.append([name, *show_apart(name, (before, value), network.unit), trend])
     alarms = [1] if overloaded(today.domains) or overloaded(plan.domains) else []
     return Table(("", "Today", "Plan", "Change"), rows, "Before and after", (), alarms, "today")
 
 
-def _trend(rise: float) -> str:
-    return "same" if abs(rise) <= TOLERANCE else "worse" if rise > 0 else "better"
+def _trend(before: float, after: float) -> str:
+    return "same" if same(before, after) else "worse" if after > before else "better"

@@ -1,12 +1,10 @@
 """A plan in one sentence: the target, whether it is kept, the price, and the worst failure."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Verdict
@@ -19,9 +17,10 @@ from ctrlplace.results.summaries.words import (
     show_apart,
     show_metric,
 )
-from ctrlplace.units import EXACT, TOLERANCE, plural, show, show_share
+from ctrlplace.units import EXACT, exceeds, plural, show, show_share
 
 _RULE = re.compile(r"(.+)([<>])=([-+]?[\d.]+(?:e[-+]?\d+)?)")
+_INTACT = "nothing down"
 IN_WORDS = {
     "avg-latency": "a mean latency",
     "max-latency": "a worst latency",
@@ -36,28 +35,33 @@ class Target(NamedTuple):
     name: str
     limit: float
     at_least: bool = False
+    intact: bool = False
 
     def kept_by(self, value: float | None) -> bool:
         sign = -1 if self.at_least else 1
-        return value is not None and sign * (value - self.limit) <= TOLERANCE
+        return value is not None and not exceeds(sign * value, sign * self.limit)
 
 
-class _Failure(NamedTuple):
-    words: str
-    dangerous: bool = False
-    """It overloads a controller, cuts off a switch, or breaks the target."""
+def _target(rule: str, intact: bool = False) -> Target | None:
+    match = _RULE.fullmatch(rule)
+    return match and Target(match[1], float(match[3]), match[2] == ">", intact)
 
 
 def targets(plan: Plan) -> list[Target]:
-    question, found = plan.question, []
+    question, found = plan.question, list[Target | None]()
     if isinstance(bound := question.get("max_response"), int | float):
         name = "avg-response" if question.get("guarantee") == "mean" else "max-response"
         found.append(Target(name, bound))
-    rules = question.get("require") or []
-    for rule in [rules] if isinstance(rules, str) else rules:
-        if match := _RULE.fullmatch(str(rule)):
-            found.append(Target(match[1], float(match[3]), match[2] == ">"))
-    return [target for target in found if target.name in (*plan.metrics, "controllers")]
+    for key in ("require", "require_intact"):
+        rules = question.get(key) or []
+        found += [
+            _target(str(r), key != "require")
+            for r in ([rules] if isinstance(rules, str) else rules)
+        ]
+    if isinstance(most := question.get("max_switches"), int):
+        found.append(Target("max-switches", most))
+    known = (*plan.metrics, "controllers", "max-switches")
+    return [target for target in found if target and target.name in known]
 
 
 def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict:
@@ -77,22 +81,17 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
             f"{f'; {lost}' if lost else ''}{cost}.",
             "bad",
         )
-    if down and not plan.domains:
-        return Verdict(f"No switch is served{when}.", "bad")
     if down:
-        figures = listing(_figures(plan, wanted, names))
-        if lost:
-            return Verdict(f"W{when[2:]}, {lost}; the rest get {figures}.", "bad")
-        return Verdict(f"W{when[2:]}, every switch that is up is served, with {figures}.")
+        return _after_failure(plan, wanted, when[1:], lost or "")
     subject = subject or f"{count} give{'s' * (len(plan.controllers) == 1)}"
     body = f"{subject} {listing(_figures(plan, wanted, names))}"
     body += f", at a price of {price}" if price and "price" not in (t.name for t in wanted) else ""
-    failures = _failures(plan, wanted)
-    if mild := [failure.words for failure in failures if not failure.dangerous]:
-        body += f"; {', and '.join(mild)}"
-    danger = ", and ".join(failure.words for failure in failures if failure.dangerous)
-    if not all(target.kept_by(_value(plan, target.name)) for target in wanted):
+    dangers, mild = _dangers(plan)
+    body, danger = body + f"; {mild}" * bool(mild), ", and ".join(dangers)
+    if any(entry["case"] == _INTACT for entry in plan.verdict["broken"]):
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
+    if not plan.verdict["kept"]:
+        return Verdict(f"Target missed: {danger}; with nothing down, {body}.", "bad")
     if danger:
         lead = f"Target kept, but {danger}:" if wanted else f"At risk: {danger}; otherwise"
         return Verdict(f"{lead} {body}.", "warning")
@@ -103,18 +102,29 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
     )
 
 
+def _after_failure(plan: Plan, wanted: list[Target], when: str, lost: str) -> Verdict:
+    """For a plan of `evaluate --fail`. Its limits are about the piece with the most switches."""
+    if not plan.domains:
+        return Verdict(f"No switch is served {when}.", "bad")
+    worst = plan.verdict["worst"]
+    values = {t.name: worst[rule] for rule in worst if (t := _target(rule))}
+    figures = listing(_figures(plan, [t for t in wanted if not t.intact], (), values))
+    missed = any(entry["rule"] != "served" for entry in plan.verdict["broken"])
+    lead = f"Target missed: {when}" if missed else f"W{when[1:]}"
+    if lost:
+        return Verdict(f"{lead}, {lost}; the rest get {figures}.", "bad")
+    text = f"{lead}, every switch that is up is served, with {figures}."
+    return Verdict(text, "bad" if missed else "plain")
+
+
 def cut_off(network: Network, switches: Sequence[str]) -> str:
     verb = "is" if len(switches) == 1 else "are"
     return f"{name_some(network, switches)} {verb} cut off from every controller"
 
 
-def missed_after(outcome: Mapping[str, Any], wanted: Sequence[Target]) -> list[Target]:
-    """The limits that a risk's outcome breaks, short of an overload."""
-    known = [t for t in wanted if t.name in IN_WORDS and outcome.get(t.name) is not None]
-    return [t for t in known if not t.at_least and not t.kept_by(outcome[t.name])]
-
-
 def _value(plan: Plan, name: str) -> float | None:
+    if name == "max-switches":
+        return max(Counter(plan.assignment.values()).values())
     return len(plan.controllers) if name == "controllers" else plan.metrics.get(name)
 
 
@@ -123,7 +133,9 @@ def _price(plan: Plan) -> str:
     return "" if price is None else show_metric("price", price, "")
 
 
-def _figures(plan: Plan, wanted: list[Target], names: Sequence[str]) -> list[str]:
+def _figures(
+    plan: Plan, wanted: list[Target], names: Sequence[str], values: Mapping[str, Any] = {}
+) -> list[str]:
     """What was optimised and what was limited; without either, the usual figures."""
     unit, limited = plan.network.unit, {target.name for target in wanted}
     names = names or ([plan.objective.name] if plan.objective else [])
@@ -134,6 +146,10 @@ def _figures(plan: Plan, wanted: list[Target], names: Sequence[str]) -> list[str
 
     def figure(name: str, value: str) -> str:
         words = "a price" if name == "price" else IN_WORDS.get(name)
+        if name == "max-switches":
+            return f"at most {value} switches each"
+        if name == "quorum-latency" and value == show(None):
+            return "no quorum"
         if name.endswith("-response") and (share := plan.question.get("percentile")):
             value += f" for {share}% of the requests".replace(".0%", "%")
         return f"{words} of {value}" if words else f"{name} {value}"
@@ -143,68 +159,56 @@ def _figures(plan: Plan, wanted: list[Target], names: Sequence[str]) -> list[str
         for name in names
         if name not in limited
     ]
-    for name, limit, at_least in wanted:
-        value = show_apart(name, (_value(plan, name), limit), unit)[0]
+    for name, limit, at_least, _ in wanted:
+        value = show_apart(name, (values.get(name, _value(plan, name)), limit), unit)[0]
         side = "at least" if at_least else "limit"
         found.append(f"{figure(name, value)} ({side} {show_metric(name, limit, unit, EXACT)})")
     return found or [f"service to {plural(len(plan.assignment), 'switch')}"]
 
 
-def _failures(plan: Plan, wanted: list[Target]) -> list[_Failure]:
-    found = _controller_failure(plan, wanted), _risk_failure(plan, wanted)
-    return [failure for failure in found if failure]
+def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
+    """What a case does, from an entry of the verdict: `overloads A (130%)`."""
+    rule, value, nodes = entry["rule"], entry["value"], entry.get("nodes") or ["a controller"]
+    if rule == "served":
+        more = int(value or 0) - len(nodes[:3])
+        return f"cuts off {listing(nodes[:3] + [f'{more:,} more'] * (more > 0))}"
+    if rule == "capacity":
+        return f"overloads {nodes[0]} ({show_share(value)})"
+    if (target := _target(rule)) is None:
+        return f"breaks {rule}"
+    if target.name == "max-switches":
+        return f"leaves {nodes[0]} with {show(value)} switches"
+    if target.name == "quorum-latency" and value is None:
+        return "leaves no quorum"
+    shown = show_apart(target.name, (value, target.limit), plan.network.unit)[0]
+    return f"gives {IN_WORDS.get(target.name, f'a {target.name}')} of {shown}"
 
 
-def _risk_failure(plan: Plan, wanted: list[Target]) -> _Failure | None:
-    """The worst of the listed risks, if any does harm."""
-    network, harms = plan.network, []
-    for row in plan.details.get("risks") or ():
-        if (row.get("utilisation") or 0) >= 1:
-            name = name_nodes(network, [row["busiest"]])
-            harms.append((row, f"overloads {name} ({show_share(row['utilisation'])})"))
-        elif row["stranded"]:
-            names = name_some(network, row["first-stranded"], row["stranded"])
-            harms.append((row, f"cuts off {names}"))
-        elif missed := missed_after(row, wanted):
-            name, limit, _ = missed[0]
-            value = show_apart(name, (row[name], limit), network.unit)[0]
-            harms.append((row, f"gives {IN_WORDS[name]} of {value}"))
-    if not harms:
-        return None
-    row, harm = harms[0]
-    return _Failure(f"the risk {row['risk']} {harm}", dangerous=True)
-
-
-def _controller_failure(plan: Plan, wanted: list[Target]) -> _Failure | None:
-    """The controller whose loss is worst, with its switches on their backups."""
-    network = plan.network
-    if len(plan.controllers) == 1:
-        return _Failure("no other is left if it fails")
-    worst = plan.details.get("worst-failure") or _longest_backup(plan)
-    if not worst:
-        return None
+def _dangers(plan: Plan) -> tuple[list[str], str]:
+    """The worst that a controller and a risk do, the limits first; and else the worst to lose."""
+    network, found, alone = plan.network, dict[str, str](), len(plan.controllers) == 1
+    for entry in (*plan.verdict["broken"], *plan.verdict["warnings"]):
+        kind, _, name = entry["case"].partition(" ")
+        if kind == "risk":
+            found.setdefault(kind, f"the risk {name} {harm(plan, entry)}")
+        elif kind == "controller" and (not alone or entry in plan.verdict["broken"]):
+            found.setdefault(kind, f"losing {name} {harm(plan, entry)}")
+    dangers = list(found.values())
+    cuts = [row for row in plan.details.get("risks") or () if row["stranded"]]
+    if cuts and " cuts off " not in found.get("risk", ""):
+        row = max(cuts, key=lambda row: row["stranded"])
+        names = name_some(network, row["first-stranded"], row["stranded"])
+        dangers.append(f"the risk {row['risk']} cuts off {names}")
+    if unchecked := plan.verdict.get("unchecked"):
+        dangers.append(f"the time ran out with {plural(unchecked, 'risk')} unchecked")
+    worst = plan.details.get("worst-failure") or {}
+    name = next((name for name in IN_WORDS if name in worst), None)
+    if "controller" in found or name is None:
+        return dangers, "no other is left if it fails" * (alone and "controller" not in found)
+    limits = (target.limit for target in targets(plan) if target.name == name)
+    value = show_apart(name, (worst[name], *limits), network.unit)[0]
     failed = name_nodes(network, [worst["controller"]])
-    if worst.get("overloaded"):
-        full = name_nodes(network, [worst["busiest"]])
-        used = show_share(worst["utilisation"])
-        return _Failure(f"{full} is overloaded ({used}) if {failed} fails", dangerous=True)
-    name = next(name for name in IN_WORDS if name in worst)
-    limits = [target for target in wanted if target.name == name]
-    value = show_apart(name, (worst[name], *(t.limit for t in limits)), network.unit)[0]
-    if not all(target.kept_by(worst[name]) for target in limits):
-        return _Failure(f"losing {failed} gives {IN_WORDS[name]} of {value}", dangerous=True)
-    return _Failure(f"the worst to lose is {failed}, which leaves {IN_WORDS[name]} of {value}")
-
-
-def _longest_backup(plan: Plan) -> dict[str, Any] | None:
-    """The failure that sends a switch furthest, and the worst latency then."""
-    network = plan.network
-    switches = [network.ids[node] for node in network.switches]
-    if len(plan.backup) < len(switches) or "max-latency" not in plan.metrics:
-        return None
-    far = Scenario(network).latency_to(np.array([network.index[plan.backup[s]] for s in switches]))
-    worst = max(float(far.max()), plan.metrics["max-latency"] or 0.0)
-    return {"controller": plan.assignment[switches[far.argmax()]], "max-latency": worst}
+    return dangers, f"the worst to lose is {failed}, which leaves {IN_WORDS[name]} of {value}"
 
 
 def status(plan: Plan) -> str:

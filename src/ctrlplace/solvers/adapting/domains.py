@@ -10,7 +10,6 @@ from scipy.optimize import linear_sum_assignment
 
 from ctrlplace.metrics.flow_setup import Shares
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.mip.metrics import allowed_pairs
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.solvers.flow_setup.change import Layout, Prices
@@ -26,7 +25,7 @@ class Domains:
     ) -> None:
         self.slot = slot
         self._members = [np.flatnonzero(slot == i) for i in range(k)]
-        latency, allowed = scenario.latency(rules.candidates), allowed_pairs(scenario, rules)
+        latency, allowed = scenario.latency(rules.candidates), rules.allowed(scenario)
         owner = self._owners(scenario, rules, latency, running)
         self._sites: list[Ints] = []
         self._latency: list[Floats] = []

@@ -10,10 +10,10 @@ from ctrlplace.solvers.adapting.modes import Period
 
 def explain(period: Period, budget: Budget) -> str:
     """For rules that no plan keeps. They do not depend on the traffic, so `place` words it."""
-    from ctrlplace.solvers import infeasible
+    from ctrlplace.solvers import refusal
 
     problem = Problem(period.scenario, period.rules, period.k, METRICS["avg-latency"], period.seed)
-    return infeasible.explain(problem, budget)
+    return refusal.explain(problem, budget)
 
 
 def explain_mode(period: Period, mode: str) -> str:

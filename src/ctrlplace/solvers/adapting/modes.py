@@ -1,7 +1,6 @@
 """The four ways to follow the traffic. Each decides step by step, from the last plan."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -162,15 +161,14 @@ def _reassign(period: Period, budget: Budget, others: Mapping[str, list[Answer]]
         if not np.isin(sites, rules.candidates).all():
             return lambda *_: Answer(None, math.inf)
     else:
-        reach = tuple(r for r in rules.requirements if r.metric.name == "max-latency")
-        plain = Rules(rules.candidates, rules.keep, reach)
+        plain = rules.where(lambda rule: rule.name == "max-latency")
         problem = Problem(period.scenario, plain, period.k, METRICS["avg-latency"], period.seed)
         with budget.part(0.3) as part:
             found = latency.solve(problem, part)
         if found.placement is None:
             return lambda *_: Answer(None, found.bound or 0.0)
         sites = found.placement.controllers
-    return _optimiser(period, dataclasses.replace(rules, candidates=sites, keep=sites), others)
+    return _optimiser(period, rules.on(sites), others)
 
 
 def _move(period: Period, _budget: Budget, _others: Mapping[str, list[Answer]]) -> Decide:

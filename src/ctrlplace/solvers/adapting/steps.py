@@ -7,9 +7,9 @@ import numpy as np
 
 from ctrlplace.errors import NoPlanError
 from ctrlplace.metrics.flow_setup import Shares
-from ctrlplace.model.scoring import judge
 from ctrlplace.network.model import Network
 from ctrlplace.results.schedule import Baseline, Move, Reassignment, Step
+from ctrlplace.results.scoring import judge
 from ctrlplace.solvers.adapting.modes import Period
 from ctrlplace.solvers.flow_setup.change import Layout
 from ctrlplace.solvers.flow_setup.optimise import Answer

@@ -12,8 +12,7 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.mip.metrics import allowed_pairs, load_range
-from ctrlplace.model.instance import Instance
+from ctrlplace.mip.metrics import load_range
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
@@ -24,7 +23,7 @@ from ctrlplace.solvers.capacitated.tree import Tree
 from ctrlplace.solvers.incumbent import Best
 from ctrlplace.solvers.pmedian.costs import averaging, conflicts, counting
 from ctrlplace.solvers.pmedian.median import Median
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _FIRST_BRANCHING, _SHAKING = 2e7, 2e8
 """Nodes, and shakes, times the pairs of site and switch."""
@@ -37,8 +36,8 @@ def count_limits(problem: Problem) -> tuple[int, int, int]:
     switches = len(scenario.network.switches)
     least, most, spread = 0, switches, switches
     if (limit := rules.limit("imbalance")) is not None and not scenario.settings.weighted:
-        least, most = map(int, load_range(scenario, rules, problem.k))
-        spread = math.floor(limit + TOLERANCE)
+        least, most = map(int, load_range(scenario, limit, problem.k))
+        spread = math.floor(loose(limit))
     most = min(most, switches, rules.max_switches or switches)
     return max(least, switches - (problem.k - 1) * most), most, spread
 
@@ -53,10 +52,7 @@ def loads_bind(problem: Problem) -> bool:
 
 def _rooms(problem: Problem) -> Floats:
     """The most load of each site."""
-    limit = problem.rules.limit("max-response")
-    return Instance(
-        problem.scenario, problem.rules, math.inf if limit is None else limit
-    ).most_loads
+    return problem.instance.most_loads
 
 
 def counts_fail(problem: Problem) -> bool:
@@ -92,8 +88,8 @@ def _queued(problem: Problem, allowed: Bools, budget: Budget) -> Capacitated:
 
 def _capacitated(problem: Problem, budget: Budget) -> tuple[Capacitated, set[str]]:
     """The problem, and the constraints that it holds in full."""
-    scenario, taken = problem.scenario, {"max-latency", "inter-latency"}
-    allowed = allowed_pairs(scenario, problem.rules)
+    scenario, taken = problem.scenario, {"max-latency", "inter-latency", "pairs"}
+    allowed = problem.rules.allowed(scenario)
     if problem.objective.name == "avg-response" and has_bound(problem):
         return _queued(problem, allowed, budget), taken | {"capacity", "max-switches"}
     costs = counting if problem.objective.name == "coverage" else averaging
@@ -127,7 +123,7 @@ class LoadLimits:
         capacitated, taken = _capacitated(problem, budget)
         self.bounds = has_bound(problem)
         """Whether the bound is one on the problem's objective."""
-        self.whole = self.bounds and problem.constraints <= taken
+        self.whole = self.bounds and problem.rules.names <= taken
         """Whether the capacitated problem is all of the question."""
         self.usable: Bools | None = None
         """The pairs that a better plan may use, once they are known."""

@@ -17,7 +17,6 @@ import numpy as np
 from ctrlplace.metrics.assignment import Placement, loads
 from ctrlplace.mip import highs
 from ctrlplace.mip.flow_setup import flow_setup
-from ctrlplace.mip.metrics import add_requirements, allowed_pairs
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.siting import Siting
 from ctrlplace.runtime.arrays import Bools, Ints
@@ -35,8 +34,7 @@ def solve_program(
     """
     sites, candidates = np.flatnonzero(usable.any(axis=0)), task.rules.candidates
     rules = dataclasses.replace(task.rules, candidates=candidates[sites], keep=candidates[opened])
-    model = Siting(task.scenario, rules, task.k, allowed_pairs(task.scenario, rules))
-    add_requirements(model)
+    model = rules.program(task.scenario, task.k)
     costs, mip = task.costs, model.mip
     mip.objective = flow_setup(model, task.shares._replace(path=0.0))
     if task.tells_apart:
@@ -77,7 +75,7 @@ def _at_fault(model: Siting, placement: Placement) -> Ints:
         members = members[np.argsort(-scenario.rates[members], kind="stable")]
         count = np.searchsorted(scenario.rates[members].cumsum(), capacity[slot]) + 1
         if count <= len(members):
-            site = np.searchsorted(model.rules.candidates, placement.controllers[slot])
+            site = np.searchsorted(model.candidates, placement.controllers[slot])
             return np.asarray(model.pair_variables()[site, members[:count]])
     variables, values = model.start(placement)
     return variables[values > 0.5]

@@ -7,13 +7,8 @@ from ctrlplace.solvers.flow_setup.optimise import optimise
 from ctrlplace.solvers.flow_setup.task import Task
 
 
-def fits(problem: Problem) -> bool:
-    takes = {"max-switches", "max-latency"}
-    return problem.objective.name == "flow-setup" and problem.constraints <= takes
-
-
 def solve(problem: Problem, budget: Budget) -> Solution:
-    """The optimum of a problem that `fits`. Among ties, `avg-latency` is improved."""
+    """The optimum. Among ties, `avg-latency` is improved."""
     shares = own_shares(problem.scenario, budget)
     task = Task(problem.scenario, problem.rules, problem.k, shares, problem.seed)
     layout, bound = optimise(task, budget)[:2]

@@ -17,7 +17,7 @@ from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.solvers.flow_setup.change import Layout, Prices
 from ctrlplace.solvers.flow_setup.cut import Arcs, arcs_of
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 class Costs(NamedTuple):
@@ -87,7 +87,7 @@ class Task:
             float(reassign_cost),
             k if prices.most_moves is None else min(k, prices.most_moves),
             min(count, rules.max_switches or count),
-            math.inf if radius is None else radius + TOLERANCE,
+            math.inf if radius is None else loose(radius),
             float(2 * (worst + k * move_cost + count * reassign_cost)) or 1.0,
         )
 
@@ -102,8 +102,7 @@ class Task:
     @property
     def has_other_rules(self) -> bool:
         """Whether some rule is not in `costs`, and so only a program can keep it."""
-        names = {requirement.metric.name for requirement in self.rules.requirements}
-        return bool(names - {"max-latency"}) or self.scenario.has_queue
+        return bool(self.rules.names - {"max-latency", "max-switches", "nearest"})
 
     @property
     def tells_apart(self) -> bool:

@@ -4,13 +4,12 @@ A rule or an objective that has no rows is held against each solution afterwards
 fails is cut off, and the program is solved again.
 """
 
-import dataclasses
 import math
 
-from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.assignment import Placement, ideal, nearest
 from ctrlplace.metrics.table import OF_RISKS
 from ctrlplace.mip import highs
-from ctrlplace.mip.metrics import EXPRESSIONS, add_requirements, allowed_pairs
+from ctrlplace.mip.metrics import EXPRESSIONS
 from ctrlplace.mip.program import linear
 from ctrlplace.mip.siting import MOST_PAIRS, Siting
 from ctrlplace.model.problem import Problem
@@ -23,7 +22,7 @@ def prove(
     problem: Problem, best: Best, budget: Budget, usable: Bools | None, cuts: int, *, first: bool
 ) -> None:
     """Close the gap; with `first`, stop at any plan. No better plan has a pair outside `usable`."""
-    allowed = allowed_pairs(problem.scenario, problem.rules)
+    allowed = problem.rules.allowed(problem.scenario)
     if usable is not None:
         allowed &= usable
     size = allowed.size if problem.rules.nearest else allowed.sum()
@@ -31,13 +30,13 @@ def prove(
         best.raise_bound(best.cutoff)
     elif size <= MOST_PAIRS and not budget.expired:
         whole = not _only_sites_are_hard(problem)
-        model = Siting(problem.scenario, problem.rules, problem.k, allowed, whole=whole)
+        model = problem.rules.program(problem.scenario, problem.k, allowed, whole=whole)
         _solve(problem, best, model, budget, cuts, first)
 
 
 def _only_sites_are_hard(problem: Problem) -> bool:
     """Whether rules on the risks meet a transport problem, whose best assignment is whole."""
-    scenario, others = problem.scenario, problem.constraints - {"capacity", "max-switches"}
+    scenario, others = problem.scenario, problem.rules.names - {"capacity", "max-switches"}
     even = not scenario.has_queue or bool(scenario.rates.min() == scenario.rates.max())
     return problem.objective.name == "avg-latency" and even and set() < others <= set(OF_RISKS)
 
@@ -45,16 +44,14 @@ def _only_sites_are_hard(problem: Problem) -> bool:
 def reassign(problem: Problem, best: Best, sites: Ints, budget: Budget) -> None:
     """Offer the best assignment to `sites` that a short search finds."""
     if not problem.rules.nearest and len(sites) * len(problem.scenario.weights) <= MOST_PAIRS:
-        rules = dataclasses.replace(problem.rules, candidates=sites, keep=sites)
-        model = Siting(problem.scenario, rules, problem.k, allowed_pairs(problem.scenario, rules))
+        model = problem.rules.on(sites).program(problem.scenario, problem.k)
         _complete(problem, model)
         values = highs.solve(model.mip, budget, options={"mip_max_nodes": 100}).values
         best.offer(None if values is None else model.placement(values))
 
 
 def _complete(problem: Problem, model: Siting) -> bool:
-    """Add the requirements and the objective, or else `avg-latency`. True for the former."""
-    add_requirements(model)
+    """Add the objective, or else `avg-latency`. True for the former."""
     objective = problem.objective
     own = EXPRESSIONS[objective.name](model) if objective.name in EXPRESSIONS else None
     chosen = EXPRESSIONS["avg-latency"](model) if own is None else own * objective.sign
@@ -92,11 +89,8 @@ def _cut_off(problem: Problem, best: Best, model: Siting, placement: Placement) 
     scenario, objective = problem.scenario, problem.objective
     sites = placement.controllers
     best.offer(nearest(scenario, sites))
-    closest = Placement(sites, sites[scenario.latency(sites).argmin(axis=0)])
-    exhausted = problem.rules.nearest or any(
-        r.metric.assignment != "matters" and not r.met_by(r.metric(scenario, closest))
-        for r in problem.rules.requirements
-    )
+    closest = ideal(scenario, sites)
+    exhausted = problem.rules.nearest or problem.rules.rule_out(scenario, sites)
     if objective.assignment != "matters" and (value := objective(scenario, closest)) is not None:
         exhausted |= objective.sign * value >= best.cutoff
     variables, values = model.start(placement)

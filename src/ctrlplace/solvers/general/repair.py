@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, loads, nearest
-from ctrlplace.metrics.queue import spare_capacity
+from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.budget import Budget
 
@@ -38,19 +37,7 @@ def repair(problem: Problem, start: Placement, budget: Budget, effort: int) -> P
 
 def _score(problem: Problem, placement: Placement) -> tuple[float, float]:
     scenario, rules, objective = problem.scenario, problem.rules, problem.objective
-    excess = 0.0
-    for requirement in rules.requirements:
-        value = requirement.metric(scenario, placement)
-        if not requirement.met_by(value):
-            excess += min(
-                1e9, abs((value or 0) - requirement.limit) / (abs(requirement.limit) or 1)
-            )
-    if rules.max_switches:
-        counts = loads(placement, np.ones(len(placement.assignment)))
-        excess += np.maximum(counts / rules.max_switches - 1, 0).sum()
-    if scenario.has_queue:
-        spare = spare_capacity(scenario, placement)
-        excess += (1 - spare[spare <= 0] / (scenario.rates.max() or 1.0)).sum()
+    excess = sum(rule.excess(scenario, placement) for rule in rules.constraints)
     value = objective(scenario, placement)
     return excess, np.inf if value is None else objective.sign * value
 
@@ -70,6 +57,6 @@ def _moves(problem: Problem, placement: Placement, rng: np.random.Generator) -> 
             yield Placement(sites, assignment) if kind else nearest(scenario, sites)
     else:
         switch = rng.integers(len(assignment))
-        ranked = np.argsort(scenario.latency(controllers)[:, switch], kind="stable")
+        ranked = np.argsort(scenario.reach(controllers)[:, switch], kind="stable")
         assignment[switch] = rng.choice(controllers[ranked[:3]])
         yield Placement(controllers, assignment)

@@ -1,4 +1,4 @@
-"""The solver for every question that no specialist takes whole.
+"""The solver for every question that no other takes whole.
 
 It goes from cheap to dear: the same question with fewer rules, a search over sites, local search,
 a Lagrangian bound, a program for HiGHS, and on a small problem every plan in turn.
@@ -15,18 +15,19 @@ import numpy as np
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.mip.metrics import EXPRESSIONS, LIMITS
+from ctrlplace.mip.metrics import LIMITS, is_formulated
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers import latency, routing
 from ctrlplace.solvers.capacitated.limits import LoadLimits, counts_fail, loads_bind
 from ctrlplace.solvers.enumeration import Enumeration
 from ctrlplace.solvers.general import program
 from ctrlplace.solvers.general.repair import repair
 from ctrlplace.solvers.incumbent import Best, Goal, best_placement
-from ctrlplace.solvers.specialists import find_paths, relaxation, requiring, specialist, without
-from ctrlplace.units import TOLERANCE
+from ctrlplace.solvers.reductions.relaxation import relaxation
+from ctrlplace.units import loose
 
 _AVERAGE = METRICS["avg-latency"]
 _SMALL = 2_500
@@ -35,34 +36,39 @@ _EARLY_PLANS, _PLANS, _CUTS = 10_000, 50_000, 200
 """The plans that a first round scores before HiGHS and after it, and those that HiGHS cuts off."""
 
 
-def solve(problem: Problem, budget: Budget) -> Solution:
+def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
+    try:
+        problem.site_latency(budget)
+    except OutOfTimeError:
+        if problem.objective.needs == "links" or problem.rules.names - {"nearest"}:
+            raise
+        return latency.spread_out(problem)
+    if not prove:
+        return _Search(problem, budget, "plan").run().solution()
     best = _Search(problem, budget, "proof").run()
     if best.plan is not None and problem.objective.name in (
         "max-latency",
         "coverage",
         "reassigned",
     ):
-        tied = requiring(problem, problem.objective, problem.objective.sign * best.value)
+        tied = problem.requiring(problem.objective, problem.objective.sign * best.value)
         with budget.part(0.5, quiet=True) as part:
             averaged = dataclasses.replace(tied, objective=_AVERAGE)
             best.plan = _Search(averaged, part, "round").run(best.plan).plan
     return best.solution()
 
 
-def any_plan(problem: Problem, budget: Budget) -> Solution:
-    """The first plan found that keeps the rules, or a proof that there is none."""
-    return _Search(problem, budget, "plan").run().solution()
-
-
 class _Search:
     def __init__(self, problem: Problem, budget: Budget, goal: Goal) -> None:
         self.problem, self.budget, self.goal = problem, budget, goal
-        find_paths(problem, budget)
+        problem.within(budget).prepare()
         self.best = best_placement(problem, budget)
         self.starts: list[Placement] = []
         """Placements that are worth a search from, whether or not they keep the rules."""
         self.enumeration = Enumeration(problem, self.best)
-        self.rowless = [m for m in problem.metrics if m.name not in EXPRESSIONS.keys() | LIMITS]
+        self.unformulated = [rule.metric for rule in problem.rules.constraints if not rule.has_rows]
+        """The metrics that the program lacks."""
+        self.unformulated += [problem.objective] * (not is_formulated(problem.objective))
         self.large = problem.site_latency().size > _SMALL
         self.begun = False
 
@@ -99,17 +105,17 @@ class _Search:
             yield
             if self.loads.bounds:
                 yield from self.loads.prove(branch=self.goal == "proof")
-        if again and (self.rowless or problem.rules.nearest):
+        if again and (self.unformulated or problem.rules.nearest):
             yield from self.by_sites(effort)
         usable = self.loads.usable if self.loads else None
         unguided = self.large and usable is None and self.goal != "plan"
-        if again or unguided or any(m.assignment == "matters" for m in self.rowless):
+        if again or unguided or any(m.assignment == "matters" for m in self.unformulated):
             for start in [best.plan] if best.plan else self.starts:
                 with budget.part(0.25) as part:
                     best.offer(repair(problem, start, part, effort))
                 yield
         small = self.enumeration.possible and not problem.rules.nearest
-        blind = self.large and problem.objective in self.rowless
+        blind = self.large and problem.objective in self.unformulated
         with budget.part(0.25 if small else 1.0) as part:
             if (levels := _levels(problem)) is not None:
                 _bisect(problem, best, levels, part, effort)
@@ -129,7 +135,7 @@ class _Search:
                 self.loads.offer(start.controllers)
         yield
         yield from self.by_sites(1)
-        if any(m.assignment == "matters" for m in self.rowless):
+        if any(m.assignment == "matters" for m in self.unformulated):
             yield from self.enumeration.advance(_EARLY_PLANS * effort)
         if self.loads is None or not self.loads.whole:
             for start in self.starts:
@@ -144,30 +150,24 @@ class _Search:
     def relax(self) -> None:
         """Solve the question with fewer rules, for a bound and a start."""
         with self.subproblem(0.3) as part:
-            if found := relaxation(self.problem, part, prove=self.goal == "proof"):
+            if found := relaxation(self.problem.within(part), prove=self.goal == "proof"):
                 self.learn(found)
         if not self.starts and not self.best.closed:
-            plain = dataclasses.replace(self.problem, objective=_AVERAGE)
-            plain = without(plain, plain.constraints)
-            solver = specialist(plain, prove=False)
-            assert solver is not None
+            plain = self.problem.seeking(_AVERAGE).without(self.problem.rules.names)
             with self.subproblem(0.1) as part:
-                self.learn(Solution(solver(plain, part).placement))
+                self.learn(Solution(routing.any_plan(plain, part).placement))
 
     def by_sites(self, effort: int) -> Iterator[None]:
         """Search over sites alone, each switch on its nearest controller."""
         from ctrlplace.solvers.pareto import single
 
         problem = dataclasses.replace(self.problem, seed=self.problem.seed + effort - 1)
-        free = {"max-switches", "capacity"}
-        free |= {
-            r.metric.name for r in problem.rules.requirements if r.metric.assignment == "matters"
-        }
-        easier = problem if single.fits(problem) else without(problem, free)
-        names = easier.constraints | {problem.objective.name}
+        free = {r.name for r in problem.rules.constraints if r.metric.assignment == "matters"}
+        easier = problem if single.fits(problem) else problem.without(free)
+        names = easier.rules.names | {problem.objective.name}
         if not single.fits(easier):
             easier = problem
-        elif names <= {"avg-latency", "max-latency", "inter-latency", "coverage"} and (
+        elif names <= {"avg-latency", "max-latency", "inter-latency", "coverage", "pairs"} and (
             easier is not problem and problem.objective.name != "inter-latency"
         ):
             return  # the latency solvers have done as much
@@ -186,9 +186,9 @@ class _Search:
         """A required metric's optimum is a good start, or shows that its limit is too tight."""
         for requirement in self.problem.rules.requirements:
             if (metric := requirement.metric).name not in LIMITS:
-                alone = dataclasses.replace(without(self.problem, [metric.name]), objective=metric)
+                alone = self.problem.seeking(metric).without([metric.name])
                 with self.subproblem(0.3) as part:
-                    found = relaxation(alone, part) or Solution(None)
+                    found = relaxation(alone.within(part)) or Solution(None)
                     self.learn(Solution(found.placement))
                     if found.bound is not None and not requirement.met_by(found.bound):
                         self.best.raise_bound(math.inf)
@@ -209,21 +209,26 @@ def _levels(problem: Problem) -> Floats | None:
     return None
 
 
+def _under(level: float) -> float:
+    """The least that still equals `level`."""
+    return level if level == math.inf else float(-loose(-level))
+
+
 def _bisect(problem: Problem, best: Best, levels: Floats, budget: Budget, effort: int) -> None:
     """Find the least level that, required of the objective, still leaves a plan."""
     best.raise_bound(float(levels[0]))
     low = 0
     while not best.closed and not budget.expired:
-        low = max(low, int(np.searchsorted(levels, best.bound - TOLERANCE)))
-        high = int(np.searchsorted(levels, best.value - TOLERANCE))
+        low = max(low, int(np.searchsorted(levels, _under(best.bound))))
+        high = int(np.searchsorted(levels, _under(best.value)))
         if low >= high:
-            if low == np.searchsorted(levels, best.bound - TOLERANCE):
+            if low == np.searchsorted(levels, _under(best.bound)):
                 best.raise_bound(best.value)
             return
         # Without a plan, first ask whether there is any. An imbalance is mostly at its least.
         lowest = problem.objective.kind == "count" and low == 0
         middle = high - 1 if best.plan is None else low if lowest else (low + high) // 2
-        limited = requiring(problem, problem.objective, float(levels[middle]))
+        limited = problem.requiring(problem.objective, float(levels[middle]))
         averaged = dataclasses.replace(limited, objective=_AVERAGE)
         with budget.part(1.0 if high - low == 1 else 0.4, quiet=True) as part:
             trial = _Search(averaged, part, "plan").run(best.plan, effort)

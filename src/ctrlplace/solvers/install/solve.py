@@ -40,10 +40,6 @@ _Plan: TypeAlias = tuple[Ints, Ints]
 """The sites, and each switch's controller, as points."""
 
 
-def fits(problem: Problem) -> bool:
-    return problem.objective.name == "install-latency" and problem.constraints <= {"max-switches"}
-
-
 def solve(problem: Problem, budget: Budget) -> Solution:
     switches = len(problem.scenario.network.switches)
     most = min(problem.rules.max_switches or switches, switches)

@@ -13,12 +13,11 @@ from ctrlplace.units import TOLERANCE
 
 def may_pass_nearest(scenario: Scenario, rules: Rules, k: int) -> bool:
     """Whether moving switches can always meet `--max-switches`, and can break no other rule."""
+    others = rules.without(["max-switches"]).constraints
     return (
-        rules.max_switches is not None
-        and k * rules.max_switches >= len(scenario.network.switches)
-        and not rules.nearest
-        and not scenario.has_queue
-        and all(rule.metric.assignment == "ignored" for rule in rules.requirements)
+        (rules.max_switches or 0) * k >= len(scenario.network.switches)
+        and not rules.survive
+        and all(rule.metric.assignment == "ignored" for rule in others)
     )
 
 

@@ -12,15 +12,16 @@ from ctrlplace.metrics import disjoint, failover, flow_setup, queue, stranded
 from ctrlplace.metrics.detour import detour_steps
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.risk_cases import cases_in
-from ctrlplace.metrics.risk_stranded import cuts_in, risk_pieces
+from ctrlplace.metrics.risk_stranded import risk_pieces
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.metrics.today import domain_sizes
+from ctrlplace.model.instance import Instance
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.pareto import failures, kinds, risks, stages
 from ctrlplace.solvers.pareto.stages import Inputs, Stage
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _MOST_FLOW_STEPS = 5e8
 _STEPS_A_DETOUR_STEP = 7
@@ -58,40 +59,32 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
 
 
 def has_column(metric: Metric) -> bool:
-    built = metric.name in _BUILDERS and metric == METRICS[metric.name]
+    built = metric.name in _BUILDERS and metric.kind != "number"  # which a user's is
     return built or metric.definition.by_site is not None
 
 
-def load_column(inputs: Inputs, weights: Floats, room: Floats, limit: float) -> Column:
-    """The greatest share of its `room` that a controller's load takes, held to `limit`."""
-    floor = weights.sum() / np.sort(room)[-inputs.k :].sum()
-    return Column(kinds.LOAD_SHARE, _summable(weights), room, floor=floor, limit=limit)
-
-
 def failure_columns(inputs: Inputs, rules: Rules) -> list[Column]:
-    """For `--survive 1`: the load and each limited response, at their worst over the failures."""
-    scenario, k, switches = inputs.scenario, inputs.k, inputs.latency.shape[1]
-    if k == 1:
-        return [Column(kinds.CONSTANT, offset=1.0, floor=1.0, limit=0.0)]
+    """For `--survive 1`: the second-nearest controller is in reach, and backups keep the rules."""
+    after, k = Instance(inputs.scenario, rules.in_failure), inputs.k
     # The largest controller may be the one that fails.
-    share = scenario.rates.sum() / np.sort(scenario.capacities[inputs.nodes])[-k:-1].sum()
-    trips, wait = queue.trips(scenario.settings), _least_wait(inputs)
-    bounds = {
-        "max-response": Column(kinds.SECOND_MAX, offset=wait, divisor=1 / trips),
-        "avg-response": Column(kinds.NEAR_SUM, trips, offset=wait, divisor=switches),
-    }
-    columns = {
-        name: replace(bound, limit=limit + TOLERANCE)
-        for name, bound in bounds.items()
-        if (limit := rules.limit_in_failure(name)) < math.inf
-    }
-    if not columns or share >= 1:  # under overload, a response is infinite
-        columns["capacity"] = Column(kinds.CONSTANT, offset=share, floor=share, limit=1 - 1e-13)
-    steps = 10.0 * (k + 6) * switches + 50.0 * k * k
-    return [
-        replace(column, stages=(Stage(functools.partial(failures.worst_case, name), steps),))
-        for name, column in columns.items()
-    ]
+    carried = np.sort(after.capacity)[-k:-1].sum() * queue.STABLE
+    if k < rules.fewest(inputs.scenario) or carried < after.rates.sum():
+        return [Column(kinds.CONSTANT, offset=1.0, floor=1.0, limit=0.0)]
+    reach = min((after.limit - after.wait / after.capacity.max()) / after.trips, after.radius)
+    steps = 20.0 * (k + 3) * k * inputs.latency.shape[1]
+    checks = (
+        Stage(functools.partial(failures.screened, rules), steps),
+        Stage(functools.partial(failures.decided, rules), steps + 5e5),
+    )
+    near = [Column(kinds.SECOND_MAX, limit=loose(reach))] * math.isfinite(reach)
+    return near + [Column(kinds.CONSTANT, limit=0.0, stages=checks)] * bool(after.rules.constraints)
+
+
+def _fullest(inputs: Inputs, weights: Floats, room: Floats | float) -> Column:
+    """The greatest share of its `room` that a controller's load takes."""
+    rooms = np.broadcast_to(room, len(inputs.nodes))
+    floor = weights.sum() / np.sort(rooms)[-inputs.k :].sum()
+    return Column(kinds.LOAD_SHARE, _summable(weights), room, floor=floor)
 
 
 def _summable(weights: Floats) -> Floats:
@@ -149,6 +142,8 @@ def _quorum_latency(inputs: Inputs, budget: Budget) -> Column:
 def _imbalance(inputs: Inputs, _: Budget) -> Column:
     weights = inputs.scenario.weights
     floor = weights[0] if np.ptp(weights) == 0 and len(weights) % inputs.k else 0.0
+    if grain := queue.rate_grain(weights):  # whole numbers, so that equal loads differ by 0
+        return Column(kinds.LOAD_SPREAD, np.rint(weights / grain), divisor=1 / grain, floor=floor)
     return Column(kinds.LOAD_SPREAD, _summable(weights), floor=floor)
 
 
@@ -199,11 +194,9 @@ def _risk_stranded(name: str, inputs: Inputs, _: Budget) -> Column:
 
 
 def _risk_latency(inputs: Inputs, budget: Budget) -> Column:
-    """It is at least `max-latency` if some risk leaves the network in one piece."""
     steps = 1e5 + 30 * cases_in(inputs.scenario).steps
     after = Stage(risks.known_latencies, 200.0 * inputs.k), Stage(risks.latencies, steps)
-    whole = any(not len(cut.nodes) for cut in cuts_in(inputs.scenario, "risk-latency").cuts)
-    return replace(_max_latency(inputs, budget) if whole else Column(kinds.CONSTANT), stages=after)
+    return replace(_max_latency(inputs, budget), stages=after)
 
 
 def _disjoint_paths(inputs: Inputs, budget: Budget) -> Column:
@@ -274,6 +267,11 @@ _BUILDERS: dict[str, Callable[[Inputs, Budget], Column]] = {
     "avg-inter-latency": _avg_inter_latency,
     "quorum-latency": _quorum_latency,
     "imbalance": _imbalance,
+    "max-load": lambda inputs, _: _fullest(inputs, inputs.scenario.weights, 1.0),
+    "max-switches": lambda inputs, _: _fullest(inputs, np.ones(inputs.latency.shape[1]), 1.0),
+    "capacity": lambda inputs, _: _fullest(
+        inputs, inputs.scenario.rates, inputs.scenario.capacities[inputs.nodes]
+    ),
     "failover-latency": _failover_latency,
     "failover-imbalance": _failover_imbalance,
     "stranded": _stranded,

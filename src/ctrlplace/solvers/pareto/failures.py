@@ -1,77 +1,78 @@
-"""`--survive 1` in bulk, with each switch on its nearest controller and the next for a backup."""
+"""`--survive 1` for many sets of sites, each switch on its nearest and the backups free.
+
+A bound in bulk rules most of them out. `solvers/backups.py` decides on the others.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ctrlplace.metrics import queue
+from ctrlplace.metrics.assignment import first_nearest, nearest
 from ctrlplace.metrics.bulk import Candidates
-from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.model.instance import Instance
+from ctrlplace.model.rules import Rules
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.units import TOLERANCE
+from ctrlplace.solvers.backups import backed_up
+from ctrlplace.units import loose
+
+_NEARLY = 1e-6
+"""The shortfall of sites that only the exact check rules out."""
 
 
-class After(NamedTuple):
-    """By placement, the controller that fails, and each controller. The failed one has nothing."""
-
-    load: Floats
-    switches: Floats
-    longest: Floats
-    """The greatest delay on the way to the controller and back."""
-    delay: Floats
-    """The sum of those delays."""
-
-    def waits(self, capacity: Floats, wait: float) -> Floats:
-        """At each controller that has a switch. It is infinite under overload."""
-        spare = capacity - self.load
-        waits = np.where(spare > 0, wait / np.where(spare > 0, spare, 1.0), math.inf)
-        return np.where(self.switches > 0, waits, 0.0)
+def members(candidates: Candidates, batch: Ints) -> Bools:
+    """By row of ascending positions, controller and switch: whether it is that switch's nearest."""
+    owner, host = first_nearest(candidates.latency[batch.T]), candidates.host[batch]
+    row, slot = np.nonzero(host >= 0)
+    owner[row, host[row, slot]] = slot
+    return np.asarray(owner[:, None] == np.arange(batch.shape[1])[:, None])
 
 
-def after_failures(candidates: Candidates, batch: Ints) -> After:
-    """For rows of two or more ascending positions among the candidates."""
-    scenario, (rows, k) = candidates.scenario, batch.shape
-    latency, host = candidates.latency[batch.T], candidates.host[batch]
-    row, switch = np.arange(rows)[:, None], np.arange(latency.shape[2])
+def shortfall(rules: Rules, candidates: Candidates, batch: Ints, capacity: Floats | None) -> Floats:
+    """Above 0 where no backups can keep the rules. `capacity` is by row and controller.
 
-    def first_nearest() -> Ints:
-        level, found = latency.min(axis=0) + TOLERANCE, np.full(latency.shape[1:], k - 1)
-        for slot in range(k - 2, -1, -1):
-            np.putmask(found, latency[slot] <= level, slot)
-        return found
+    A switch that moves needs a controller with room for it alone, and the switches of a failed
+    one need room for them all.
+    """
+    after, member = Instance(candidates.scenario, rules.in_failure), members(candidates, batch)
+    latency, rates = candidates.latency[batch], after.rates
+    capacity = after.capacity[batch] if capacity is None else capacity
+    load, size = member @ rates, member.sum(axis=2)
+    caps = queue.load_limits(capacity[..., None], after.trips * latency, after.wait, after.limit)
+    own = caps.min(axis=2, where=member, initial=math.inf)
+    room = np.minimum(own[..., None], caps) * (1 + 1e-12) - load[..., None]
+    takes = (room >= rates) & ~member & (latency <= loose(after.radius))
+    takes &= (size < after.most)[..., None]
+    short = (~takes.any(axis=1)).mean(axis=1)
+    for failed in range(batch.shape[1]):
+        hosts = takes & member[:, failed, None]
+        carried = room.max(axis=2, where=hosts, initial=0.0).sum(axis=1)
+        seated = (hosts.any(axis=2) * (after.most - size)).sum(axis=1)
+        short += (load[:, failed] - carried).clip(min=0) / (rates.sum() or 1.0)
+        short += (size[:, failed] - seated).clip(min=0) / len(rates)
+    waits = after.wait / np.maximum(capacity - load, 1e-100)
+    weights = after.scenario.weights / after.scenario.weights.sum()
+    for name, times, shares in (
+        ("avg-latency", latency, weights),
+        ("avg-response", after.trips * latency + waits[..., None], 1 / len(rates)),
+    ):
+        if (limit := after.rules.most(name)) < math.inf:  # each moves to its best other
+            now = (times * member).sum(axis=1) * shares
+            rise = times.min(axis=1, where=~member, initial=1e100) * shares - now
+            worst = now.sum(axis=1) + (member * rise[:, None]).sum(axis=2).max(axis=1)
+            short += (worst / loose(loose(limit)) - 1).clip(0, 1e9)
+    return np.asarray(short)
 
-    owner, hosts = first_nearest(), np.nonzero(host >= 0)
-    owner[hosts[0], host[hosts]] = hosts[1]
-    near = latency[owner, row, switch]
-    latency[owner, row, switch] = math.inf
-    backup = first_nearest()
-    trips, case = queue.trips(scenario.settings), (row * k + owner) * k
-    cells = np.stack([case + owner, case + backup]).ravel()
-    delay = trips * np.stack([near, latency[backup, row, switch]]).ravel()
-    longest = np.zeros(rows * k * k)
-    np.maximum.at(longest, cells, delay)
 
-    def joined(moved: Floats, combine: np.ufunc = np.add) -> Floats:
-        """The diagonal holds each controller's own part, and the rest what it inherits."""
-        moved = moved.reshape(rows, k, k)
-        return np.asarray(combine(moved, moved.diagonal(0, 1, 2)[:, None]) * (1 - np.eye(k)))
-
-    def summed(weights: Floats | None) -> Floats:
-        return joined(np.bincount(cells, weights, len(longest)).astype(np.float64))
-
-    rates = np.tile(scenario.rates, 2 * rows)
-    return After(summed(rates), summed(None), joined(longest, np.maximum), summed(delay))
+def screened(rules: Rules, candidates: Candidates, batch: Ints, _: Budget) -> Floats:
+    return shortfall(rules, candidates, batch, None)
 
 
-def worst_case(name: str, candidates: Candidates, batch: Ints, _: Budget) -> Floats:
-    """Over the failures: the greatest share of a `capacity` in use, or either response metric."""
-    scenario, after = candidates.scenario, after_failures(candidates, batch)
-    capacity = scenario.capacities[candidates.nodes[batch]][:, None]
-    if name == "capacity":
-        return np.asarray((after.load / capacity).max(axis=(1, 2)))
-    waits = after.waits(capacity, queue.wait_factor(scenario.settings))
-    if name == "max-response":
-        return np.asarray((after.longest + waits).max(axis=(1, 2)))
-    totals = (after.delay + after.switches * waits).sum(axis=2)
-    return np.asarray(totals.max(axis=1) / len(scenario.rates))
+def decided(rules: Rules, candidates: Candidates, batch: Ints, budget: Budget) -> Floats:
+    """0 exactly where some backups keep the rules."""
+    scenario, short = candidates.scenario, shortfall(rules, candidates, batch, None)
+    for row in np.flatnonzero(short == 0):
+        placement = nearest(scenario, candidates.nodes[batch[row]])
+        short[row] = _NEARLY * (backed_up(scenario, rules, placement, budget) is None)
+    return short

@@ -107,6 +107,12 @@ def _index(values: Floats, alive: int, goals: int, tie: int) -> Index:
 
 
 @bare_kernel
+def above(value: float) -> float:
+    """The most that still equals `value`."""
+    return max(value * (1 + TOLERANCE), value * (1 - TOLERANCE))
+
+
+@bare_kernel
 def _step(offset: float, per_unit: float) -> int:
     return int(min(max(offset * per_unit, 0.0), _STEPS - 1.0))
 
@@ -120,7 +126,7 @@ def _fill(index: Index, alive: int) -> None:
         low, high = 1e300, -1e300
         for point in range(len(values)):
             low, high = min(low, values[point, goal]), max(high, values[point, goal])
-        index.low[goal], index.per_unit[goal] = low, _STEPS / max(high - low, 1e-6)
+        index.low[goal], index.per_unit[goal] = low, _STEPS / max(high - low, 1e-300)
         for point in range(len(values)):
             step = _step(values[point, goal] - low, index.per_unit[goal])
             up_to[goal, step, point >> 6] |= 1 << (point & 63)
@@ -131,11 +137,11 @@ def _fill(index: Index, alive: int) -> None:
 
 @bare_kernel
 def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
-    better = tie < 0 or one[tie] <= other[tie] + TOLERANCE
+    better = tie < 0 or one[tie] <= above(other[tie])
     for goal in range(goals):
-        if one[goal] > other[goal] + TOLERANCE:
+        if one[goal] > above(other[goal]):
             return False
-        better |= one[goal] < other[goal] - TOLERANCE
+        better |= above(one[goal]) < other[goal]
     return bool(better)
 
 
@@ -144,7 +150,7 @@ def first_to_beat(index: Index, value: Floats) -> int:
     """The first point of the index that beats `value`, or -1."""
     up_to, rows = index.up_to, index.rows
     for goal in range(len(rows)):
-        rows[goal] = _step(value[goal] + TOLERANCE - index.low[goal], index.per_unit[goal])
+        rows[goal] = _step(above(value[goal]) - index.low[goal], index.per_unit[goal])
     for word in range(len(index.alive)):
         rivals, goal = index.alive[word], 0
         while rivals and goal < len(rows):
@@ -168,7 +174,7 @@ def _sift(index: Index, values: Floats, start: int, admit: bool, unbeaten: Bools
         if not (admit and unbeaten[point]):
             continue
         for goal in range(len(rows)):
-            rows[goal] = _step(value[goal] - TOLERANCE - index.low[goal], index.per_unit[goal]) - 1
+            rows[goal] = _step(-above(-value[goal]) - index.low[goal], index.per_unit[goal]) - 1
         for word in range(len(alive)):
             rivals = alive[word]
             for goal in range(len(rows)):

@@ -7,20 +7,22 @@ out, and the others take their kinds one controller at a time, with the same tes
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.errors import InputError
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.bulk import Candidates
 from ctrlplace.metrics.price import site_prices
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Frontier, Problem
+from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.solvers.pareto.failures import after_failures
+from ctrlplace.solvers.backups import backed_up
+from ctrlplace.solvers.pareto.failures import members, shortfall
 from ctrlplace.solvers.pareto.front import Front
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _BY_KIND = ("price", "avg-response", "max-response")
 _CELLS = 1_000_000
@@ -48,17 +50,12 @@ class Equipped:
 
     def __init__(self, problem: Problem) -> None:
         scenario, rules, goals = problem.scenario, problem.rules, len(problem.criteria)
-        if rules.limit_in_failure("avg-response") < math.inf:
-            raise InputError(
-                "a trade-off cannot price --servers under a limit on avg-response with --survive "
-                "1. Limit max-response instead, or use place or size with --objective price."
-            )
         self._problem, self._k = problem, problem.k
         latency = np.ascontiguousarray(problem.site_latency(problem.budget))
         self._candidates = Candidates(scenario, rules.candidates, latency)
-        required = (rule.metric for rule in rules.requirements)
-        self._metrics = [*problem.criteria, METRICS["avg-latency"], *required]
-        limits = [rule.metric.sign * rule.limit + TOLERANCE for rule in rules.requirements]
+        held = rules.without(["nearest", "capacity", "max-switches"]).constraints  # see `_batch`
+        self._metrics = [*problem.criteria, METRICS["avg-latency"], *(rule.metric for rule in held)]
+        limits = [min(rule.ceiling, np.finfo(float).max) for rule in held]
         self._limits = np.array([*[np.finfo(float).max] * (goals + 1), *limits])
         names = [metric.name for metric in self._metrics]
         self._varying = [(j, _BY_KIND.index(n)) for j, n in enumerate(names) if n in _BY_KIND]
@@ -66,7 +63,7 @@ class Equipped:
         self._prices = site_prices(scenario, rules.candidates)
         self._capacity = scenario.server_capacities(rules.candidates)
         self._prune = problem.tuning.get("levels") != "all"
-        self._every_kind |= not self._prune
+        self._every_kind |= rules.survive or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
         self.worst = np.full(len(names), -np.inf)
         self.whole = True
@@ -80,6 +77,9 @@ class Equipped:
                 return
             values = self._optimistic(sites[first : first + step])
             kept = self._hopeful(values)
+            if self._problem.rules.survive and kept.any():
+                lot = sites[first : first + step][kept]
+                kept[kept] = shortfall(self._problem.rules, self._candidates, lot, None) == 0
             if kept.any():
                 batch = self._batch(sites[first : first + step][kept], values[kept])
                 rows = np.arange(len(batch.sites))
@@ -120,23 +120,17 @@ class Equipped:
 
     def _batch(self, sites: Ints, values: Floats) -> _Batch:
         scenario, rules, k = self._problem.scenario, self._problem.rules, self._k
-        latency, host = self._candidates.latency[sites], self._candidates.host[sites]
-        owner = (latency <= latency.min(axis=1, keepdims=True) + TOLERANCE).argmax(axis=1)
-        row, slot = np.nonzero(host >= 0)
-        owner[row, host[row, slot]] = slot
-        member = owner[:, None] == np.arange(k)[:, None]
-        delay = queue.trips(scenario.settings) * latency * member
+        member = members(self._candidates, sites)
+        delay = queue.trips(scenario.settings) * self._candidates.latency[sites] * member
         count = member.sum(axis=2, keepdims=True)
-        spare = self._capacity[sites] - (member @ scenario.rates)[..., None]
-        wait = queue.wait_factor(scenario.settings) / np.where(spare > 0, spare, np.inf)
+        load = (member @ scenario.rates)[..., None]
+        wait = queue.waits(scenario.settings, self._capacity[sites], load)
+        fits = np.isfinite(wait) & (count <= rules.most("max-switches"))
+        wait[~fits] = 0.0
         price = self._prices[sites][..., None] + scenario.server_prices
-        share = (delay.sum(axis=2, keepdims=True) + count * wait) / owner.shape[1]
+        share = (delay.sum(axis=2, keepdims=True) + count * wait) / member.shape[2]
         worst = (delay.max(axis=2, keepdims=True) + wait) * (count > 0)
-        limit = rules.limit("max-response")
-        fits = (spare > 0) & (count <= (rules.max_switches or math.inf))
-        fits &= worst <= (math.inf if limit is None else limit + TOLERANCE)
-        if rules.survive is not None:
-            fits &= self._outlasting(sites)
+        fits &= worst <= loose(rules.most("max-response"))
         if not self._every_kind:
             cheapest = np.where(fits, price, np.inf).argmin(axis=2)
             fits &= cheapest[..., None] == np.arange(price.shape[2])
@@ -146,17 +140,28 @@ class Equipped:
             least[:, c] = _joined(least[:, c], least[:, c + 1])
         return _Batch(sites, values, parts, least)
 
-    def _outlasting(self, sites: Ints) -> Bools:
-        """By set, controller and kind: whether it copes with the failure of any other."""
-        capacity, problem = self._capacity[sites], self._problem
-        if self._k == 1:
-            return np.zeros(capacity.shape, bool)
-        after = after_failures(self._candidates, sites)
-        wait = queue.wait_factor(problem.scenario.settings)
-        waits = after.waits(np.moveaxis(capacity, 2, 0)[:, :, None], wait)
-        worst = np.moveaxis((after.longest + waits).max(axis=2), 0, 2)
-        limit = problem.rules.limit_in_failure("max-response")
-        return np.asarray(np.isfinite(worst) & (worst <= limit + TOLERANCE))
+    def _admit(self, values: Floats, sites: Ints, kinds: Ints) -> None:
+        """Offer the front those of these plans that some backups take through each failure."""
+        problem, found = self._problem, np.column_stack([sites, kinds])
+        scenario, rules, lots = problem.scenario, problem.rules, [np.arange(len(values))]
+        if not len(values):
+            return
+        if rules.survive:
+            short = shortfall(rules, self._candidates, sites, self._capacity[sites, kinds])
+            lots = [np.array([row]) for row in np.lexsort(values.T[::-1]) if not short[row]]
+        for lot in lots:
+            if rules.survive:
+                if self._ended() or not self._hopeful(values[lot])[0]:
+                    continue
+                placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])
+                try:
+                    if backed_up(scenario, rules, placement, problem.budget) is None:
+                        continue
+                except OutOfTimeError:
+                    self.whole = False
+                    return
+            self.front = self.front.merged(values[lot], found[lot])
+            self.worst = np.maximum(self.worst, values[lot].max(axis=0, initial=-np.inf))
 
     def _extend(self, batch: _Batch, rows: Ints, kinds: Ints, totals: Floats) -> None:
         """Go on from the `kinds` of the first controllers of some sets, and their `totals`."""
@@ -166,9 +171,7 @@ class Equipped:
             values[:, j] = ahead[:, which]
         kept = np.flatnonzero(self._hopeful(values))
         if slot == self._k:
-            found = np.column_stack([batch.sites[rows], kinds])
-            self.front = self.front.merged(values[kept], found[kept])
-            self.worst = np.maximum(self.worst, values[kept].max(axis=0, initial=-np.inf))
+            self._admit(values[kept], batch.sites[rows[kept]], kinds[kept])
             return
         for first in range(0, len(kept), _LOT):
             if self._ended():

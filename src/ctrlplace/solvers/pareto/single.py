@@ -21,7 +21,7 @@ from ctrlplace.solvers.pareto.front import Front
 from ctrlplace.solvers.pareto.search import Search
 from ctrlplace.solvers.pareto.space import Space
 from ctrlplace.solvers.pareto.starts import filled, simple_starts, unconstrained_optimum
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import exceeds
 
 _AT_ONCE = 3e8
 """An enumeration of no more steps than this needs no search before it."""
@@ -43,16 +43,11 @@ def fits(problem: Problem) -> bool:
     scenario, rules = problem.scenario, problem.rules
     if rules.nearest or problem.k == 1:
         return True
-    if any(metric.assignment == "matters" for metric in problem.metrics):
+    binding = [rule.metric for rule in rules.constraints if rule.binds(scenario, rules.candidates)]
+    if any(metric.assignment == "matters" for metric in (problem.objective, *binding)):
         return False
-    if scenario.network.matrix is not None:
-        candidates = Candidates(scenario, rules.candidates, problem.site_latency())
-        if candidates.hosts_pass_nearer_sites:
-            return False
-    if rules.max_switches is not None and rules.max_switches < len(scenario.network.switches):
-        return False
-    return not scenario.has_queue or bool(
-        scenario.rates.sum() < scenario.capacities[rules.candidates].min()
+    return scenario.network.matrix is None or not (
+        Candidates(scenario, rules.candidates, problem.site_latency()).hosts_pass_nearer_sites
     )
 
 
@@ -99,15 +94,15 @@ def optimise(
         for metric in dict.fromkeys(problem.metrics):
             with budget.part(0.1, quiet=True) as part:
                 sites, least = unconstrained_optimum(space, metric, problem.seed, part)
-            limit = problem.rules.limit(metric.name)
-            if limit is not None and least > metric.sign * limit + TOLERANCE + 1e-9 * abs(least):
+            rule = problem.rules.tightest.get(metric.name)
+            if rule is not None and exceeds(least, rule.ceiling):
                 return None, math.inf
             bound = max(bound, least) if metric is problem.objective else bound
             seeds = seeds if sites is None else [sites, *seeds]
         relaxed = Space(*question, relaxed=True) if np.isfinite(space.limits).any() else space
         seeds = _iterate(Search(relaxed, budget, problem.seed), seeds, bound, searching)
     front = space.offer(space.empty(), np.array(seeds), budget)
-    settled = steps > _AT_ONCE and len(front) and front.values[0, 0] <= bound + TOLERANCE
+    settled = steps > _AT_ONCE and len(front) and not exceeds(front.values[0, 0], bound)
     if not settled and steps <= max(_AT_ONCE, proving * enumeration.MOST_PRUNING):
         front, complete, _ = enumeration.enumerate_all(
             space, front, budget, most_steps=max(_AT_ONCE, proving)
@@ -136,11 +131,11 @@ def _iterate(searcher: Search, seeds: list[Ints], bound: float, effort: float) -
     while idle < _PATIENCE and searcher.steps < effort and not budget.expired:
         value = best_of(best)
         budget.report(metric.name, metric.sign * value, metric.sign * bound)
-        if value <= bound + TOLERANCE or not len(best):
+        if not exceeds(value, bound) or not len(best):
             break
         allowed = best.sites[space.allowed(best)]
         around = searcher.rng.choice(allowed if len(allowed) else best.sites)
         start = seeds.pop() if seeds else searcher.shaken(around)
         best = searcher.improve(searcher.restarted(best, start, steps()), search.PAIRS, steps())
-        idle = 0 if best_of(best) < value - TOLERANCE else idle + 1
+        idle = 0 if exceeds(value, best_of(best)) else idle + 1
     return list(best.sites[space.allowed(best)])

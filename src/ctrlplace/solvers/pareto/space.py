@@ -23,12 +23,11 @@ from ctrlplace.solvers.pareto.columns import (
     column_for,
     failure_columns,
     has_column,
-    load_column,
 )
 from ctrlplace.solvers.pareto.front import Front
 from ctrlplace.solvers.pareto.stages import Inputs
 from ctrlplace.solvers.pareto.tables import Ahead, State, Tables, Tasks
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _STEPS_A_TURN = 2e7
 """The work between two looks at the budget. A step is about a nanosecond."""
@@ -61,7 +60,7 @@ class Space:
         relaxed: bool = False,
     ) -> None:
         self.rules, self.k, self.criteria = rules, k, tuple(criteria)
-        latency = np.ascontiguousarray(scenario.latency(rules.candidates, budget))
+        latency = np.ascontiguousarray(scenario.reach(rules.candidates, budget))
         self.inputs = inputs = Inputs(scenario, rules.candidates, latency, k)
         columns, self.tie = _columns(inputs, rules, self.criteria, budget)
         self.limits = np.array([column.limit for column in columns])
@@ -75,13 +74,13 @@ class Space:
         self.tables = _tables(inputs, columns, budget)
         staged = [(stage, j) for j, column in enumerate(columns) for stage in column.stages]
         self.stages = sorted(staged, key=lambda pair: pair[0].steps)
-        named = dict.fromkeys([*criteria, *(r.metric for r in rules.requirements)])
+        named = _measured(rules, criteria)
         self.pieces = {m: c.pieces for m, c in zip(named, columns, strict=False) if c.pieces}
         passes = (self.tables.kind >= kinds.NEAR_SUM).sum()
         self.steps_a_site = 100 + (10 + 0.2 * latency.shape[1]) * passes
         self.steps_a_site += len(self.tables.case_piece) / 4
         self.anywhere = self.ahead()
-        self.threaded = all(map(has_column, (*criteria, *(r.metric for r in rules.requirements))))
+        self.threaded = all(map(has_column, named))
         """A user's function may not be safe in threads, and would only fight for the GIL."""
         self.overdue: OutOfTimeError | None = None
         """Why a slow metric gave up, if one did."""
@@ -197,24 +196,23 @@ class Space:
                     waiting[due + 1] = values[passed], sites[passed]
 
 
+def _measured(rules: Rules, criteria: Sequence[Metric]) -> list[Metric]:
+    """The metrics that have a column. Every placement here has each switch on its nearest."""
+    return list(
+        dict.fromkeys([*criteria, *(r.metric for r in rules.without(["nearest"]).constraints)])
+    )
+
+
 def _columns(
     inputs: Inputs, rules: Rules, criteria: tuple[Metric, ...], budget: Budget
 ) -> tuple[list[Column], int]:
     """The columns, and which of them breaks ties."""
-    scenario, average = inputs.scenario, METRICS["avg-latency"]
-    columns = []
-    for metric in dict.fromkeys([*criteria, *(r.metric for r in rules.requirements)]):
-        limit = rules.limit(metric.name)
-        limit = math.inf if limit is None else metric.sign * limit + TOLERANCE
+    average, columns = METRICS["avg-latency"], []
+    for metric in _measured(rules, criteria):
+        rule = rules.tightest.get(metric.name)
+        limit = math.inf if rule is None else rule.ceiling
         columns.append(replace(column_for(metric, inputs, budget), limit=limit))
-    sites, switches = inputs.latency.shape
-    if rules.max_switches is not None:
-        room = np.full(sites, float(rules.max_switches))
-        columns.append(load_column(inputs, np.ones(switches), room, 1.0))
-    if scenario.has_queue:
-        room = scenario.capacities[rules.candidates]
-        columns.append(load_column(inputs, scenario.rates, room, 1 - 1e-13))
-    if rules.survive is not None:
+    if rules.survive:
         columns += failure_columns(inputs, rules)
     if average in criteria:
         return columns, -1
@@ -258,7 +256,7 @@ def _tables(inputs: Inputs, columns: list[Column], budget: Budget) -> Tables:
         plain(kinds.NEAR_MAX),
         spread,
         domains.staying(inputs.scenario, inputs.nodes) if spread >= 0 else no_bits,
-        float(settings.within or 0.0) + TOLERANCE,
+        loose(float(settings.within or 0.0)),
         inputs.scenario.network.matrix is None,
         *_joined_pieces(columns, sites),
     )

@@ -49,7 +49,7 @@ def simple_starts(space: Space, seed: int) -> Ints:
         for j in np.flatnonzero(np.isin(tables.kind, (kinds.SITE_SUM, kinds.SITE_MAX)))
     ]
     names = {metric.name for metric in space.criteria}
-    if k > 1 and (names | {r.metric.name for r in space.rules.requirements}) & set(_TOGETHER):
+    if k > 1 and (names | space.rules.tightest.keys()) & set(_TOGETHER):
         between = space.inputs.between()
         radii = np.partition(between, [k // 2, k - 1], axis=1)
         centres = [radii[:, k // 2].argmin(), *np.argsort(radii[:, k - 1], kind="stable")[:4]]

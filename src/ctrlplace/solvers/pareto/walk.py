@@ -11,7 +11,7 @@ import numpy as np
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel, inlined_kernel
 from ctrlplace.solvers.pareto.domains import least_imbalance
-from ctrlplace.solvers.pareto.front import Index, first_to_beat
+from ctrlplace.solvers.pareto.front import Index, above, first_to_beat
 from ctrlplace.solvers.pareto.kinds import (
     COMPARE,
     LOAD_SHARE,
@@ -148,7 +148,8 @@ def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
     rival = first_to_beat(index, value)
     value[0], target = bound, t.limit[0]
     if rival >= 0:
-        target = min(target, index.values[rival, 0] + (TOLERANCE if index.tie >= 0 else -TOLERANCE))
+        level = index.values[rival, 0]
+        target = min(target, above(level) if index.tie >= 0 else -above(-level))
     needed = s.running[d, 0] - (target - t.offset[0]) * t.divisor[0]
     s.needed[d] = np.inf if bound > target else max(needed, 0.0)
     return float(s.needed[d])

@@ -10,7 +10,7 @@ from ctrlplace.runtime.arrays import Bools, Floats, Ints, blocks
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.pmedian.median import Median
 from ctrlplace.solvers.pmedian.untabled import Untabled
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 def averaging(problem: Problem, barred: Bools | None) -> Median:
@@ -81,8 +81,8 @@ def conflicts(problem: Problem, budget: Budget) -> Bools:
     """The pairs of candidates that are too far apart, or an empty table if there are none."""
     if (limit := problem.rules.limit("inter-latency")) is not None and problem.k > 1:
         between = known_between(problem.scenario, problem.rules.candidates, budget)
-        if (conflict := between > limit + TOLERANCE).any():
-            return conflict
+        if (conflict := between > loose(limit)).any():
+            return np.asarray(conflict)
     return np.zeros((0, 0), bool)
 
 

@@ -1,18 +1,19 @@
 """Repairing a placement, and lowering its mean response time, at a fixed count (see `moves`)."""
 
-import dataclasses
 import math
 
 import numpy as np
 
 from ctrlplace.metrics import queue
-from ctrlplace.metrics.assignment import Placement, backups, control_latency, nearest
+from ctrlplace.metrics.assignment import Placement, control_latency, nearest
+from ctrlplace.metrics.cases import Homes
+from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.draws import seeded
 from ctrlplace.solvers.queueing import moves
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _SAMPLE = 40
 
@@ -42,6 +43,9 @@ class Annealer:
         self._instance, self._budget = instance, budget
         self._timed = timed = timed and instance.wait > 0
         scenario, latency = instance.scenario, instance.latency
+        self._mean = METRICS["avg-response" if timed else "avg-latency"]
+        after = instance.in_failure
+        self._worst_case = instance.survive and after.rules.most(self._mean.name) < math.inf
         near = near_sites(instance, budget)
         self._model = moves.Model(
             latency=np.require(latency, requirements="W"),
@@ -54,8 +58,10 @@ class Annealer:
             trips=instance.trips,
             wait=instance.wait,
             counted_wait=instance.wait * timed,
-            limit=instance.limit + TOLERANCE / 2,
-            radius=instance.radius + TOLERANCE,
+            limit=queue.inside(instance.limit),
+            limit_after=queue.inside(after.limit),
+            radius=loose(instance.radius),
+            radius_after=loose(after.radius),
             most=instance.most,
             stable=queue.STABLE,
             typical_rate=float(instance.rates.mean()) or 1.0,
@@ -67,20 +73,17 @@ class Annealer:
 
     def measure(self, placement: Placement) -> float:
         """What `lower` lowers. Under a limit on the mean, that is the mean in the worst case."""
-        instance = self._instance
-        scenario = instance.scenario
-        if not self._timed:
-            return float(np.average(control_latency(scenario, placement), weights=scenario.weights))
-        cases = instance.cases(placement) if instance.mean < math.inf else [placement]
-        return max(queue.avg_response(scenario, case) for case in cases)
+        scenario, in_cases = self._instance.scenario, self._mean.definition.in_cases
+        if not self._worst_case or in_cases is None:
+            return self._mean(scenario, placement) or 0.0
+        cases = self._instance.rules.cases(scenario, placement)
+        return max(float(in_cases(outcomes).max()) for outcomes, _ in cases)
 
     def repair(
         self, start: Placement, boost: float = 1, stream: int = 0, *, backups_only: bool = False
     ) -> tuple[Placement, Floats]:
         """The placement that a repair ends at, and each controller's excess: all 0 on success."""
         instance = self._instance
-        if instance.survive:
-            start = dataclasses.replace(start, backup=backups(instance.scenario, start))
         reach = min(instance.limit / instance.trips, instance.radius)
         reach = min(reach, 4 * control_latency(instance.scenario, start).max())
         model = self._model._replace(
@@ -93,7 +96,7 @@ class Annealer:
     def lower(self, start: Placement, boost: float = 1, runs: int = 2) -> Placement:
         """A placement that is no worse than `start`. Both keep every limit but `mean`."""
         instance = self._instance
-        hard = dataclasses.replace(instance, mean=math.inf)
+        hard = instance.taken.unbounded
         closest = nearest(instance.scenario, start.controllers)
         start = (
             closest
@@ -105,7 +108,7 @@ class Annealer:
         scale = self.measure(start) * (1 if self._timed else instance.trips)
         if not scale:
             return start
-        model = self._model._replace(worst_case=instance.survive and instance.mean < math.inf)
+        model = self._model._replace(worst_case=self._worst_case)
 
         def run(stream: int) -> Placement:
             hot = scale * (0.3, 0.05)[stream % 2]
@@ -129,8 +132,7 @@ class Annealer:
         instance, k = self._instance, len(start.controllers)
         at = start.domain
         if instance.survive:
-            assert start.backup is not None
-            at = np.concatenate([at, np.searchsorted(start.controllers, start.backup)])
+            at = Homes(instance.scenario, start).ranked.ravel()
         site = instance.rows(start.controllers)
         slot_of_site = np.full(len(instance.capacity), -1)
         slot_of_site[site] = np.arange(k)

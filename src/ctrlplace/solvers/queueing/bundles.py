@@ -4,17 +4,18 @@ Neighbouring switches form a bundle, which has the sum of their rates and the wo
 latencies. So a plan for the bundles is one for the switches. A bound for them says nothing.
 """
 
-import dataclasses
 import heapq
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.constraints.capacity import CAPACITY
 from ctrlplace.model.instance import Instance
-from ctrlplace.model.rules import Rules
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -51,13 +52,13 @@ class Bundles:
             rate=np.append(np.zeros(sites), np.bincount(self._bundle, whole.rates)),
             capacity=np.append(capacity, np.full(len(members), np.nan)),
         )
-        self.instance = dataclasses.replace(
-            whole,
-            scenario=Scenario(
-                network, Settings(one_way=settings.one_way, percentile=settings.percentile)
-            ),
-            rules=Rules(np.arange(sites), np.flatnonzero(whole.fixed)),
+        scenario = Scenario(
+            network, Settings(one_way=settings.one_way, percentile=settings.percentile)
         )
+        held = whole.rules.where(lambda rule: rule.name in ("max-latency", "max-response"))
+        rules = replace(held, candidates=np.arange(sites), keep=np.flatnonzero(whole.fixed))
+        rules = rules.requiring(METRICS["max-latency"], whole.scenario.horizon, intact=False)
+        self.instance = Instance(scenario, rules.plus(CAPACITY), whole.seed)
 
     def opened(self, placement: Placement) -> Placement:
         """A plan for the bundles as one for the switches."""

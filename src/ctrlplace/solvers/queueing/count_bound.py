@@ -25,14 +25,14 @@ _EFFORT = 3e8
 
 
 def counting_bound(instance: Instance) -> float:
-    """From the total rate, `max_switches` and the kept sites. Infinite where nothing suffices."""
+    """From the total rate and `Rules.fewest`. Infinite where nothing suffices."""
     if not instance.usable.any(axis=0).all():
         return math.inf
     loads = np.sort(instance.most_loads)[::-1]
     spare = int(instance.survive)  # the largest controller may be the one that fails
     total = instance.rates.sum() * (1 - 1e-12)
     by_load = int(np.searchsorted(np.cumsum(loads[spare:]), total)) + 1 + spare
-    low = max(by_load, -(-len(instance.rates) // instance.most), len(instance.rules.keep))
+    low = max(by_load, instance.rules.fewest(instance.scenario))
     return low if low <= len(loads) else math.inf
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ctrlplace.baselines.cheng import incremental_greedy, partition, primal_dual
 from ctrlplace.baselines.zeng import allocation_merge, greedy_fill
 from ctrlplace.errors import InputError
-from ctrlplace.mip import sizing as exact
 from ctrlplace.mip.siting import MOST_PAIRS
+from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Bools
@@ -44,7 +44,7 @@ def try_heuristics(instance: Instance, best: Best, budget: Budget) -> None:
         for paper in (incremental_greedy, primal_dual, partition, allocation_merge, greedy_fill):
             if not part.expired:
                 with contextlib.suppress(InputError):  # `partition` without coordinates
-                    best.offer(paper.solve(Problem.sizing(instance, part)).placement)
+                    best.offer(paper.solve(Problem.of(instance, part)).placement)
 
 
 def _by_covering(instance: Instance, reach: Reach, best: Best, budget: Budget) -> Iterator[None]:

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.instance import Instance
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.rules import Requirement, Rules
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.capacitated.limits import LoadLimits
 from ctrlplace.solvers.incumbent import Best, best_placement
 from ctrlplace.solvers.queueing.starts import unloaded
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 _PAUSES = 100
 """How many pauses of its search each count gets in a first round."""
@@ -30,16 +29,8 @@ class _Count:
     """The least mean of `k` controllers, as far as it tells whether they are enough."""
 
     def __init__(self, instance: Instance, k: int, best: Best, budget: Budget) -> None:
-        rules, self._k, self._best = instance.rules, k, best
-        self._enough = instance.mean * (1 + 1e-9) + TOLERANCE
-        near = (Requirement(METRICS["max-latency"], instance.radius),)
-        rules = Rules(
-            rules.candidates,
-            rules.keep,
-            requirements=near if instance.radius < math.inf else (),
-            max_switches=rules.max_switches,
-        )
-        problem = Problem(instance.scenario, rules, k, METRICS["avg-response"], instance.seed)
+        self._k, self._best, self._enough = k, best, loose(instance.mean)
+        problem = Problem.of(instance.unbounded, budget, k, METRICS["avg-response"])
         with budget.part(quiet=True) as silent:  # the progress shown is that of the count
             self._least = best_placement(problem, silent)
         self._loads = LoadLimits(problem, self._least, budget)

@@ -1,15 +1,14 @@
 """The fewest controllers for an `Instance`: search, a lower bound, and then the exact model."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Iterator
 from functools import partial
 
 from ctrlplace.metrics.assignment import Placement, nearest
-from ctrlplace.mip import sizing as exact
+from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
-from ctrlplace.model.problem import Solution
+from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.incumbent import Best, fewest_controllers
@@ -21,21 +20,42 @@ from ctrlplace.solvers.queueing.mean_bound import lone_times
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
 from ctrlplace.solvers.queueing.reserves import Reserves
 from ctrlplace.solvers.queueing.starts import padded
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 def quick_bound(instance: Instance) -> float:
     """The bound that takes no search. It is infinite where there plainly is no plan."""
     if instance.survive and (instance.in_failure.usable.sum(axis=0) < 2).any():
         return math.inf
-    if instance.mean < math.inf and lone_times(instance.plain).mean() > instance.mean + TOLERANCE:
+    if instance.mean < math.inf and lone_times(instance).mean() > loose(instance.mean):
         return math.inf
     return counting_bound(instance)
 
 
-def solve(instance: Instance, budget: Budget, *, prove: bool = True) -> Solution:
-    """Without `prove`, the dearest stages are left out."""
-    best = fewest_controllers(instance.holds, instance.site_count, budget)
+def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
+    instance = problem.instance
+    if not prove:
+        found = any_plan(instance, budget)
+        return Solution(found) if found else least_count(instance, budget, prove=False)
+    best = fewest_controllers(instance, budget)
+    with budget.part(0.93) as part:
+        best.learn(least_count(instance, part))
+    lower_mean(instance, best, budget)
+    return best.solution()
+
+
+def lower_mean(instance: Instance, best: Best, budget: Budget) -> None:
+    """Among the plans of the best count, seek a low mean."""
+    if (plan := best.plan) is None or budget.expired:
+        return
+    annealer, closest = Annealer(instance, budget), nearest(instance.scenario, plan.controllers)
+    if not best.offer(annealer.lower(plan), on_tie=True) and not instance.survive:
+        best.offer(min([plan, closest], key=annealer.measure), on_tie=True)
+
+
+def least_count(instance: Instance, budget: Budget, *, prove: bool = True) -> Solution:
+    """For an instance with no `others`. Without `prove`, the dearest stages are left out."""
+    best = fewest_controllers(instance, budget)
     best.raise_bound(quick_bound(instance))
     best.run(partial(_stages, instance, best, budget, prove), "proof" if prove else "round")
     return best.solution()
@@ -45,13 +65,12 @@ def any_plan(instance: Instance, budget: Budget) -> Placement | None:
     """The first plan found, of whatever size."""
     if quick_bound(instance) == math.inf:
         return None
-    best = fewest_controllers(instance.plain.holds, instance.site_count, budget)
+    best = fewest_controllers(instance.plain, budget)
     with contextlib.suppress(OutOfTimeError):
         each.first_plan(instance.plain, list_pairs(instance.plain, budget), best, budget)
     if (found := best.plan) is not None and instance.survive:
-        unbounded = dataclasses.replace(instance, mean=math.inf)
-        best = fewest_controllers(unbounded.holds, instance.site_count, budget)
-        survival.grow(unbounded, found, best, budget)
+        best = fewest_controllers(instance.unbounded, budget)
+        survival.grow(instance.unbounded, found, best, budget)
     if (found := best.plan) is not None and not instance.holds(found):
         found = Annealer(instance, budget).lower(padded(instance, found, instance.site_count))
     return found if found is not None and instance.holds(found) else None
@@ -67,9 +86,9 @@ def _stages(
         yield from each.stages(instance, best, budget, effort, prove=prove)
         return
     timed = instance.mean < math.inf
-    easier = dataclasses.replace(instance, mean=math.inf) if timed else instance.plain
+    easier = instance.unbounded if timed else instance.plain
     with budget.part(0.3, quiet=True) as part:
-        found = solve(easier, part, prove=effort > 1 and best.plan is None)
+        found = least_count(easier, part, prove=effort > 1 and best.plan is None)
     best.learn(found)
     yield
     if timed and found.placement is not None and equal_rates.fits(instance):
@@ -100,7 +119,7 @@ def _by_bundles(instance: Instance, best: Best, budget: Budget) -> Iterator[None
 
     def search(prove: bool) -> None:
         with budget.part(0.5, quiet=True) as part:
-            small = fewest_controllers(bundled.instance.holds, instance.site_count, part)
+            small = fewest_controllers(bundled.instance, part)
             small.raise_bound(max(best.bound, quick_bound(bundled.instance)))
             small.run(partial(_stages, bundled.instance, small, part, prove), "round")
         best.offer(small.plan and bundled.opened(small.plan))
@@ -121,7 +140,9 @@ def _survive(
 ) -> Iterator[None]:
     """`plain` answers the question without a failure."""
     with budget.part(0.2, quiet=True) as part:
-        after = plain if instance.unrestricted else solve(instance.in_failure, part, prove=False)
+        after = (
+            plain if instance.unrestricted else least_count(instance.in_failure, part, prove=False)
+        )
     assert after.bound is not None
     best.raise_bound(after.bound + 1)  # the survivors of a failure are a plan themselves
     yield

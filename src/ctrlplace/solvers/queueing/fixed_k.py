@@ -1,6 +1,5 @@
 """`place` where controllers are queues: the best k, with none overloaded."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -8,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.mip import sizing as exact
 from ctrlplace.mip.metrics import EXPRESSIONS
 from ctrlplace.mip.response import avg_response
+from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.budget import Budget, whole_bound
@@ -25,19 +24,12 @@ from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
 from ctrlplace.solvers.queueing.starts import padded, rounded, served, unloaded
 from ctrlplace.units import TOLERANCE
 
-_OBJECTIVES = ("avg-latency", "avg-response", "max-latency", "max-response")
-_TAKES = {"capacity", "max-response", "max-latency", "max-switches"}
 _HALVINGS = 12
 _SMALL, _PLANS = 50_000, 50_000
 
 
-def fits(problem: Problem) -> bool:
-    taken = problem.objective.name in _OBJECTIVES and problem.constraints <= _TAKES
-    return taken and problem.scenario.has_queue
-
-
 def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
-    """The optimum of a problem that `fits`. Without `prove`, a good plan and a weak bound."""
+    """The optimum. Without `prove`, a good plan and a weak bound."""
     problem.site_latency(budget)
     search = _Search(problem, budget)
     best, worst = search.best, problem.objective.name.startswith("max")
@@ -52,14 +44,7 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
 class _Search:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
-        limit, radius = (problem.rules.limit(name) for name in ("max-response", "max-latency"))
-        self.instance = Instance(
-            problem.scenario,
-            problem.rules,
-            limit=math.inf if limit is None else limit,
-            radius=math.inf if radius is None else radius,
-            seed=problem.seed,
-        )
+        self.instance = problem.instance
         self.best = best_placement(problem, budget)
         self.enumeration = Enumeration(problem, self.best)
 
@@ -73,10 +58,7 @@ class _Search:
 
     def within(self, level: float) -> Instance:
         """The instance in which a worst-case objective is at most `level`."""
-        instance = self.instance
-        if self.problem.objective.name == "max-latency":
-            return dataclasses.replace(instance, radius=min(instance.radius, level))
-        return dataclasses.replace(instance, limit=min(instance.limit, level))
+        return self.instance.within(self.problem.objective, level)
 
     def stages(self, budget: Budget, prove: bool, effort: int) -> Iterator[None]:
         """From cheap to dear, pausing wherever the gap may have closed."""
@@ -160,7 +142,7 @@ class _Search:
                 return Solution(found)
         if (model := exact.program(instance, k, useful[:, None])) is None:
             return Solution(None)
-        outcome = exact.checked(model, instance.holds, budget)
+        outcome = exact.checked(model, instance, budget)
         return none if outcome.bound == math.inf else Solution(outcome.placement)
 
     def _mean(self, budget: Budget, prove: bool, effort: int) -> Iterator[None]:
@@ -204,9 +186,7 @@ class _Search:
             if objective is not None:
                 model.mip.objective = objective
                 with budget.part(0.3 if self._capacitated else 1.0) as part:
-                    found = exact.checked(
-                        model, instance.holds, part, self.best.cutoff, self.best.report
-                    )
+                    found = exact.checked(model, instance, part, self.best.cutoff, self.best.report)
                 self.best.offer(found.placement)
                 self.raise_bound(found.bound)
 

@@ -4,8 +4,6 @@ An idle controller does no harm, so what k controllers can do k + 1 can: both th
 bound bisect on k.
 """
 
-import dataclasses
-import math
 from collections.abc import Iterator
 
 from ctrlplace.metrics.assignment import Placement
@@ -18,7 +16,7 @@ from ctrlplace.solvers.queueing.each import try_heuristics
 from ctrlplace.solvers.queueing.mean_bound import MOST_PAIRS, mean_bound
 from ctrlplace.solvers.queueing.reach import list_pairs
 from ctrlplace.solvers.queueing.starts import padded, rounded, served, unloaded
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import loose
 
 
 def stages(
@@ -30,7 +28,6 @@ def stages(
         Annealer(instance, budget),
         instance.site_count,
     )
-    unbounded = dataclasses.replace(instance, mean=math.inf)
     tried: dict[int, Placement] = {}
 
     def attempt(k: int, near: Ints | None = None, boost: float = 1) -> bool:
@@ -39,7 +36,7 @@ def stages(
         start = None if near is None else served(instance, reach, near, budget, effort)
         if start is not None and instance.survive:
             start = annealer.repair(start)[0]
-        if start is None or not unbounded.holds(start):
+        if start is None or not instance.unbounded.holds(start):
             if k < len(stable.controllers):
                 return False
             start = padded(instance, stable, k)
@@ -58,7 +55,7 @@ def stages(
         like = tried.get(k, best.plan or stable)
         with budget.part(0.4) as part:
             found = mean_bound(instance, k, like, instance.mean * (1 + 1e-6), part)
-        too_few = int((found.by_count > instance.mean * (1 + 1e-9) + TOLERANCE).sum())
+        too_few = int((found.by_count > loose(instance.mean)).sum())
         # What survives a failure keeps the mean with one controller less.
         best.raise_bound(too_few + (instance.survive and instance.unrestricted))
         yield

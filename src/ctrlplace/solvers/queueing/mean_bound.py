@@ -30,10 +30,10 @@ class MeanBound(NamedTuple):
     """Sites by switches: the bound for the plans that use each pair."""
 
 
-def lone_times(instance: Instance) -> Floats:
+def lone_times(instance: Instance, rank: int = 0) -> Floats:
     """Each switch's least response time, with a controller all to itself.
 
-    With `survive` it is that at its second-best site.
+    With a `rank` of 1 it is that at its second-best site.
     """
     least = np.full((2, len(instance.rates)), np.inf)
     for block in instance.blocks():
@@ -41,7 +41,7 @@ def lone_times(instance: Instance) -> Floats:
         wait = np.divide(instance.wait, spare, out=np.full(spare.shape, np.inf), where=spare > 0)
         times = np.concatenate([least, instance.trips * instance.latency[block] + wait])
         least = np.partition(times, 1, axis=0)[:2]
-    return np.asarray(least[int(instance.survive)])
+    return np.asarray(least[rank])
 
 
 def mean_bound(

@@ -30,7 +30,10 @@ class Model(NamedTuple):
     counted_wait: float
     """`wait`, or 0 where the total is one of latencies alone."""
     limit: float
+    limit_after: float
+    """Once a controller has failed."""
     radius: float
+    radius_after: float
     most: int
     stable: float
     typical_rate: float
@@ -100,9 +103,9 @@ def _total(m: Model, capacity: float, count: float, load: float, delay: float) -
 
 
 @bare_kernel
-def _over(m: Model, capacity: float, load: float, far: float) -> float:
+def _over(m: Model, limit: float, capacity: float, load: float, far: float) -> float:
     """By about how many switches a load passes the cap of one at the latency `far`."""
-    cap = min(capacity - m.wait / max(m.limit - m.trips * far, 1e-100), capacity * m.stable)
+    cap = min(capacity - m.wait / max(limit - m.trips * far, 1e-100), capacity * m.stable)
     return 0.0 if load <= cap else 0.3 + (load - cap) / m.typical_rate
 
 
@@ -119,7 +122,8 @@ def price(m: Model, s: Layout, slot: int) -> None:
         latency = m.latency[site, v]
         span += latency
         counted = latency
-        if m.trips * latency >= m.limit or (item == v and latency > m.radius):
+        limit, radius = (m.limit, m.radius) if item == v else (m.limit_after, m.radius_after)
+        if m.trips * latency >= limit or latency > radius:
             # Out of reach weighs more than too many, and the slope draws the controller near.
             excess, counted = excess + 2 + 2 * latency / m.typical_latency, 0.0
         if item == v:
@@ -138,7 +142,7 @@ def price(m: Model, s: Layout, slot: int) -> None:
         far,
     )
     total = _total(m, capacity, count, load, delay)
-    over = _over(m, capacity, load, far) if count else 0.0
+    over = _over(m, m.limit, capacity, load, far) if count else 0.0
     excess += max(0.0, count - m.most)
     if m.worst_case:
         for f in range(slots):
@@ -148,11 +152,11 @@ def price(m: Model, s: Layout, slot: int) -> None:
     while item >= 0:
         f = s.at[item - switches] if item >= switches else slot
         if item < switches:
-            late += over > 0 and _over(m, capacity, load, m.latency[site, item]) > 0
+            late += over > 0 and _over(m, m.limit, capacity, load, m.latency[site, item]) > 0
         elif s.moved[f, COUNT]:
             more, peak = s.moved[f, COUNT], load + s.moved[f, LOAD]
-            after = _over(m, capacity, peak, max(far, s.moved[f, FAR]))
-            excess += min(more + 0.3, after)
+            after = _over(m, m.limit_after, capacity, peak, max(far, s.moved[f, FAR]))
+            excess += min(more + 0.3, after) + min(more, max(0.0, count + more - m.most))
             if m.worst_case and not after:
                 gain = _total(m, capacity, count + more, peak, delay + s.moved[f, DELAY]) - total
                 s.extra[slot, f] = gain
@@ -194,7 +198,7 @@ def _stands(m: Model, s: Layout, dirty: int, repair: bool, allowed: float, scan:
         c = s.dirty[i]
         far, plain = s.own[c, FAR], len(s.at) == len(m.rate) and not (repair or scan)
         plain = plain and far <= m.radius and s.own[c, COUNT] <= m.most
-        if not plain or _over(m, m.capacity[s.site[c]], s.own[c, LOAD], far):
+        if not plain or _over(m, m.limit, m.capacity[s.site[c]], s.own[c, LOAD], far):
             price(m, s, c)
         if repair:
             change += s.cost[c, EXCESS] - s.saved[i, EXCESS]

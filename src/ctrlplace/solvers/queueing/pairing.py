@@ -84,7 +84,8 @@ def _rise(m: _Choices, s: _State, v: int, entry: int, f: int) -> float:
     c = m.slot[entry]
     load, cap = s.load[c, c] + s.load[c, f] * (f != c), min(s.cap[c, c], s.cap[c, f])
     before = _over(m, load, cap) if s.size[c, f] else 0.0
-    return float(s.fine[c, f] * (_over(m, load + m.rate[v], min(cap, m.cap[entry])) - before))
+    rise = _over(m, load + m.rate[v], min(cap, m.cap[entry])) - before
+    return float(s.fine[c, f] * (rise + (s.size[c, c] + s.size[c, f] * (f != c) >= m.most)))
 
 
 @bare_kernel
@@ -103,7 +104,6 @@ def _choose(m: _Choices, s: _State, v: int) -> None:
         if not m.serves[own]:
             continue
         cost = _NOISE * uniform(s.random) + _FAR * (m.room[c] - m.cap[own]) * m.unit
-        cost += s.fine[c, c] * (s.size[c, c] >= m.most)
         for f in range(len(m.room)):
             if (s.size[c, f] or f == c) and cost < least:
                 cost += _rise(m, s, v, own, f)
@@ -132,7 +132,7 @@ def _negotiate(m: _Choices, s: _State, sweeps: int, flag: Ints) -> int:
             for f in range(k):
                 load = s.load[c, c] + s.load[c, f] * (f != c)
                 over = s.size[c, f] > 0 and load > min(s.cap[c, c], s.cap[c, f])
-                over |= f == c and s.size[c, c] > m.most
+                over |= s.size[c, f] > 0 and s.size[c, c] + s.size[c, f] * (f != c) > m.most
                 s.fine[c, f] += _GROWTH * over - _DECAY * (s.fine[c, f] - 1)
                 overloads += over
         fewest = min(fewest, overloads)

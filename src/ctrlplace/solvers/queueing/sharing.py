@@ -40,7 +40,6 @@ class _Model(NamedTuple):
     """The pairs that may be used while nothing has failed."""
     rate: Floats
     room: Floats
-    most: float
     fixed: Bools
     near: Ints
     home: Ints
@@ -137,7 +136,7 @@ def _strain(m: _Model, s: _State) -> float:
             toll, room = s.toll[c, f], m.room[s.site[c]]
             s.moved[c, f], s.ease[c, f] = 0.0, math.exp(-toll) if toll and f != c else 1.0
             s.own[c, _TOLL], s.slope[c, f] = s.own[c, _TOLL] + toll, 0.0
-            strain -= toll * ((min(room, m.most) if f == c else room) + _GIVE * toll / 2)
+            strain -= toll * (room + _GIVE * toll / 2)
     for v in range(len(m.rate)):
         strain += _spread(m, s, v)
     s.work[0] += k * k
@@ -153,8 +152,7 @@ def _adjust(m: _Model, s: _State, c: int, memory: float) -> float:
     k, room, falls, slope = len(s.site), m.room[s.site[c]], 0.0, s.own[c, _SLOPE] + 0.3
     for f in range(k):  # from here on, `moved` is the excess, and `ease` the step for each unit
         s.ease[c, f] = 1 / (s.slope[c, f] + _GIVE + 0.3)
-        s.moved[c, f] += s.own[c, _LOAD] - _GIVE * s.toll[c, f]
-        s.moved[c, f] -= min(room, m.most) if f == c else room
+        s.moved[c, f] += s.own[c, _LOAD] - _GIVE * s.toll[c, f] - room
     for _ in range(3):
         rise, rate = 0.0, 1 / slope
         for f in range(k):
@@ -262,8 +260,7 @@ class Sharing:
             bulk=np.where(after.usable, bulk, 0.0),
             serves=instance.usable,
             rate=instance.rates / unit,
-            room=room - _MARGIN,
-            most=float(instance.most),
+            room=np.minimum(room, instance.most) - _MARGIN,
             fixed=instance.fixed,
             near=near_sites(instance, budget),
             home=instance.latency.argmin(axis=1),

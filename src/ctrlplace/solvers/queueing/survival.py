@@ -115,10 +115,7 @@ def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Place
 
 def _without(instance: Instance, placement: Placement, node: int) -> Placement:
     """The switches of `node` go to their backups, and whoever lacks a backup takes the nearest."""
-    assert placement.backup is not None
-    assignment = np.where(placement.assignment == node, placement.backup, placement.assignment)
-    smaller = Placement(placement.controllers[placement.controllers != node], assignment)
-    lacking = (placement.backup == node) | (placement.backup == assignment)
-    others = backups(instance.scenario, smaller)
-    assert others is not None
-    return Placement(smaller.controllers, assignment, np.where(lacking, others, placement.backup))
+    backup = backups(instance.scenario, placement)
+    assert backup is not None
+    assignment = np.where(placement.assignment == node, backup, placement.assignment)
+    return Placement(placement.controllers[placement.controllers != node], assignment, backup)

@@ -1,0 +1,238 @@
+"""The verdict on a placement: each of its limits, held against each of its cases.
+
+The question *promises* the case with nothing down and, with `--survive 1`, the failure of each
+controller. What those break is `broken`. The listed risks, and the controllers where they are not
+promised, give `warnings`.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.cases import Homes, Outcomes
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.constraints.base import Constraint
+from ctrlplace.model.constraints.capacity import CAPACITY
+from ctrlplace.model.constraints.served import SERVED
+from ctrlplace.model.rules import Rules
+from ctrlplace.network.failure import Failure
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.clock import CLOCK
+
+MOST_LISTED = 30
+"""Of each kind of case, in each list."""
+_MOST_NAMED = 10
+
+Harm = tuple[float, ...]
+Entry = dict[str, Any]
+
+
+class _Worst:
+    """The entries of the greatest harm, and how many there were. Among equals, the first."""
+
+    def __init__(self) -> None:
+        self._by_kind: dict[str, list[tuple[Harm, Entry]]] = {}
+        self.count = 0
+
+    def add(self, kind: str, count: int, entries: Iterable[tuple[Harm, Entry]]) -> None:
+        self.count += count
+        self._by_kind[kind] = self._sorted([*self._by_kind.get(kind, ()), *entries])[:MOST_LISTED]
+
+    @staticmethod
+    def _sorted(entries: list[tuple[Harm, Entry]]) -> list[tuple[Harm, Entry]]:
+        return sorted(entries, key=lambda pair: pair[0], reverse=True)
+
+    @property
+    def entries(self) -> list[Entry]:
+        listed = [pair for pairs in self._by_kind.values() for pair in pairs]
+        return [entry for _, entry in self._sorted(listed)]
+
+
+def _harm(rule: Constraint, values: Floats) -> tuple[int, Floats]:
+    """A switch with no controller is the worst, then an overload, then a limit by its excess."""
+    excess = rule.metric.sign * (values - rule.limit) / (abs(rule.limit) or 1.0)
+    return {SERVED: 3, CAPACITY: 2}.get(rule, 1), np.nan_to_num(excess, nan=1e300, posinf=1e299)
+
+
+def _top(cases: Ints, *harms: NDArray[Any]) -> list[int]:
+    """The first few of `cases` by falling `harms`, of which the first counts most."""
+    order = np.lexsort([-harm[cases] for harm in harms[::-1]])
+    return list(cases[order[:MOST_LISTED]].tolist())
+
+
+class Examination:
+    """`verdict` is a plan's key of that name, and `details` what its summary tells of the cases."""
+
+    def __init__(self, scenario: Scenario, rules: Rules, placement: Placement) -> None:
+        self._scenario, self._rules = scenario, rules
+        self._homes = Homes(scenario, placement)
+        self._lasting = list(dict.fromkeys([SERVED, *rules.in_failure.constraints]))
+        self._broken, self._warnings, self._excused, self._risks = (_Worst() for _ in range(4))
+        self._worst: dict[Constraint, float] = {}
+        self._cases = self._unchecked = 0
+        self.details: dict[str, Any] = {}
+        self.failed: set[Constraint] = set()
+        """The rules that a promised case breaks."""
+
+    def whole(self, known: Mapping[Metric, float | None]) -> "Examination":
+        """Through all cases. The `known` values, with nothing down, are not worked out again."""
+        scenario, homes = self._scenario, self._homes
+        self._cases = 1
+        self._intact(self._rules.constraints, known)
+        self._each_controller()
+        risks = [Failure.of(risk) for risk in scenario.network.risks]
+        self._unchecked = len(risks)
+        for outcomes in homes.after(risks):
+            self._each_risk(outcomes, self._through(outcomes, promised=False))
+            self._unchecked -= len(outcomes)
+            if CLOCK.now() > scenario.deadline:
+                break
+        if risks:
+            self.details["risks"] = self._risks.entries
+        return self
+
+    def only(self, outcome: Outcomes, known: Mapping[Metric, float | None]) -> "Examination":
+        """With this one case as the promise. The rules that outlast nothing count as in `whole`."""
+        self._intact([rule for rule in self._rules.constraints if not rule.outlasts], known)
+        self._through(outcome, promised=True)
+        return self
+
+    def _intact(self, rules: Iterable[Constraint], known: Mapping[Metric, float | None]) -> None:
+        intact = self._homes.intact()
+        for rule in dict.fromkeys(rules):
+            metric = rule.metric
+            value = (
+                known[metric] if metric in known else metric(self._scenario, self._homes.placement)
+            )
+            self._hold(intact, rule, np.array([value], np.float64), promised=True)
+
+    def verdict(self, asked: Collection[Constraint] = ()) -> dict[str, Any]:
+        """With rules that were `asked` of a plan from outside, `passed` says if it keeps those."""
+        lists = {"broken": self._broken, "warnings": self._warnings, "excused": self._excused}
+        verdict = {
+            "kept": not self.failed,
+            "cases": self._cases,
+            **{key: worst.entries for key, worst in lists.items()},
+            "counts": {key: worst.count for key, worst in lists.items()},
+            "worst": {str(rule): rule.metric.sign * value for rule, value in self._worst.items()},
+        }
+        verdict["excused"] = {entry["case"]: entry["nodes"] for entry in self._excused.entries}
+        if self._unchecked:
+            verdict["unchecked"] = self._unchecked
+        if asked:
+            verdict["passed"] = self.failed.isdisjoint([*asked, SERVED, CAPACITY])
+        return verdict
+
+    def _labels(self, nodes: Ints) -> list[str]:
+        return list(map(self._scenario.network.label, nodes.tolist()))
+
+    def _through(self, outcomes: Outcomes, *, promised: bool) -> list[tuple[int, Floats]]:
+        """Hold the rules that outlast against some cases. Gives the harm that each does in each."""
+        network, self._cases = self._scenario.network, self._cases + len(outcomes)
+        counts = np.bincount(outcomes.case[outcomes.excused], minlength=len(outcomes)) * 1.0
+
+        def excused(case: int) -> tuple[Harm, Entry]:
+            nodes = self._labels(outcomes.nodes(case, outcomes.excused))
+            return (counts[case],), {"case": outcomes.failures[case].case(network), "nodes": nodes}
+
+        cut = np.flatnonzero(counts)
+        self._excused.add("", len(cut), map(excused, _top(cut, counts)))
+        values = (rule.in_cases(outcomes)[0] for rule in self._lasting)
+        return [
+            self._hold(outcomes, rule, value, promised=promised)
+            for rule, value in zip(self._lasting, values, strict=True)
+        ]
+
+    def _hold(
+        self, outcomes: Outcomes, rule: Constraint, values: Floats, *, promised: bool
+    ) -> tuple[int, Floats]:
+        signed, (rank, harm) = rule.metric.sign * values, _harm(rule, values)
+        breaks = ~(signed <= rule.ceiling)
+
+        def entry(case: int) -> tuple[Harm, Entry]:
+            name = outcomes.failures[case].case(self._scenario.network)
+            found = {"case": name, "rule": str(rule), "value": float(values[case])}
+            if len(nodes := rule.culprits(outcomes, case)):
+                found["nodes"] = self._labels(nodes[:_MOST_NAMED])
+            return (rank, harm[case]), found
+
+        cases = np.flatnonzero(breaks)
+        into = self._broken if promised else self._warnings
+        into.add(outcomes.failures[0].kind, len(cases), map(entry, _top(cases, harm)))
+        if promised:
+            self._worst[rule] = float(signed.max(initial=self._worst.get(rule, -math.inf)))
+            self.failed |= {rule} if len(cases) else set()
+        return rank, np.where(breaks, harm, 0.0)
+
+    def _times(self, outcomes: Outcomes, names: Iterable[str]) -> dict[str, Floats]:
+        timed = self._scenario.has_queue and self._scenario.network.unit == "ms"
+        found = ((name, METRICS[name].definition) for name in names)
+        return {n: d.in_cases(outcomes) for n, d in found if d.in_cases and (timed or not d.needs)}
+
+    def _fullest(self, outcomes: Outcomes, case: int) -> Entry:
+        if not self._scenario.has_queue:
+            return {}
+        ids, used = self._scenario.network.ids, queue.utilisations_in(outcomes)[case]
+        busiest = np.where(outcomes.up[case], used, -1.0).argmax()
+        return {
+            "busiest": ids[self._homes.sites[busiest]],
+            "utilisation": float(used.max()),
+            "overloaded": [ids[node] for node in self._homes.sites[used >= 1]],
+        }
+
+    def _each_controller(self) -> None:
+        """Also finds the one whose loss is worst: for the fullest survivor, and else for time."""
+        scenario, homes, top = self._scenario, self._homes, (-math.inf,)
+        response = "max-response" if self._rules.limit("avg-response") is None else "avg-response"
+        lots = homes.after_each_controller()
+        if len(self._lasting) == 1 < len(homes.sites):  # nothing can break, so only time counts
+            farthest = homes.sites[homes.ranked[0, homes.latency[1].argmax()]]
+            lots = homes.after([Failure.of_controller(scenario.network, int(farthest))])
+            self._cases += len(homes.sites) - 1
+        for outcomes in lots:
+            self._through(outcomes, promised=self._rules.survive)
+            name, times = self._times(outcomes, ["max-latency", response]).popitem()
+            moving = np.zeros(len(outcomes))
+            np.maximum.at(moving, outcomes.case, outcomes.latency)
+            used = queue.utilisations_in(outcomes).max(axis=1) if scenario.has_queue else 0 * times
+            harms = outcomes.unserved * 1.0, used * (used >= 1), times, used, moving
+            case = _top(np.arange(len(outcomes)), *harms)[0]
+            if (harm := tuple(each[case] for each in harms)) > top:
+                top, unserved = harm, int(outcomes.unserved[case])
+                figures = {name: times[case], **self._fullest(outcomes, case)}
+                self.details["worst-failure"] = {
+                    "controller": outcomes.failures[case].name,
+                    **({"stranded": unserved} if unserved else figures),
+                }
+
+    def _each_risk(self, outcomes: Outcomes, harms: list[tuple[int, Floats]]) -> None:
+        """The figures of the worst: those that break a rule, then strand, then take longest."""
+        ids = self._scenario.network.ids
+        times = self._times(
+            outcomes, ["avg-latency", "max-latency", "avg-response", "max-response"]
+        )
+        stranded = np.bincount(outcomes.case[outcomes.stranded], minlength=len(outcomes)) * 1.0
+        none = np.zeros(len(outcomes))
+        ranked = [np.max([none, *(h for r, h in harms if r == rank)], axis=0) for rank in (3, 2, 1)]
+        ranked += [stranded, [*times.values()][-1]]
+
+        def row(case: int) -> tuple[Harm, Entry]:
+            found: Entry = {
+                "risk": outcomes.failures[case].name,
+                "stranded": int(stranded[case]),
+                "first-stranded": [ids[v] for v in outcomes.nodes(case, outcomes.stranded)[:3]],
+                "lost": [ids[node] for node in self._homes.sites[outcomes.down[case]]],
+            }
+            if outcomes.sizes[case].any():
+                found |= {name: float(values[case]) for name, values in times.items()}
+                found |= self._fullest(outcomes, case)
+            return tuple(harm[case] for harm in ranked), found
+
+        self._risks.add("", len(outcomes), map(row, _top(np.arange(len(outcomes)), *ranked)))

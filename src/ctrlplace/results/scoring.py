@@ -1,0 +1,323 @@
+"""From a solver's answer to a plan: every number is worked out anew, and every rule checked."""
+
+import contextlib
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ctrlplace.errors import InputError, NoPlanError
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.assignment import (
+    Placement,
+    backups,
+    control_latency,
+    controller_backups,
+    loads,
+)
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.outage import outage
+from ctrlplace.metrics.price import is_priced, prices
+from ctrlplace.metrics.risk_cases import cases_in
+from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.settings import Settings
+from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
+from ctrlplace.metrics.today import running
+from ctrlplace.model.constraints.base import Constraint
+from ctrlplace.model.problem import Solution
+from ctrlplace.model.rules import Rules
+from ctrlplace.model.servers import equip
+from ctrlplace.model.steps import steps_between
+from ctrlplace.model.verdict import Examination
+from ctrlplace.network.failure import find_failure
+from ctrlplace.network.model import Network
+from ctrlplace.network.nearby import searchable
+from ctrlplace.network.paths import OutOfTimeError
+from ctrlplace.results.base import strict
+from ctrlplace.results.own import OWN, limits_in
+from ctrlplace.results.plan import Alternative, Objective, Plan
+from ctrlplace.results.today import Today
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget, relative_gap
+from ctrlplace.runtime.notices import notice
+from ctrlplace.units import PROVEN_GAP, show
+
+_QUICK_RISKS = 5e6
+"""The cases times the nodes and links that a plan measures even past its time limit."""
+
+
+def judge(metric: Metric | str, value: float | None, bound: float | None) -> Objective:
+    """Hold a value against its bound. A bound that the value beats is wrong, and is dropped."""
+    metric = metric_named(metric)
+    name = metric.name
+    if value is None or not math.isfinite(value):
+        return Objective(name, None, None, None)
+    if bound is None or not math.isfinite(bound):
+        return Objective(name, value, None, None)
+    excess = metric.sign * (value - bound)
+    if metric.sign * bound > metric.ceiling(value) and relative_gap(value, bound) > PROVEN_GAP:
+        notice(f"The solver's bound {bound} contradicts the value {value}, and is not reported.")
+        return Objective(name, value, None, None)
+    if excess <= 1e-12 * abs(value):
+        return Objective(name, value, value, 0.0)
+    bound = metric.sign * max(metric.sign * float(bound), metric.floor)
+    return Objective(name, value, bound, relative_gap(value, bound))
+
+
+def make_plan(
+    scenario: Scenario,
+    solution: Solution,
+    budget: Budget,
+    *,
+    question: Mapping[str, Any],
+    method: str,
+    objective: Metric | None,
+    rules: Rules | None = None,
+    asked: Collection[Constraint] | None = None,
+    metrics: Iterable[Metric] = (),
+    if_possible: Iterable[Metric] = (),
+) -> Plan:
+    """Score and check a solution.
+
+    The plan has the usual metrics, the objective, the required ones, and `metrics`. Of
+    `if_possible` it has those that the input and the budget allow, and a note on the others.
+    A solver's plan must keep the `rules`. One from outside is only held against them, and its
+    verdict says whether it has `passed` those that were `asked` of it.
+    """
+    placement, network, scenario = solution.placement, scenario.network, scenario.afresh()
+    assert placement is not None
+    placement = equip(scenario, placement, rules, objective)
+    assert (np.diff(placement.controllers) > 0).all()
+    assert np.isin(placement.assignment, placement.controllers).all()
+    if rules is None:
+        rules, asked = Rules.parse(scenario, {}), ()
+    if asked is None and (broken := rules.broken_by(scenario, placement)):
+        raise NoPlanError(f"the plan of method {method} breaks {broken}. Try --method auto.")
+    wanted = [*_usual_metrics(scenario, placement), *metrics]
+    wanted += [requirement.metric for requirement in rules.requirements]
+    wanted += [objective] if objective else []
+    found = {metric: metric(scenario, placement) for metric in dict.fromkeys(wanted)}
+    left_out = []
+    if_possible = dict.fromkeys([*_of_risks(scenario), *if_possible])
+    for metric in [metric for metric in if_possible if metric not in found]:
+        try:
+            metric.check(scenario)
+            if budget.expired:
+                raise InputError("there was no time for it.")
+            found[metric] = metric(scenario, placement)
+        except (InputError, OutOfTimeError) as error:
+            left_out.append(f"Left out {metric.name}: {error}")
+    judged = judge(objective, found[objective], solution.bound) if objective else None
+    shown = [m for m in dict.fromkeys((*METRICS.values(), *found)) if m in found]
+    values = {metric: found[metric] for metric in shown if metric is not CONTROLLERS}
+    proven = judged is not None and judged.gap is not None and judged.gap <= PROVEN_GAP
+    details, notes = _details(scenario, placement, values, objective)
+    cases = Examination(scenario, rules, placement).whole(found)
+    spared = [str(rule) for rule in rules.requirements if rules.survive and not rule.outlasts]
+    if spared:
+        notes.append(f"Only while nothing is down: {', '.join(spared)}.")
+    today = None if scenario.settings.today is None else _today(scenario, placement, values)
+    if today is not None and not today.safe:
+        notes.append("No order of steps was found that overloads no controller on the way.")
+    return Plan(
+        network=network,
+        question=question,
+        method=method,
+        status="optimal" if proven else "feasible",
+        objective=judged,
+        controllers=tuple(network.ids[node] for node in placement.controllers),
+        assignment=by_switch(network, placement.assignment),
+        backup=by_switch(network, backups(scenario, placement)),
+        metrics={metric.name: value for metric, value in values.items()},
+        domains=_domains(scenario, placement),
+        details={**details, **cases.details, **solution.details},
+        verdict=cases.verdict(asked or ()),
+        route=solution.route,
+        notes=(*solution.notes, *notes, *left_out),
+        alternatives=tuple(
+            _alternative(scenario, other, rules, objective) for other in solution.alternatives
+        ),
+        alternatives_proven=solution.alternatives_proven if "alternatives" in question else None,
+        today=today,
+        stopped=budget.stopped,
+        seconds=round(budget.elapsed, 4),
+    )
+
+
+def by_switch(network: Network, nodes: Ints | None) -> dict[str, str]:
+    pairs = () if nodes is None else zip(network.switches.tolist(), nodes.tolist(), strict=True)
+    return {network.ids[switch]: network.ids[node] for switch, node in pairs}
+
+
+def _today(scenario: Scenario, placement: Placement, metrics: Iterable[Metric]) -> Today:
+    """With those of the plan's metrics that today's sites have the data and the time for."""
+    network, old, values = scenario.network, equip(scenario, running(scenario)), {}
+    for metric in metrics:
+        with contextlib.suppress(InputError, OutOfTimeError):
+            values[metric.name] = metric(scenario, old)
+    steps, safe = steps_between(scenario, old, placement)
+    return Today(
+        tuple(network.ids[node] for node in old.controllers),
+        strict(values),
+        tuple(steps),
+        safe,
+        by_switch(network, old.assignment),
+        by_switch(network, backups(scenario, old)),
+        strict(_domains(scenario, old)),
+    )
+
+
+def _alternative(
+    scenario: Scenario, placement: Placement, rules: Rules, objective: Metric | None
+) -> Alternative:
+    assert objective is not None
+    placement, network = equip(scenario, placement, rules, objective), scenario.network
+    if broken := rules.broken_by(scenario, placement):
+        raise NoPlanError(f"an alternative breaks {broken}. Leave out --alternatives.")
+    ids = tuple(network.ids[node] for node in placement.controllers)
+    kinds = () if placement.servers is None else zip(ids, placement.servers, strict=True)
+    return Alternative(
+        ids,
+        strict(objective(scenario, placement)),
+        strict({m.name: m(scenario, placement) for m in _usual_metrics(scenario, placement)}),
+        {node: network.servers[kind].name for node, kind in kinds},
+    )
+
+
+def _usual_metrics(scenario: Scenario, placement: Placement) -> list[Metric]:
+    names = ["avg-latency", "max-latency", "imbalance"]
+    if searchable(scenario.network) or not np.isnan(scenario.between(placement.controllers)).any():
+        names.append("inter-latency")
+    if scenario.settings.within is not None:
+        names.append("coverage")
+    if scenario.has_queue and scenario.network.unit == "ms":
+        names += ["avg-response", "max-response"]
+    if is_priced(scenario, placement.controllers):
+        names.append("price")
+    if scenario.settings.today is not None:
+        names += ["changes", "reassigned"]
+    quick = scenario.network.risks and cases_in(scenario).steps <= _QUICK_RISKS
+    return [METRICS[name] for name in names] + (_of_risks(scenario) if quick else [])
+
+
+def _of_risks(scenario: Scenario) -> list[Metric]:
+    risks = scenario.network.risks
+    certain = all(risk.probability is not None for risk in risks)
+    return [METRICS[n] for n in OF_RISKS if risks and (certain or n != "expected-stranded")]
+
+
+def _details(
+    scenario: Scenario,
+    placement: Placement,
+    values: Mapping[Metric, float | None],
+    objective: Metric | None,
+) -> tuple[dict[str, Any], list[str]]:
+    details: dict[str, Any] = {}
+    notes = []
+    for metric in values:
+        definition = metric.definition
+        words = definition.cause and definition.cause(scenario, placement)
+        if definition.risk and (worst := definition.risk(scenario, placement)):
+            words = worst.pop("words")
+            details.setdefault("worst-risk", {})[metric.name] = worst
+        if words:
+            details.setdefault("worst-case", {})[metric.name] = words
+            notes.append(f"Worst case for {metric.name}: {words}.")
+        if metric.name not in METRICS:
+            details.setdefault(OWN, {})[metric.name] = "maximise" if metric.maximise else "minimise"
+        if definition.details:
+            figures, note = definition.details(scenario, placement)
+            details |= figures
+            notes.append(note)
+    if (install := values.get(METRICS["install-latency"])) is not None:
+        details["cost-latency"] = product = len(placement.controllers) * install
+        if objective is METRICS["install-latency"]:
+            notes.append(f"Cost-latency product (k times install-latency): {show(product)}.")
+    if scenario.has_queue:
+        full = placement.controllers[queue.utilisations(scenario, placement) >= 1]
+        if len(full):
+            notes.append(f"Overloaded: {', '.join(map(scenario.network.label, full))}.")
+    return details, notes
+
+
+def _domains(scenario: Scenario, placement: Placement) -> dict[str, dict[str, Any]]:
+    network, controllers, domain = scenario.network, placement.controllers, placement.domain
+
+    def worst(values: Floats) -> Floats:
+        found = np.full(len(controllers), np.nan)
+        np.fmax.at(found, domain, values)
+        return found
+
+    latency, weights = control_latency(scenario, placement), scenario.weights
+    columns: dict[str, Any] = {"switches": np.bincount(domain, minlength=len(controllers))}
+    with np.errstate(invalid="ignore", divide="ignore"):
+        columns["avg-latency"] = loads(placement, latency * weights) / loads(placement, weights)
+        columns["max-latency"] = worst(latency)
+        if scenario.has_rates:
+            columns["load"] = loads(placement, scenario.rates)
+        if scenario.has_queue:
+            columns["utilisation"] = queue.utilisations(scenario, placement)
+    if scenario.has_queue and network.unit == "ms":
+        columns["max-response"] = worst(queue.responses(scenario, placement))
+    if placement.servers is not None:
+        columns["server"] = [network.servers[kind].name for kind in placement.servers]
+    if is_priced(scenario, controllers):
+        columns["price"] = prices(scenario, placement)
+    if (fellows := controller_backups(scenario, controllers)) is not None:
+        columns["backup"] = [network.ids[node] for node in fellows]
+    return {
+        network.ids[node]: {key: column[position] for key, column in columns.items()}
+        for position, node in enumerate(controllers)
+    }
+
+
+def placement_of(plan: Plan) -> Placement:
+    """A plan's sites, assignment and backups, as node numbers."""
+    network = plan.network
+    switches = [network.ids[node] for node in network.switches]
+
+    def numbers(ids: Iterable[str]) -> Ints:
+        return np.array([network.index[node] for node in ids], np.int64)
+
+    whole = len(plan.backup) == len(switches)
+    return Placement(
+        np.sort(numbers(plan.controllers)),
+        numbers(plan.assignment[switch] for switch in switches),
+        numbers(plan.backup[switch] for switch in switches) if whole else None,
+        servers_of(plan, network),
+    )
+
+
+def servers_of(plan: Plan, network: Network) -> Ints | None:
+    """The plan's kinds of server, if `network` has them all."""
+    kinds = {server.name: kind for kind, server in enumerate(network.servers)}
+    controllers = sorted(plan.controllers, key=plan.network.index.__getitem__)
+    names = [plan.servers.get(node, "") for node in controllers]
+    return np.array([kinds[name] for name in names]) if set(names) <= set(kinds) else None
+
+
+def scenario_of(plan: Plan) -> Scenario:
+    """The scenario that a plan was made for."""
+    return Scenario(plan.network, Settings.parse(plan.question, plan.network.unit))
+
+
+def rules_of(plan: Plan, scenario: Scenario) -> Rules:
+    """The rules that a plan was made for, less those on a metric of the user's own."""
+    return Rules.parse(scenario, limits_in(plan))
+
+
+def examined(plan: Plan) -> Plan:
+    """A plan that was saved without a verdict, with one."""
+    scenario, failure = scenario_of(plan), plan.details.get("failure")
+    rules, placement = rules_of(plan, scenario), placement_of(plan)
+    found = Examination(scenario, rules, placement)
+    if failure is None:
+        found.whole(
+            {METRICS[name]: value for name, value in plan.metrics.items() if name in METRICS}
+        )
+    else:
+        down = find_failure(plan.network, placement.controllers, failure["name"])
+        found.only(outage(scenario, placement, down).outcome, {})
+    return replace(plan, verdict=found.verdict())

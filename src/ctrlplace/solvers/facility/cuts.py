@@ -1,0 +1,165 @@
+"""Why some sites cannot carry the load, as a row that every plan keeps.
+
+Give each switch any worth. The domains of a plan hold all of it, so the best domains that its
+controllers could hold, each alone, hold at least as much. The worths that show a shortfall come
+from a minimum cut or, where distance eats into capacity, from an ascent.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
+
+from ctrlplace.model.instance import Instance
+from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.facility.task import Task
+from ctrlplace.solvers.queueing.ascent import ascend
+from ctrlplace.solvers.queueing.count_bound import price_sites
+from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
+
+_MOST_CUTS = 40
+_EFFORT = 2e8
+_FLOW = 2.0**29
+
+
+class Cut(NamedTuple):
+    worth: Floats
+    """By site and kind, as a share of the need. The controllers' worths add up to 1 at least."""
+    spare: bool
+    """Whether they do so without the largest of them."""
+
+
+class Priced(NamedTuple):
+    """The bound from the worths at which the sites that earn their cost serve each switch once."""
+
+    bound: float
+    extra: Floats
+    """By site and kind: what it adds to the bound."""
+    share: Floats
+    """How far each site is open, roughly."""
+    cut: Cut
+
+
+class _Case:
+    """The limits while all controllers run, or after a failure."""
+
+    def __init__(self, task: Task, instance: Instance, spare: bool, budget: Budget) -> None:
+        self.kinds, self.spare, self.rates = task.by_kind(instance), spare, instance.rates.copy()
+        self.reaches = [list_pairs(kind, budget) for kind in self.kinds]
+        self.top = self.worth(self.rates, np.ones(task.capacity.shape))[0]
+
+    def worth(self, prices: Floats, opened: Floats) -> tuple[Floats, Floats]:
+        """Of each site and kind, and how often those that are `opened` serve each switch."""
+        return self.worth_above(prices, np.where(opened, -1.0, np.inf))
+
+    def worth_above(self, prices: Floats, floor: Floats) -> tuple[Floats, Floats]:
+        """The same, with those open that are worth more than `floor`."""
+        density = prices / np.maximum(self.rates, 1e-200)
+        found = [
+            price_sites(reach, prices, self.rates, density, row.copy())
+            for reach, row in zip(self.reaches, floor.T, strict=True)
+        ]
+        worths, served = zip(*found, strict=True)
+        return np.column_stack(worths), np.sum(served, axis=0)
+
+    def cut(self, prices: Floats) -> Cut:
+        worth = self.worth(prices, np.zeros(self.top.shape))[0] / prices.sum()
+        return Cut(np.minimum(worth * (1 + 1e-9), 1.0), self.spare)
+
+    def stranded(self, opened: Floats) -> list[Floats]:
+        """Groups of switches whose rates cannot flow to the sites."""
+        site, kind = np.nonzero(opened > 1e-6)
+        share, n, unit = opened[site, kind], len(self.rates), self.rates.sum() / _FLOW
+        usable = [self.kinds[j].usable[c] for c, j in zip(site, kind, strict=True)]
+        slot, switch = np.nonzero(np.reshape(usable, (len(site), n)))
+        source, sink, slots = n + len(site), n + len(site) + 1, n + np.arange(len(site))
+        sent, room = np.floor(self.rates / unit), self.top[site, kind] * share
+        sizes = [sent, np.ceil(self.rates[switch] * share[slot] / unit) + 1, np.ceil(room / unit)]
+        tails = np.concatenate([np.full(n, source), switch, slots]).astype(np.int32)
+        heads = np.concatenate([np.arange(n), n + slot, np.full(len(site), sink)]).astype(np.int32)
+        graph = csr_array((np.concatenate(sizes).astype(np.int32), (tails, heads)), (sink + 1,) * 2)
+        flow = maximum_flow(graph, source, sink)
+        if flow.flow_value >= sent.sum():
+            return []
+        inside = np.sort(breadth_first_order(graph - flow.flow > 0, source, True, False))[:-1]
+        group = connected_components(graph[inside][:, inside], directed=False)[1]
+        groups = (inside[group == each] for each in np.argsort(np.bincount(group))[:_MOST_CUTS])
+        return [np.isin(np.arange(n), members) * self.rates for members in groups]
+
+    def squeezed(self, opened: Floats, budget: Budget) -> list[Floats]:
+        """Worths that whole controllers cannot hold, if an ascent finds any."""
+
+        def relax(prices: Floats) -> tuple[float, Floats, Floats, Floats]:
+            worth, served = self.worth(prices, opened)
+            return prices.sum() - (worth * opened).sum(), 1 - served, served, prices
+
+        start = self.rates / self.rates.mean()
+        top = ascend(relax, start, start + 0.2, 0.01 * len(start), 60, budget, least=0.0)
+        return [top.choice] if top.bound > 1e-6 * len(start) else []
+
+
+class Cuts:
+    def __init__(self, task: Task, budget: Budget) -> None:
+        self._task, self._budget, self._shape = task, budget, task.capacity.shape
+        instances = [(task.instance.running, False)]
+        instances += [(task.instance.in_failure, True)] if task.instance.survive else []
+        self._cases = [
+            _Case(task, instance, spare, budget)
+            for instance, spare in instances
+            if instance.rates.any() and instance.usable.any() and is_whole(instance)
+        ]
+
+    def totals(self) -> list[Cut]:
+        """The rows for all the load."""
+        return [case.cut(case.rates) for case in self._cases]
+
+    def priced(self, budget: Budget) -> Priced | None:
+        """The Lagrangian bound with no failure and no other rule."""
+        if not self._cases or self._cases[0].spare:
+            return None
+        task, case = self._task, self._cases[0]
+        cost, fixed = np.where(task.allowed, task.cost, np.inf), task.instance.fixed
+        sites = np.arange(len(cost))
+
+        def relax(prices: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats]]:
+            floor = np.where(fixed[:, None], -1.0, cost)
+            worth, served = case.worth_above(prices, floor + (np.inf if task.has_kinds else 0.0))
+            value = cost - worth
+            opened = (value.min(axis=1) < 0) | fixed
+            if task.has_kinds:
+                served = case.worth(prices, self.opened(np.where(opened, value.argmin(1), -1)))[1]
+            least = value[sites, value.argmin(axis=1)] * opened
+            return (
+                prices.sum() + least.sum(),
+                1 - served,
+                opened * 1.0,
+                (prices, value - least[:, None]),
+            )
+
+        start = case.rates * np.quantile((task.cost / np.maximum(case.top, case.rates.mean())), 0.1)
+        scale = (start + (start.mean() or task.cost.mean() / len(start))) * 0.75
+        rounds = int(np.clip(_EFFORT / sum(len(reach.switch) for reach in case.reaches), 100, 1500))
+        top = ascend(relax, start, scale, np.inf, rounds, budget, least=0.0)
+        prices, extra = top.choice
+        cut = case.cut(prices if prices.any() else case.rates)
+        return Priced(top.bound * (1 - 1e-9), extra, top.share, cut)
+
+    def opened(self, choice: Ints) -> Floats:
+        return np.asarray(choice[:, None] == np.arange(self._shape[1]), np.float64)
+
+    def broken(self, opened: Floats, *, deep: bool = False) -> Iterator[Cut]:
+        """Rows that these shares of each site and kind break. `deep` is for whole shares only."""
+        for squeeze in (False, True)[: 1 + deep]:
+            for case in self._cases:
+                failing = np.flatnonzero(opened.sum(axis=1) > 0.5) if case.spare else [-1]
+                for failed in failing:
+                    if self._budget.expired:
+                        return
+                    left = opened * (np.arange(len(opened)) != failed)[:, None]
+                    found = case.squeezed(left, self._budget) if squeeze else case.stranded(left)
+                    for cut in (case.cut(prices) for prices in found if prices.any()):
+                        if (cut.worth * left).sum() < 1 - 1e-5:
+                            yield cut

@@ -1,0 +1,1 @@
+"""Solvers that answer a question by asking `routing` easier ones."""

@@ -1,0 +1,232 @@
+"""The message for a question that has no plan: the cause, and the nearest questions that have one.
+
+Every value that it advises is that of a plan which was found, and which keeps all other rules.
+"""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.model.constraints.base import Constraint
+from ctrlplace.model.constraints.requirement import Requirement
+from ctrlplace.model.problem import Problem
+from ctrlplace.network.paths import OutOfTimeError
+from ctrlplace.results.scoring import judge
+from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers import routing
+from ctrlplace.solvers.causes import cause
+from ctrlplace.solvers.queueing.mean_bound import lone_times
+from ctrlplace.units import PROVEN_GAP, plural, show_limit
+
+_HALVINGS = 10
+
+
+def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -> str:
+    """It takes a few seconds at most. With `always_nearest`, that rule is not the user's choice."""
+    always_nearest |= any(metric.kind == "number" for metric in problem.metrics)
+    rules = problem.rules.without(["nearest"] * always_nearest)
+    who = f"plan with {plural(problem.k, 'controller')}" if problem.k else "number of controllers"
+    stated = rules.without(["capacity"] * any(m.needs == "queue" for m in problem.metrics))
+    words = " and ".join(dict.fromkeys(rule.words for rule in stated.constraints))
+    opening = (
+        f"no {who} keeps {words or 'every switch served'}{' through a failure' * rules.survive}"
+        f"{', with each switch on its nearest controller' * always_nearest}."
+    )
+    reason = None
+    with budget.aside() as part:
+        with contextlib.suppress(OutOfTimeError):
+            problem.site_latency(part)
+            reason = cause(problem.instance, problem.k)
+        ways = _ways_out(problem.within(part), rules.constraints)
+    last = f"Try {'another -k, ' * bool(problem.k)}more candidates or capacity, or looser rules."
+    return " ".join(filter(None, [opening, reason, ways or last]))
+
+
+def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
+    """Each way that changes one thing or, if there is none, one that changes all it must."""
+    names = [*dict.fromkeys(rule.name for rule in rules if rule.option)]
+    ways: list[Callable[[Problem], str | None]] = [partial(_loosened, name=n) for n in names]
+    ways += [_more_capacity] * ("capacity" in problem.rules.names)
+    for name, words in (("nearest", "with --assign free"), ("survive", "without --survive 1")):
+        if name in problem.rules.names and (
+            name == "survive" or any(r.name == name for r in rules)
+        ):
+            ways.append(partial(_dropped, name=name, words=words))
+    ways += [_other_count] * bool(problem.k)
+    found = list(_tried(problem, ways)) or list(_tried(problem, [partial(_all, names=names)]))
+    best = [way for way in found if way.startswith("The best")]
+    others = ", or ".join(way for way in found if way not in best)
+    return " Or: ".join([*best, *[f"It works {others}."] * bool(others)])
+
+
+def _tried(problem: Problem, ways: list[Callable[[Problem], str | None]]) -> Iterator[str]:
+    for done, way in enumerate(ways):
+        with (
+            problem.part(1 / (len(ways) - done + 0.5)) as part,
+            contextlib.suppress(OutOfTimeError),
+        ):
+            if not part.budget.expired and (words := way(part)):
+                yield words
+
+
+def _plan(problem: Problem) -> Placement | None:
+    """A plan, if a short search finds one."""
+    with problem.part(0.5) as part, contextlib.suppress(OutOfTimeError):
+        if not part.budget.expired and (found := routing.any_plan(part).placement) is not None:
+            return None if problem.broken_by(found := problem.equip(found)) else found
+    return None
+
+
+def _value(problem: Problem, rule: Constraint, plan: Placement) -> float:
+    """The worst over the promised cases, times the metric's sign."""
+    values = [np.array([rule.metric(problem.scenario, plan)], np.float64)]
+    if problem.rules.survive and rule.outlasts:
+        values += [rule.in_cases(lot)[0] for lot, _ in problem.rules.cases(problem.scenario, plan)]
+    return float(
+        np.nan_to_num(
+            rule.metric.sign * np.concatenate(values), nan=math.inf, posinf=math.inf
+        ).max()
+    )
+
+
+def _kept_by(problem: Problem, rules: Iterable[Constraint], plan: Placement) -> list[Constraint]:
+    """Each of `rules`, loosened as far as `plan` needs. Those that cannot give are left out."""
+    values = ((rule, _value(problem, rule, plan)) for rule in rules)
+    kept = (r if value <= r.ceiling else r.loosened(r.metric.sign * value) for r, value in values)
+    return [rule for rule in kept if rule is not None]
+
+
+def _options(problem: Problem, plan: Placement) -> str | None:
+    """What to type in place of the limits that `plan` breaks."""
+    asked = problem.rules.constraints
+    if len(kept := _kept_by(problem, asked, plan)) < len(asked):
+        return None
+    return " and ".join(dict.fromkeys(rule.option or "" for rule in kept if rule not in asked))
+
+
+def _loosened(problem: Problem, name: str) -> str | None:
+    """How far the limits on one metric must give, with the other rules as they are."""
+    rule = _widest(problem, name)
+    metric, lasting = rule.metric, problem.rules.survive and rule.outlasts
+    if lasting or not isinstance(rule, Requirement) or not (problem.k or metric.definition.by_site):
+        options = (plan := _closest(problem, name)) and _options(problem, plan)
+        return f"with {options}" if options else None
+    found = routing.solve(easier := problem.seeking(metric).without([name]))
+    plan = found.placement and easier.equip(found.placement)
+    if plan is None or not (options := _options(problem, plan)):
+        return None
+    judged = judge(metric, metric(problem.scenario, plan), found.bound)
+    what = "possible" if judged.gap is not None and judged.gap <= PROVEN_GAP else "found"
+    value = show_limit(judged.value or 0.0, up=not metric.maximise)
+    return f"The best {name} {what} is {value}: {options}."
+
+
+def _widest(problem: Problem, name: str) -> Constraint:
+    """Of the limits on one metric, that which holds in the most cases."""
+    own = (rule for rule in problem.rules.constraints if rule.name == name)
+    return min(own, key=lambda rule: (not rule.outlasts, rule.ceiling))
+
+
+def _closest(problem: Problem, name: str) -> Placement | None:
+    """By bisection, a plan that misses the limits on one metric by little, and keeps all others."""
+    rule, easier = _widest(problem, name), problem.without([name])
+    metric = rule.metric
+
+    def works(level: float) -> tuple[float, Placement] | None:
+        limited = rule.loosened(metric.sign * level)
+        plan = _plan(easier.under(easier.rules.plus(limited)) if limited else easier)
+        return None if plan is None else (_value(problem, rule, plan), plan)
+
+    fails = max(metric.sign * rule.limit, metric.floor)
+    if (best := works(math.inf)) is None or best[0] == math.inf:
+        return None
+    if fails < (floor := _floor(problem, rule)) < best[0]:
+        best, fails = works(floor) or best, floor
+    for _ in range(_HALVINGS):
+        whole = metric.kind == "count" and not problem.scenario.settings.weighted
+        middle = math.floor((fails + best[0]) / 2) if whole else _between(fails, best[0])
+        if middle <= fails or best[0] - fails <= 1e-3 * abs(fails):
+            break
+        best, fails = (best, middle) if (closer := works(middle)) is None else (closer, fails)
+    return best[1]
+
+
+def _between(low: float, high: float) -> float:
+    return math.sqrt(low * high) if low > 0 else (low + high) / 2
+
+
+def _floor(problem: Problem, rule: Constraint) -> float:
+    """A value that few plans beat, and some may reach: that of a controller on every site."""
+    if rule.name == "max-response":
+        return float(
+            lone_times(problem.instance, int(problem.rules.survive and rule.outlasts)).max()
+        )
+    return _value(problem, rule, nearest(problem.scenario, problem.rules.candidates))
+
+
+def _larger(problem: Problem, spare: float = 1.0) -> tuple[str, Problem] | None:
+    """The least capacity that is found to work, times `spare`, and the question with it."""
+    scenario, sites = problem.scenario, problem.rules.candidates
+    if scenario.network.servers:
+        return None
+    uniform = np.isnan(scenario.network.capacity[sites]).all()
+    base = 1.0 if not uniform else float(scenario.capacities[sites[0]])
+
+    def at(value: float) -> Problem:
+        larger = scenario.with_capacities(sites, scenario.capacities[sites] * value / base)
+        return dataclasses.replace(problem, scenario=larger)
+
+    fails = base
+    best = _rounded_up(
+        base * max(1e3, 10 * scenario.rates.sum() / scenario.capacities[sites].min())
+    )
+    if _plan(at(best)) is None:
+        return None
+    for _ in range(_HALVINGS + 2):
+        if (middle := _rounded_up(math.sqrt(fails * best))) >= best:
+            break
+        best, fails = (best, middle) if _plan(at(middle)) is None else (middle, fails)
+    best = _rounded_up(best * spare)
+    return f"--capacity {best:.10g}" if uniform else f"capacities {best:.10g} times as large", at(
+        best
+    )
+
+
+def _rounded_up(value: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return float(f"{math.ceil(value / step * (1 - 1e-12)) * step:.10g}")
+
+
+def _more_capacity(problem: Problem) -> str | None:
+    return (found := _larger(problem)) and f"with {found[0]}"
+
+
+def _dropped(problem: Problem, name: str, words: str) -> str | None:
+    return words if _plan(problem.without([name])) else None
+
+
+def _other_count(problem: Problem) -> str | None:
+    found = routing.solve(Problem.of(problem.instance, problem.budget)).placement
+    return f"with -k {len(found.controllers)}" if found else None
+
+
+def _all(problem: Problem, names: list[str]) -> str | None:
+    """From no limit at all, and more capacity if it takes that, each limit as far as it goes."""
+    easier, capacity = problem.without(names), ""
+    if (plan := _plan(easier)) is None and "capacity" in easier.rules.names:
+        if (found := _larger(easier, spare=1.05)) is None:
+            return None
+        capacity, easier = f" and {found[0]}", found[1]
+        problem, plan = dataclasses.replace(problem, scenario=easier.scenario), _plan(easier)
+    for name in names if plan else ():
+        own = [rule for rule in problem.rules.constraints if rule.name == name]
+        trial = easier.under(easier.rules.plus(*own))
+        if (closer := _plan(trial) or _closest(trial, name)) is not None:
+            plan, easier = closer, easier.under(easier.rules.plus(*_kept_by(trial, own, closer)))
+    options = _options(problem, plan) if plan else None
+    return options and f"with {options}{capacity}"
