@@ -6,10 +6,10 @@ import pytest
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import first_nearest
 from ctrlplace.network import nearby
+from ctrlplace.network.geometry import great_circles
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.paths import distances
 from ctrlplace.network.schema import network_from_dict
-from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.runtime.budget import Budget
 from tests.support.networks import any_kind_of_network
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.readers.assembly.geometry import EARTH_RADIUS_KM
+from ctrlplace.network.geometry import EARTH_RADIUS_KM
 from tests.support import field_formats as write
 from tests.support.field_formats import collection, feature
 from tests.support.formats import in_order, named_links

@@ -190,10 +190,10 @@ def test_sndlib_pixels_are_planar(read):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (IGRAPH.replace('target="n2"', 'target="n3"'), ["line 13", "'n3'", "closest"]),
-        (IGRAPH.replace('id="n1"', 'id="n0"'), ["line 10", "used twice"]),
-        (IGRAPH.replace(">2.5<", ">NaN<"), ["line 13", "'NaN'"]),
-        (IGRAPH.replace("NaN", "95"), ["line 9", "past 90"]),
+        (IGRAPH.replace('target="n2"', 'target="n3"'), ["link 'n0' to 'n3'", "closest"]),
+        (IGRAPH.replace('id="n1"', 'id="n0"'), ["node 2", "'n0' is used twice"]),
+        (IGRAPH.replace(">2.5<", ">NaN<"), ["link 'n0' to 'n2'", "'NaN'"]),
+        (IGRAPH.replace("NaN", "95"), ["node 'n0'", "past 90"]),
         (IGRAPH.replace("</graph>", "</graph><graph/>"), ["second graph"]),
         (IGRAPH.replace("</graph>", "<hyperedge/></graph>"), ["hyperedge"]),
         (GML.replace("delay 4 ]", "delay -4 ]"), ["line 8", "negative"]),
@@ -207,7 +207,7 @@ def test_sndlib_pixels_are_planar(read):
         ("<kml><Document/></kml>", ["KML", "GeoJSON"]),
         ("<plan><site/></plan>", ["<plan>", "GraphML"]),
         (write_sndlib_xml("ab", [], demands=[(0, 1, 5)]), ["--traffic"]),
-        (write_sndlib_xml("ab", [(0, 1, 0)], [(0, 0), (0, 95)]), ["line 4", "past 90"]),
+        (write_sndlib_xml("ab", [(0, 1, 0)], [(0, 0), (0, 95)]), ["node 'b'", "past 90"]),
     ],
     ids=range(18),
 )

@@ -227,7 +227,7 @@ def test_a_pair_that_can_be_parted_in_two_ways_is_refused(refusal):
         ("time,a-b,b-c,a-z\n1,1,2,3\n", "'a-z'"),
         ("a_z,a_b,b_c\n1,2,3\n", "'a_z'"),
         ("time,a-b,b-c\n1,1,much\n", "line 2, column 'b-c'"),
-        (write_totem([("a", "z", 1)]), "line 2: unknown node 'z'"),
+        (write_totem([("a", "z", 1)]), "'a' to 'z': unknown node"),
         (tar({"x/1.csv": "a,z,1"}), "x/1.csv, line 1"),
         (tar(TOTEM)[:1024], "cut short"),
         (zipped(TOTEM)[:200], "cut short"),

@@ -10,11 +10,11 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
 from ctrlplace.readers.assembly.fields import risks_of_nodes, united_by_name
-from ctrlplace.readers.assembly.given_unit import parse_unit
 from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
+from ctrlplace.readers.assembly.measures import parse_unit
 from ctrlplace.readers.assembly.repairs import merged, repaired
 from ctrlplace.readers.assembly.sense import forget_null_island
-from ctrlplace.readers.options import Reading, Source, TableSource
+from ctrlplace.readers.options import Reading, Source, TableSource, reading_part
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_rate, plural
 
@@ -63,21 +63,7 @@ def load(
     Raises:
         InputError: The input cannot be used. The message names the cause and the way out.
     """
-    loaded = load_with_origin(
-        source,
-        nodes=nodes,
-        traffic=traffic,
-        servers=servers,
-        risks=risks,
-        both_ways=both_ways,
-        hops=hops,
-        strict=strict,
-        skip_transit=skip_transit,
-        latency_field=latency_field,
-        unit=unit,
-        missing=missing,
-        total_rate=total_rate,
-    )
+    loaded = load_with_origin(source, **reading_part(locals()))
     for text in loaded.news:
         notice(text)
     return loaded.network

@@ -10,8 +10,8 @@ from ctrlplace.baselines.cheng.incremental_greedy import serve
 from ctrlplace.baselines.domains import UNSERVED, answer
 from ctrlplace.errors import InputError
 from ctrlplace.model.problem import Problem, Solution
+from ctrlplace.network.geometry import EARTH_RADIUS_KM
 from ctrlplace.network.model import Network
-from ctrlplace.readers.assembly.geometry import EARTH_RADIUS_KM
 from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.runtime.arrays import Ints
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctrlplace.network.geometry import locate_on_globe
 from ctrlplace.network.model import Network
 from ctrlplace.output.maps.outlines import Outlines, outlines
 from ctrlplace.output.palette import COLOURS
-from ctrlplace.readers.assembly.geometry import locate_on_globe
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.units import plural
 

@@ -1,20 +1,18 @@
 """What a file says about a network, before its latencies are chosen and its faults repaired."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ctrlplace.errors import InputError, unknown
 from ctrlplace.network.fields import NODE_FIELDS, node_attributes
 from ctrlplace.network.matrix import Matrix, Points
 from ctrlplace.network.model import Network, Server
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.tables.headings import Measure
-from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.records import Records
 from ctrlplace.readers.tables.table import Table
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
@@ -119,28 +117,3 @@ class Draft:
 def no_fields(count: int, where: str) -> Records:
     """Links of which only the ends are known."""
     return Records(count, (), lambda _: (), lambda _: where)
-
-
-def index_of(ids: Sequence[str], where: str, at: Callable[[int], str]) -> dict[str, int]:
-    """Each node's number by its id. An id may stand only once."""
-    check_size(where, nodes=len(ids))
-    index: dict[str, int] = {}
-    for number, node in enumerate(ids):
-        if index.setdefault(node, number) != number:
-            raise InputError(f"{at(number)}: the id {quoted(node)} is used twice. Change one.")
-    return index
-
-
-def number_ends(
-    index: dict[str, int], sources: Iterable[str], targets: Iterable[str], at: Callable[[int], str]
-) -> Ints:
-    """The numbers of the nodes that links or demands name by id, in shape (pairs, 2)."""
-    columns = []
-    for ends in (list(sources), list(targets)):
-        try:
-            columns.append(np.fromiter(map(index.__getitem__, ends), np.int64, len(ends)))
-        except KeyError as error:
-            raise unknown(
-                "node", error.args[0][:200], index, at(ends.index(error.args[0]))
-            ) from None
-    return np.column_stack(columns)

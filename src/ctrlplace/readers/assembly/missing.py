@@ -9,7 +9,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.readers.assembly.draft import Cells, Draft, no_fields
-from ctrlplace.readers.assembly.given_unit import in_unit, under_option
+from ctrlplace.readers.assembly.measures import in_unit, under_option
 from ctrlplace.readers.tables.grid import NO_VALUE, is_endless
 from ctrlplace.readers.tables.headings import chosen_measure
 from ctrlplace.readers.tables.records import Records, listing, quoted

@@ -117,3 +117,15 @@ def _given_together(records: Records, one: Floats, other: Floats, *names: str) -
         has, lacks = names[::-1] if np.isnan(one[row]) else names
         raise InputError(f"{records.at(row)}: the node has {has} but no {lacks}. Give both.")
     return np.flatnonzero(~np.isnan(one))
+
+
+def as_pairs(cells: list[Any]) -> Floats | None:
+    """Two numbers for each cell, or NaN. None if the cells hold anything else, or nothing."""
+    try:
+        points = np.array([(np.nan,) * 2 if c is None else c for c in cells], np.float64)
+    except (ValueError, TypeError, OverflowError):
+        return None
+    if points.shape != (len(cells), 2):
+        return None
+    points[~(abs(points) < 1e30).all(axis=1)] = np.nan
+    return None if np.isnan(points).all() else points

@@ -16,7 +16,13 @@ from ctrlplace.network.risks import Risk
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.assembly import fields, sense
 from ctrlplace.readers.assembly.draft import Draft, Nodes
-from ctrlplace.readers.assembly.latencies import Choice, Links, choose_latencies, in_hops
+from ctrlplace.readers.assembly.latencies import (
+    Choice,
+    Links,
+    between_sites,
+    choose_latencies,
+    in_hops,
+)
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import listing, quoted
@@ -53,8 +59,6 @@ def repaired(
     elif len(draft.links) or len(draft.nodes.ids) == 1:
         network, choice = _of_links(draft, hops, latency_field, unit)
     else:
-        from ctrlplace.readers.assembly.sites import between_sites
-
         if latency_field is not None:
             raise InputError(f"--latency-field needs links, and {draft.where} has none.")
         draft.matrix, choice = between_sites(draft.nodes, unit, draft.where)

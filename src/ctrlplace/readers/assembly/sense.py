@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ctrlplace.errors import InputError
+from ctrlplace.network.geometry import great_circles
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.readers.assembly.draft import Draft, Nodes
-from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.readers.assembly.latencies import Choice
 from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.readers.tables.names import twins

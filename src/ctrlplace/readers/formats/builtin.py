@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.readers.assembly.geometry import great_circles
+from ctrlplace.network.geometry import great_circles
 from ctrlplace.runtime.arrays import Floats
 
 

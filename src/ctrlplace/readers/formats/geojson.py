@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
+from ctrlplace.network.geometry import great_circles
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.assembly.geometry import great_circles
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, part
 from ctrlplace.readers.tables.headings import find_column, find_ends, measure
 from ctrlplace.readers.tables.limits import check_size
@@ -37,7 +37,6 @@ class _Map:
         self.found = Topology(where)
         self.by_position: dict[Position, list[str]] = {}
         self.by_name: dict[str, list[str]] = {}
-        self.repairs: list[str] = []
         self.steps: set[tuple[Position, Position]] = set()
 
     def add_point(self, position: Position, feature: Fields, at: str) -> None:
@@ -105,7 +104,7 @@ class _Map:
                 self.add_point(position, {"id": id_, "properties": fields | roles}, line.at)
                 junctions += bool(points)
         if moved:
-            self.repairs.append(f"Moved {plural(moved, 'end')} of lines to a point close by.")
+            self.found.repairs.append(f"Moved {plural(moved, 'end')} of lines to a point close by.")
         if junctions:
             notice(
                 f"Lines meet in {plural(junctions, 'place')} with no point, which only carry paths."
@@ -173,7 +172,6 @@ def read_geojson(document: Any, where: str) -> Draft:
     found.add_loose_ends(drawn)
     found.add_drawn(drawn)
     draft = found.found.draft(document.get("name"))
-    draft.repairs += found.repairs
     draft.quiet.update(find_ends(list(draft.link_fields.names)[:50]) or ())
     if _in_metres(lines):
         draft.usual_unit = "m", "Read the lengths as metres: only so do they fit the lines."

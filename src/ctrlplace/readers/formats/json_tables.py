@@ -7,7 +7,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.assembly.given_unit import by_title, in_unit
+from ctrlplace.readers.assembly.measures import by_title, in_unit
 from ctrlplace.readers.formats.matrix import labelled_matrix
 from ctrlplace.readers.formats.planning.nodes import is_node_header
 from ctrlplace.readers.formats.tabular import is_link_header, table_draft

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft, Nodes
-from ctrlplace.readers.assembly.given_unit import by_title
+from ctrlplace.readers.assembly.measures import by_title
 from ctrlplace.readers.assembly.positions import set_coordinates
 from ctrlplace.readers.formats.long_form import take_long_form
 from ctrlplace.readers.tables import headings
@@ -91,9 +91,8 @@ def _numbered(
 def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> list[str]:
     """Take coordinates from columns such as `src_lat` and `src_lon`, and return their names."""
     about = headings.about_end(records.names[:200], side)
-    view = replace(records, names=list(about), column=lambda name: records.column(about[name]))
     if about:
-        set_coordinates(nodes, numbers, view)
+        set_coordinates(nodes, numbers, records.renamed(**about))
     return [
         about[n] for axis in ("latitude", "longitude") for n in headings.find_columns(about, axis)
     ]
@@ -102,7 +101,7 @@ def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> lis
 def _link_fields(records: Records, ends: tuple[str, str]) -> Records:
     others = [name for name in records.names if name not in ends]
     if others == ["column 3"]:  # a bare third column is ms
-        return replace(records, names=["latency"], column=lambda _: records.column("column 3"))
+        return records.renamed(latency="column 3")
     return replace(records, names=others)
 
 

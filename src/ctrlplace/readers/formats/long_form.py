@@ -6,8 +6,8 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes
-from ctrlplace.readers.assembly.given_unit import carried_units
 from ctrlplace.readers.assembly.measures import (
+    carried_units,
     numeric_fields,
     ranked_measures,
     sole_measure,

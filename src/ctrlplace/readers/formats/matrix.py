@@ -9,7 +9,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes, no_fields
-from ctrlplace.readers.assembly.given_unit import by_title, carried_units, in_unit
+from ctrlplace.readers.assembly.measures import by_title, carried_units, in_unit
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.grid import Grid
 from ctrlplace.readers.tables.limits import check_size

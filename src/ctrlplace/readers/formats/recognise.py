@@ -2,8 +2,11 @@
 
 import gc
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +25,19 @@ from ctrlplace.readers.formats import (
     workbook_network,
 )
 from ctrlplace.readers.formats.controllers import floodlight, onos, opendaylight, ryu
-from ctrlplace.readers.formats.emulators import containerlab, miniedit, minindn, ndnsim
+from ctrlplace.readers.formats.emulators import containerlab, mininet, ndnsim
 from ctrlplace.readers.formats.generators import brite, inet, repetita, totem
 from ctrlplace.readers.formats.graphs import dot, edgelist, gexf, gml, graphml, nodelink
-from ctrlplace.readers.formats.signs import File, Sign, first, has, keys, nodes_and_links, root
 from ctrlplace.readers.formats.unread import refuse_unread
 from ctrlplace.readers.options import FilePath
-from ctrlplace.readers.tables.text import ZIP, decode, read_bytes
+from ctrlplace.readers.tables.limits import check_size
+from ctrlplace.readers.tables.markup import root_tag
+from ctrlplace.readers.tables.text import ZIP, decode, parse_json, read_bytes
 from ctrlplace.readers.tables.workbook import read_sheets
 
+_JSON = re.compile(r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:[\[\]{"]|$))')
+_XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
+_START = 65536
 _ONOS = r"'src': (?:\{[^{}]*'(?:device|host)': |'\w+:[^']*/)|^'\w+:[^']*/\d+-"
 _YANG = r'"(?:topology-id|network-id|source-node|termination-point)"\s*:'
 _SNDLIB = r"\A\s*\?SNDlib|^[ \t]*(?:NODES|DEMANDS)[ \t]*\([ \t]*$"
@@ -47,6 +54,75 @@ _INET = r"\A(?:\s++|#.*+)*+[0-9]{1,9}[ \t]++[0-9]{1,9}[ \t]*+\n\s*+[01](?:[ \t]+
 Reader = Callable[[Any, str], Draft | Network | None]
 
 
+@dataclass
+class File:
+    """A file's text, and what is parsed of it to tell its format."""
+
+    text: str
+    where: str
+
+    @cached_property
+    def syntax(self) -> str:
+        """`json`, `xml` or `text`."""
+        start = self.text[:_START]
+        if _JSON.match(start):
+            return "json"
+        is_page = start.lstrip().startswith("<!--") and "|" in start and "</" not in start
+        return "xml" if _XML.match(start) and not is_page else "text"
+
+    @cached_property
+    def document(self) -> Any:
+        text = self.text
+        if '"format"' not in text[:200]:  # a saved result can hold its network many times
+            pairs = min(text.count('"source"'), text.count('"target"'))
+            check_size(self.where, links=pairs - text.count('"volume"'))
+        return parse_json(text, self.where)
+
+    @cached_property
+    def root(self) -> str:
+        return root_tag(self.text)
+
+
+Sign = Callable[[File], object]
+
+
+def keys(*wanted: str) -> Sign:
+    """The document is an object with these keys."""
+    return lambda file: isinstance(file.document, dict) and file.document.keys() >= set(wanted)
+
+
+def first(pattern: str, *, under: str = "links") -> Sign:
+    """The first entry of a list, bare or under a key, looks like this in Python's notation."""
+
+    def sign(file: File) -> object:
+        items = file.document.get(under) if isinstance(file.document, dict) else file.document
+        entry = next(iter(items), None) if isinstance(items, list | dict) else None
+        return entry is not None and re.search(pattern, repr(entry)[:2000])
+
+    return sign
+
+
+def nodes_and_links(file: File) -> bool:
+    """The document has a list of nodes, and links or edges."""
+    found = file.document if isinstance(file.document, dict) else {}
+    return isinstance(found.get("nodes"), list) and ("links" in found or "edges" in found)
+
+
+def root(*tags: str) -> Sign:
+    """The outermost element has one of these tags."""
+    return lambda file: file.root in tags
+
+
+def has(*patterns: str, later: str = "") -> Sign:
+    """Each pattern stands near the start of the text, and `later` anywhere."""
+
+    def sign(file: File) -> object:
+        near = all(re.search(pattern, file.text[:_START], re.MULTILINE) for pattern in patterns)
+        return near and re.search(later, file.text, re.MULTILINE)
+
+    return sign
+
+
 def _read_yaml(text: str, where: str) -> Draft | Network:
     """A document with a list of links is read as the same in JSON would be."""
     from ctrlplace.readers.formats.yaml_text import as_json
@@ -60,7 +136,7 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
         nodelink.read_node_link: [nodes_and_links],
         geojson.read_geojson: [keys("type", "features")],
         gnpy.read_gnpy: [keys("elements", "connections"), has('"gnpy-network-topology:topology"')],
-        miniedit.read_miniedit: [first("'opts': ", under="switches")],
+        mininet.read_miniedit: [first("'opts': ", under="switches")],
         floodlight.read_floodlight: [first("'src-switch': ")],
         ryu.read_ryu: [first(r"'src': \{[^{}]*'dpid': ")],
         onos.read_onos: [first(_ONOS)],
@@ -80,10 +156,10 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
         ],
         totem.read_domain: [root("domain")],
         refuse_unread: [],
-        sndlib.read_xml: [root("network")],
+        sndlib.read_sndlib: [root("network")],
     },
     "text": {
-        sndlib.read_native: [has(_SNDLIB)],
+        sndlib.read_sndlib: [has(_SNDLIB)],
         dot.read_dot: [has(_DOT)],
         gml.read_gml: [has(_GML)],
         edgelist.read_edge_list: [has(r"^[^\s#]++ \S++ \{(?:\}$|')")],
@@ -91,7 +167,7 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
             has(r"^topology: *(?:#.*)?$", later=r"^[ \t]++(?:nodes|links):")
         ],
         _read_yaml: [has(r"^(?:nodes|links|edges):", later=_YAML_LINKS)],
-        minindn.read_minindn: [has(_NDN_NODES, later=_NDN_LINKS)],
+        mininet.read_minindn: [has(_NDN_NODES, later=_NDN_LINKS)],
         ndnsim.read_ndnsim: [has(r"^[ \t]*+router[ \t]*+$", later=r"^[ \t]*+link[ \t]*+$")],
         onos.read_onos_console: [has(r"^[ \t]*+src=\S+/\S+, dst=")],
         repetita.read_repetita: [has(r"^NODES[ \t\d]*+\s++label[ \t]++x[ \t]++y[ \t]*+$")],

@@ -9,21 +9,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.assembly.draft import Draft, number_ends
+from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.assembly.positions import set_coordinates, set_plane
-from ctrlplace.readers.formats.topology import by_line, graph_draft
-from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.markup import check_link_count, walk
-from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.formats.topology import Fields, Topology, bad_line, demands, flow_records
+from ctrlplace.readers.tables.markup import elements, text_in
+from ctrlplace.readers.tables.records import Records
 from ctrlplace.readers.tables.text import lines_of
 
-_COLUMNS = {
-    "node": ("id", "x", "y"),
+_CELLS: dict[str, tuple[str, ...]] = {
+    "node": ("x", "y"),
     "link": ("source", "target"),
     "demand": ("source", "target", "demandValue"),
 }
-_NEEDED = _COLUMNS | {"node": ("id",)}
 _WORD = r"([^\s()]++)"
 _ENDS = rf"[^\s()]++\s*\(\s*{_WORD}\s+{_WORD}\s*\)"
 _LINES = {
@@ -37,68 +34,44 @@ _FORMS = {
     "demand": "ID ( SOURCE TARGET ) ROUTING_UNIT VALUE MAX_PATH_LENGTH",
 }
 _SECTION = re.compile(r"([A-Z_]+)\s*\((\s*\))?")
+_NO_FIELDS: Fields = {}
 
 
 @dataclass
-class Sndlib:
+class Sndlib(Topology):
     """What an SNDlib file lists."""
 
-    where: str
     time: str = ""
     coordinates: str = ""
     """`geographical` or `pixel`. The native form does not say."""
-    repairs: list[str] = field(default_factory=list)
-    rows: dict[str, list[tuple[str, ...]]] = field(
-        default_factory=lambda: {k: [] for k in _COLUMNS}
-    )
-    lines: dict[str, list[int]] = field(default_factory=lambda: {k: [] for k in _COLUMNS})
+    places: list[Fields] = field(default_factory=list)
+    flows: list[tuple[str, ...]] = field(default_factory=list)
 
-    def add(self, kind: str, row: tuple[str, ...], line: int) -> None:
-        if not all(row[: len(_NEEDED[kind])]):
-            lacking = _COLUMNS[kind][row.index("")]
-            raise InputError(f"{self.where}, line {line}: the {kind} has no {lacking}. Add one.")
-        self.rows[kind].append(row)
-        self.lines[kind].append(line)
-        check_size(self.where, len(self.rows["node"]), len(self.rows["link"]))
-
-    def records(self, kind: str, names: tuple[str, ...] | None = None) -> Records:
-        """The nodes, links or demands, with their columns under `names` if given."""
-        rows, known = self.rows[kind], names or _COLUMNS[kind]
-
-        def column(name: str) -> list[str]:
-            place = known.index(name)
-            return [row[place] for row in rows]
-
-        return Records(len(rows), known, column, by_line(self.where, self.lines[kind]))
+    def add(self, kind: str, row: tuple[str, ...], line: int = 0) -> None:
+        if not all(row[:1] if kind == "node" else row):
+            lacking = "id" if kind == "node" else _CELLS[kind][row.index("")]
+            raise InputError(f"{self.where}: a {kind} has no {lacking}. Add one.")
+        if kind == "link":
+            self.link(row[0], row[1], _NO_FIELDS, two_way=False, line=line)
+        elif kind == "demand":
+            self.flows.append(row)
+        else:
+            self.declare(row[0], self.where)
+            self.places.append({"x": row[1], "y": row[2]})
 
 
 def parse_xml(text: str, where: str) -> Sndlib:
     """The content of the XML form."""
-    check_link_count(text, "link", where)
     found = Sndlib(where)
-    item: dict[str, str] = {}
-    start = 0
-
-    def opened(path: list[str], attributes: dict[str, str], line: int) -> None:
-        nonlocal start
-        if path[0] != "network":
-            raise InputError(f"{where}: this XML is not SNDlib's, whose root is <network>.")
-        if path[-1] == "nodes":
-            found.coordinates = attributes.get("coordinatesType", "")
-        elif path[-1] in _COLUMNS and path[-2] == f"{path[-1]}s":
-            item.clear()
-            item["id"], start = attributes.get("id", "").strip(), line
-
-    def closed(path: list[str], content: str) -> None:
-        tag = path[-1]
-        if tag in _COLUMNS and path[-2] == f"{tag}s":
-            found.add(tag, tuple(item.get(name, "") for name in _COLUMNS[tag]), start)
-        elif path[-2:] == ["meta", "time"]:
-            found.time = content
-        elif tag in ("x", "y", "source", "target", "demandValue"):
-            item[tag] = content
-
-    walk(text, where, opened, closed)
+    for item, around in elements(text, where, "meta", *_CELLS):
+        if item.tag == "meta":
+            found.time = text_in(item, "time")
+        elif item.tag == "node":
+            found.coordinates = around[-1].get("coordinatesType", "")
+            place = (text_in(item, f".//{axis}") for axis in _CELLS["node"])
+            found.add("node", (item.get("id", "").strip(), *place))
+        elif around[-1].tag == f"{item.tag}s":
+            found.add(item.tag, tuple(text_in(item, tag) for tag in _CELLS[item.tag]))
     return found
 
 
@@ -115,20 +88,14 @@ def parse_native(text: str, where: str) -> Sndlib:
                 raise InputError(f"{where}: this is SNDlib's model or solution. Give its network.")
         elif not depth:
             if (match := _SECTION.fullmatch(line)) is None:
-                raise InputError(
-                    f"{where}, line {number}: expected a section such as NODES (, but found "
-                    f"{quoted(line)}. The file may be cut short."
-                )
+                raise bad_line(where, number, [line], "the start of a section, such as NODES (")
             section, depth = match[1].lower().removesuffix("s"), 0 if match[2] else 1
             seen.add(section)
         elif line == ")":
             depth -= 1
         elif section in _LINES:
             if (match := _LINES[section].fullmatch(line)) is None:
-                raise InputError(
-                    f"{where}, line {number}: cannot read the {section} {quoted(line)}. The file "
-                    f"may be cut short. Write it as {_FORMS[section]}."
-                )
+                raise bad_line(where, number, [line], _FORMS[section])
             found.add(section, match.groups(""), number)
         elif section == "meta":
             key, _, value = line.partition("=")
@@ -146,42 +113,26 @@ def parse_native(text: str, where: str) -> Sndlib:
     return found
 
 
-def read_xml(text: str, where: str) -> Draft:
-    """The draft of the XML form, with its demands."""
-    return _draft(parse_xml(text, where))
+def parse(text: str, where: str) -> Sndlib:
+    """The content of either form."""
+    return (parse_xml if re.match(r"\s*<", text) else parse_native)(text, where)
 
 
-def read_native(text: str, where: str) -> Draft:
-    """The draft of the native form, with its demands."""
-    return _draft(parse_native(text, where))
-
-
-def _draft(found: Sndlib) -> Draft:
-    nodes, links, demands = map(found.records, _COLUMNS)
-    if demands.count and not links.count:
+def read_sndlib(text: str, where: str) -> Draft:
+    """The draft of either form, with its demands."""
+    found = parse(text, where)
+    if found.flows and not found.links:
         raise InputError(
-            f"{found.where}: this SNDlib file has demands but no links. Give it with --traffic, "
-            "and the network's own file as the network."
+            f"{where}: this SNDlib file has demands but no links. Give it with --traffic, and the "
+            "network's own file as the network."
         )
-    ids, everyone = nodes.column("id"), np.arange(nodes.count)
-    ends = links.column("source"), links.column("target")
-    draft = graph_draft(
-        found.where,
-        ids,
-        nodes.only(range(nodes.count), ()),
-        ends,
-        links.only(range(links.count), ()),
-    )
-    off_globe = (abs(nodes.numbers("x")) > 180) | (abs(nodes.numbers("y")) > 90)
+    draft, places = found.draft(), Records.of(found.places, found.node_at)
+    off_globe = (abs(places.numbers("x")) > 180) | (abs(places.numbers("y")) > 90)
     if found.coordinates == "pixel" or (found.coordinates != "geographical" and off_globe.any()):
-        set_plane(draft.nodes, everyone, nodes)
+        set_plane(draft.nodes, np.arange(places.count), places)
     else:
         set_coordinates(
-            draft.nodes, everyone, found.records("node", ("id", "longitude", "latitude"))
+            draft.nodes, np.arange(places.count), places.renamed(longitude="x", latitude="y")
         )
-    if demands.count:
-        index = {node: number for number, node in enumerate(ids)}
-        pairs = number_ends(index, demands.column("source"), demands.column("target"), demands.at)
-        draft.demands = Traffic(pairs[:, 0], pairs[:, 1], demands.amounts("demandValue"))
-    draft.repairs += found.repairs
+    draft.demands = demands(flow_records(found.flows, where), draft.nodes.ids)
     return draft

@@ -1,41 +1,53 @@
-"""What the small readers share: a network put together node by node, and safe steps into JSON."""
+"""What the readers share: a network put together node by node, and safe steps into JSON."""
 
 import contextlib
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ctrlplace.errors import InputError
+from ctrlplace.errors import InputError, unknown
 from ctrlplace.network.fields import NODE_FIELDS
-from ctrlplace.readers.assembly.draft import Draft, Nodes, index_of, number_ends
+from ctrlplace.network.traffic import Traffic
+from ctrlplace.readers.assembly import positions
+from ctrlplace.readers.assembly.draft import Draft, Nodes
 from ctrlplace.readers.assembly.fields import PLANNING, named_risks, set_field
-from ctrlplace.readers.assembly.given_unit import in_unit, kind_of
-from ctrlplace.readers.assembly.positions import set_coordinates, set_plane, set_points
+from ctrlplace.readers.assembly.measures import in_unit, kind_of
 from ctrlplace.readers.tables.headings import UNITS, chosen_measure, find_columns, measure
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.records import Records, is_blank, listing, quoted, text_of
 from ctrlplace.readers.tables.text import lines_of
+from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import plural
+from ctrlplace.units import MAX_LINKS, plural
 
 Fields = dict[str, Any]
+_TRANSIT_MARKS = {
+    "internal": {"0", "0.0", "false"},
+    "hyperedge": {"1", "1.0", "true"},
+    "type": {"seacable waypoint"},
+}
+"""The Topology Zoo and TopoHub each have their own marks for what is no equipment."""
 
 
+@dataclass
 class Topology:
-    """The nodes and links that a reader has found so far."""
+    """The nodes and links that a reader has found so far. Each carries fields of any name."""
 
-    def __init__(self, where: str) -> None:
-        self.where = where
-        self.nodes: dict[str, Fields] = {}
-        self.sources: list[str] = []
-        self.targets: list[str] = []
-        self.links: list[Fields] = []
-        self.two_way: list[bool] = []
-        self._lines: list[int] = []
+    where: str
+    nodes: dict[str, Fields] = field(default_factory=dict)
+    sources: list[str] = field(default_factory=list)
+    targets: list[str] = field(default_factory=list)
+    links: list[Fields] = field(default_factory=list)
+    two_way: list[bool] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    """Where each link stands, if that is known."""
+    defaults: dict[str, Fields] = field(default_factory=lambda: {"node": {}, "edge": {}})
+    repairs: list[str] = field(default_factory=list)
 
     def node(self, node: str) -> Fields:
         """The fields of a node, which is added if it is new."""
@@ -58,73 +70,128 @@ class Topology:
         self.targets.append(target)
         self.links.append(fields)
         self.two_way.append(two_way)
-        self._lines.append(line)
-        check_size(self.where, links=len(self.links))
+        self.lines.append(line)
+        if len(self.links) > MAX_LINKS:
+            check_size(self.where, links=len(self.links))
 
-    def keep_links(self, rows: list[int]) -> None:
-        """Drop the other links."""
-        columns: list[list[Any]] = [
-            self.sources,
-            self.targets,
-            self.links,
-            self.two_way,
-            self._lines,
-        ]
-        for column in columns:
-            column[:] = [column[row] for row in rows]
+    def drop_unlinked(self, groups: set[str]) -> None:
+        """A node that only groups others is none."""
+        for group in groups.difference(self.sources, self.targets):
+            self.nodes.pop(group, None)
 
-    def has(self, field: str) -> list[bool]:
+    def has(self, name: str) -> list[bool]:
         """For each link, whether it has a value in this field."""
-        return [not is_blank(link.get(field)) for link in self.links]
+        return [not is_blank(link.get(name)) for link in self.links]
 
     def locate(self, places: Mapping[str, tuple[Any, Any]]) -> None:
         """Give nodes a latitude and a longitude, unless the pairs are those of a drawing."""
-        try:
-            points = np.array(list(places.values()), np.float64).reshape(-1, 2)
-        except (ValueError, TypeError, OverflowError):
+        if (points := positions.as_pairs(list(places.values()))) is None:
             return
-        known = points.any(axis=1) & ~np.isnan(points).any(axis=1)
-        used = points[known]
+        used = points[known := points.any(axis=1) & ~np.isnan(points[:, 0])]
         if (abs(used) <= (90, 180)).all() and (2 * used % 1).any():  # drawings go in halves
-            for node, (north, east) in zip(
-                compress(places, known.flat), used.tolist(), strict=True
-            ):
-                self.nodes[node].update(latitude=north, longitude=east)
+            for node, place in zip(compress(places, known.flat), used.tolist(), strict=True):
+                self.nodes[node].update(latitude=place[0], longitude=place[1])
 
-    def draft(
-        self,
-        name: Any = "",
-        node_defaults: Fields | None = None,
-        link_defaults: Fields | None = None,
-    ) -> Draft:
-        """The draft. Each end of a link must be among the nodes."""
-        ids, sources, targets, lines = list(self.nodes), self.sources, self.targets, self._lines
-        where = self.where
+    def node_at(self, number: int) -> str:
+        return f"{self.where}, node {quoted(list(self.nodes)[number])}"
 
-        def link_at(row: int) -> str:
-            if lines[row]:
-                return f"{where}, line {lines[row]}"
-            return f"{where}, link {quoted(sources[row])} to {quoted(targets[row])}"
+    def link_at(self, row: int) -> str:
+        if self.lines and self.lines[row]:
+            return f"{self.where}, line {self.lines[row]}"
+        return f"{self.where}, link {quoted(self.sources[row])} to {quoted(self.targets[row])}"
 
-        nodes = Records.of(list(self.nodes.values()), lambda n: f"{where}, node {quoted(ids[n])}")
-        links = with_defaults(Records.of(self.links, link_at), link_defaults)
-        draft = graph_draft(
-            where, ids, with_defaults(nodes, node_defaults), (sources, targets), links
+    def draft(self, name: Any = "", graph: Mapping[Any, Any] | None = None) -> Draft:
+        """The draft. `graph` has the own fields of a graph, whose `x` and `y` are no drawing's."""
+        ids = list(self.nodes)
+        nodes = Records.of(list(self.nodes.values()), self.node_at, self.defaults["node"])
+        links = Records.of(self.links, self.link_at, self.defaults["edge"])
+        ends = _numbered(ids, self.sources, self.targets, links)
+        draft = Draft(self.where, Nodes.called(ids), ends, links, np.array(self.two_way, bool))
+        draft.repairs, draft.unread_nodes = self.repairs, _describe(draft.nodes, nodes)
+        names = name, *map((graph or {}).get, ("name", "label", "Network"))
+        draft.name = next(
+            (" ".join(text_of(n).split()) for n in names if n and isinstance(n, str)), ""
         )
-        draft.undirected = np.array(self.two_way, bool)
-        draft.name = " ".join(text_of(name).split()) if isinstance(name, str) else ""
+        if graph is not None:
+            _take_graph(draft, nodes, graph)
         return draft
 
 
-def with_defaults(records: Records, defaults: Mapping[str, Any] | None) -> Records:
-    """The records, with a field's default in each that has no value of its own."""
-    if not defaults:
-        return records
+def _numbered(ids: Sequence[str], sources: list[str], targets: list[str], rows: Records) -> Ints:
+    """The numbers of the nodes that links or demands name by id, in shape (pairs, 2)."""
+    index, ends = {node: number for number, node in enumerate(ids)}, sources + targets
+    try:
+        return np.fromiter(map(index.__getitem__, ends), np.int64, len(ends)).reshape(2, -1).T
+    except KeyError as error:
+        at = rows.at(ends.index(error.args[0]) % rows.count)
+        raise unknown("node", error.args[0][:200], index, at) from None
 
-    def column(name: str) -> list[Any]:
-        return [defaults.get(name) if cell is None else cell for cell in records.column(name)]
 
-    return replace(records, names=list(dict.fromkeys([*records.names, *defaults])), column=column)
+def _describe(nodes: Nodes, records: Records) -> list[str]:
+    """Take the nodes' names, positions and other fields. Returns the fields that are not read."""
+    everyone = np.arange(records.count)
+    by_name = {name.casefold(): name for name in records.names}
+    for name in filter(None, map(by_name.get, ("label", "name"))):
+        for node, cell in enumerate(records.column(name)):
+            if not is_blank(cell):
+                nodes.names[node] = " ".join(text_of(cell).split())
+    positions.set_coordinates(nodes, everyone, records)
+    nodes.risks += named_risks(records, everyone)
+    for known in PLANNING:
+        try:
+            set_field(nodes, everyone, records, known)
+        except InputError as error:  # other tools use these words for other things
+            notice(f"The nodes' field {known.key!r} is not used. {error}")
+    for key in by_name.keys() & _TRANSIT_MARKS:
+        cells = records.column(by_name[key])
+        nodes.transit[:] |= [str(cell).strip().casefold() in _TRANSIT_MARKS[key] for cell in cells]
+    read = {"pos", *_TRANSIT_MARKS}
+    for meaning in ("x", "y", "risk", *(known.key for known in NODE_FIELDS)):
+        read.update(name.casefold() for name in find_columns(records.names, meaning))
+    unread = [name for name in records.names if name.casefold() not in read]
+    if np.isnan(nodes.latitude).all():
+        with contextlib.suppress(InputError):  # the field is then told as not used
+            point = positions.set_points(nodes, everyone, replace(records, names=unread))
+            return [name for name in unread if name != point]
+    return unread
+
+
+def _take_graph(draft: Draft, records: Records, graph: Mapping[Any, Any]) -> None:
+    """Take the unit that a graph's own fields give, and its nodes' `x` and `y`."""
+    nodes, everyone, link_names = draft.nodes, np.arange(records.count), draft.link_fields.names
+    if "osmid" in link_names or str(graph.get("created_with")).startswith("OSMnx"):
+        draft.measures["length"] = in_unit(chosen_measure("length"), "m")
+    elif (unit := str(graph.get("unit", "")).casefold()) in (*UNITS, "cost", "hops"):
+        bare = [found for name in link_names if (found := measure(name)) and not found.unit]
+        alike = [found for found in bare if found.kind == kind_of(unit)] or bare
+        draft.measures |= {found.name: in_unit(found, unit) for found in alike if len(alike) == 1}
+    in_degrees = re.search(r"(?i)epsg:4326|proj=longlat|^wgs ?84$", str(graph.get("crs")))
+    if in_degrees and {"x", "y"} <= set(records.names):
+        positions.set_coordinates(nodes, everyone, records.renamed(longitude="x", latitude="y"))
+    drawn = {"size", "r", "color", "pos"}.intersection(records.names)  # as Gephi and igraph add
+    if not drawn and np.isnan(nodes.latitude).all() and np.isnan(nodes.plane).all():
+        with contextlib.suppress(InputError):
+            positions.set_plane(nodes, everyone, records)
+        if np.isnan(nodes.plane).any():
+            nodes.plane[:] = np.nan
+
+
+def flow_records(flows: Sequence[Sequence[Any]], where: str) -> Records:
+    """The records of flows that are each a source, a target and a volume."""
+    names = ["source", "target", "volume"]
+
+    def at(row: int) -> str:
+        return f"{where}, demand {quoted(flows[row][0])} to {quoted(flows[row][1])}"
+
+    return Records(
+        len(flows), names, lambda name: list(map(itemgetter(names.index(name)), flows)), at
+    )
+
+
+def demands(flows: Records, ids: Sequence[str]) -> Traffic:
+    """The flows between nodes that they name by id."""
+    source, target = _numbered(ids, flows.column("source"), flows.column("target"), flows).T
+    return Traffic(source, target, np.nan_to_num(flows.amounts("volume")))
 
 
 def tell_hosts(hosts: Collection[str]) -> None:
@@ -183,93 +250,3 @@ def check_count(where: str, promised: int, found: int, noun: str) -> None:
             f"{where}: the file promises {plural(promised, noun)}, but has {found:,}. It may be "
             "cut short: get it again, or correct the count."
         )
-
-
-def graph_draft(
-    where: str,
-    ids: Sequence[str],
-    node_fields: Records,
-    ends: tuple[Sequence[str], Sequence[str]],
-    link_fields: Records,
-) -> Draft:
-    """The draft of a graph format, in which nodes and links carry fields of any name."""
-    check_size(where, links=link_fields.count)
-    links = number_ends(index_of(ids, where, node_fields.at), *ends, link_fields.at)
-    nodes, everyone = Nodes.called(ids), np.arange(len(ids))
-    by_name = {name.casefold(): name for name in node_fields.names}
-
-    def column(name: str) -> Sequence[Any]:
-        return node_fields.column(by_name[name]) if name in by_name else ()
-
-    for name in ("label", "name"):
-        for node, cell in enumerate(column(name)):
-            if not is_blank(cell):
-                nodes.names[node] = " ".join(text_of(cell).split())
-    set_coordinates(nodes, everyone, node_fields)
-    nodes.risks += named_risks(node_fields, everyone)
-    for field in PLANNING:
-        try:
-            set_field(nodes, everyone, node_fields, field)
-        except InputError as error:  # other tools use these words for other things
-            notice(f"The nodes' field {field.key!r} is not used. {error}")
-    # The Topology Zoo and TopoHub each have their own marks for what is no equipment.
-    for name, marks in _TRANSIT_MARKS.items():
-        if cells := column(name):
-            nodes.transit[:] |= [str(cell).strip().casefold() in marks for cell in cells]
-    read = {"pos", *_TRANSIT_MARKS}
-    for meaning in ("x", "y", "risk", *(known.key for known in NODE_FIELDS)):
-        read.update(name.casefold() for name in find_columns(node_fields.names, meaning))
-    unread = [name for name in node_fields.names if name.casefold() not in read]
-    if np.isnan(nodes.latitude).all():
-        with contextlib.suppress(InputError):  # the field is then told as not used
-            point = set_points(nodes, everyone, replace(node_fields, names=unread))
-            unread = [name for name in unread if name != point]
-    return Draft(where, nodes, links, link_fields, unread_nodes=unread)
-
-
-def finish_graph(draft: Draft, node_fields: Records, graph: Mapping[Any, Any]) -> None:
-    """Take what a graph's own fields say, and its nodes' `x` and `y`."""
-    draft.name = _graph_name(graph)
-    link_names = draft.link_fields.names
-    if "osmid" in link_names or str(graph.get("created_with")).startswith("OSMnx"):
-        draft.measures["length"] = in_unit(chosen_measure("length"), "m")
-    elif (unit := str(graph.get("unit", "")).casefold()) in (*UNITS, "cost", "hops"):
-        bare = [found for name in link_names if (found := measure(name)) and not found.unit]
-        alike = [found for found in bare if found.kind == kind_of(unit)] or bare
-        draft.measures |= {found.name: in_unit(found, unit) for found in alike if len(alike) == 1}
-    in_degrees = re.search(r"(?i)epsg:4326|proj=longlat|^wgs ?84$", str(graph.get("crs")))
-    if in_degrees and {"x", "y"} <= set(node_fields.names):
-        axes = {"longitude": "x", "latitude": "y"}
-        view = replace(node_fields, names=list(axes), column=lambda n: node_fields.column(axes[n]))
-        set_coordinates(draft.nodes, np.arange(node_fields.count), view)
-    _set_drawn_plane(draft.nodes, node_fields)
-
-
-_TRANSIT_MARKS = {
-    "internal": {"0", "0.0", "false"},
-    "hyperedge": {"1", "1.0", "true"},
-    "type": {"seacable waypoint"},
-}
-
-
-def _graph_name(attributes: Mapping[Any, Any]) -> str:
-    """The name that a graph's own fields give it, if any."""
-    names = (attributes.get(key) for key in ("name", "label", "Network"))
-    return next(
-        (text_of(name).strip() for name in names if isinstance(name, str) and name.strip()), ""
-    )
-
-
-def by_line(where: str, lines: Sequence[int]) -> Callable[[int], str]:
-    """For `Records.at`: records that begin on these lines."""
-    return lambda row: f"{where}, line {lines[row]}"
-
-
-def _set_drawn_plane(nodes: Nodes, records: Records) -> None:
-    """Take `x` and `y` from a graph's nodes, unless they only say where a drawing puts them."""
-    drawn = {"size", "r", "color"}.intersection(records.names)  # as Gephi and igraph add
-    if not drawn and np.isnan(nodes.latitude).all() and np.isnan(nodes.plane).all():
-        with contextlib.suppress(InputError):
-            set_plane(nodes, np.arange(records.count), records)
-        if np.isnan(nodes.plane).any():
-            nodes.plane[:] = np.nan

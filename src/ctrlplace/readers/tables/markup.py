@@ -1,102 +1,55 @@
-"""XML as a stream of elements with their lines, within the limits and without entities."""
+"""XML as a stream of elements, within the limits and without entities."""
 
+import io
 import re
-from collections.abc import Callable
-from pyexpat import ExpatError, ParserCreate, errors
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables.limits import MAX_DEPTH, check_depth, check_size
-from ctrlplace.units import MAX_LINKS
-
-_CUT_SHORT = {
-    errors.codes[cause]
-    for cause in (
-        errors.XML_ERROR_NO_ELEMENTS,
-        errors.XML_ERROR_UNCLOSED_TOKEN,
-        errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
-    )
-}
 
 
-def refuse_entities(where: str) -> InputError:
-    """The error for a document that declares entities, which can hide files or endless text."""
-    return InputError(
-        f"{where}: the file declares XML entities, which are not read. Remove its DOCTYPE, and "
-        "write their text in their place."
-    )
+def elements(text: str, where: str, *tags: str) -> Iterator[tuple[Element, list[Element]]]:
+    """Each element with one of `tags`, once it is whole, and those around it, the root first.
 
-
-def check_link_count(text: str, tag: str, where: str) -> None:
-    """Refuse too many links at once, without the wait to parse them."""
-    if text.count(f"<{tag} ") > MAX_LINKS:
-        check_size(where, links=re.sub(r"(?s)<!--.*?(?:-->|$)", "", text).count(f"<{tag} "))
-
-
-def walk(
-    text: str,
-    where: str,
-    opened: Callable[[list[str], dict[str, str], int], None],
-    closed: Callable[[list[str], str], None],
-) -> None:
-    """Call `opened(path, attributes, line)` and `closed(path, text)` for each element.
-
-    `path` holds the tags from the root to the element, without their prefixes. `text`
-    leaves out what stands within the element's children.
+    Tags lose their namespaces. An element is emptied after its turn, so that memory stays small.
     """
-    parser = ParserCreate()
-    path: list[str] = []
-    pieces: list[str] = []
-    starts: list[int] = []
-    body = text.lstrip()
-    skipped = text.count("\n", 0, len(text) - len(body))
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        path.append(tag.rpartition(":")[2])
-        if len(path) > MAX_DEPTH:
-            check_depth(where, len(path))
-        starts.append(len(pieces))
-        opened(path, attributes, parser.CurrentLineNumber + skipped)
-
-    def end(_: str) -> None:
-        first = starts.pop()
-        closed(path, "".join(pieces[first:]).strip())
-        del pieces[first:]
-        path.pop()
-
-    def entity(*_: object) -> None:
-        raise refuse_entities(where)
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = pieces.append
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    refuse_entities("<!ENTITY" in text, where)
+    check_size(where, links=max(text.count(f"<{tag} ") for tag in ("edge", "link")))
+    around: list[Element] = []
+    body = io.BytesIO(text.lstrip().encode())
     try:
-        parser.Parse(body, True)
-    except ExpatError as error:
-        cut = error.code in _CUT_SHORT
-        way_out = "The file is cut short: get it again." if cut else "Correct the file there."
+        for event, element in iterparse(body, ("start", "end"), XMLParser(encoding="utf-8")):
+            if event == "start":
+                element.tag = element.tag.rpartition("}")[2]
+                around.append(element)
+                if len(around) > MAX_DEPTH:
+                    check_depth(where, len(around))
+            elif around.pop().tag in tags:
+                yield element, around
+                element.clear()
+    except ParseError as error:
         raise InputError(
-            f"{where}, line {error.lineno + skipped}: this is not valid XML "
-            f"({errors.messages[error.code]}). {way_out}"
+            f"{where}: this is not valid XML ({error}). The file may be cut short: get it again, "
+            "or correct it there."
         ) from None
-    finally:  # the parser and this handler hold each other, and with that all that was read
-        parser.StartElementHandler = None
 
 
-class _Found(Exception):
-    pass
+def refuse_entities(declared: bool, where: str) -> None:
+    """Entities can hide files or endless text."""
+    if declared:
+        raise InputError(
+            f"{where}: the file declares XML entities, which are not read. Remove its DOCTYPE, and "
+            "write their text in their place."
+        )
 
 
-def root_tag(text: str, where: str) -> str:
+def text_in(element: Element, path: str = ".") -> str:
+    """The trimmed text at a path below an element, or an empty one."""
+    return element.findtext(path, "").strip()
+
+
+def root_tag(text: str) -> str:
     """The tag of the outermost element."""
-
-    def stop(path: list[str], *_: object) -> None:
-        raise _Found(path[0])
-
-    if re.match(r"(?i)\s*<(?:!doctype\s+)?html", text[:1000]):  # seldom valid XML
-        return "html"
-    try:
-        walk(text, where, stop, lambda *_: None)
-    except _Found as found:
-        return str(found)
-    return ""
+    tags = re.findall(r"(?s)<!--.*?(?:-->|$)|<(?:\w+:)?([\w.-]+)", text[:65536])
+    return str(next(filter(None, tags), ""))

@@ -76,12 +76,24 @@ class Records:
     """What stands above the table, and the name of its sheet."""
 
     @classmethod
-    def of(cls, items: Sequence[Mapping[Any, Any]], at: Callable[[int], str]) -> "Records":
-        """The records of a graph format, where each has fields of its own."""
-        names = [
-            name for name in dict.fromkeys(chain.from_iterable(items)) if isinstance(name, str)
-        ]
-        return cls(len(items), names, lambda name: [item.get(name) for item in items], at)
+    def of(
+        cls,
+        items: Sequence[Mapping[Any, Any]],
+        at: Callable[[int], str],
+        defaults: Mapping[str, Any] = {},
+    ) -> "Records":
+        """The records of a graph format, where each has fields of its own, or else `defaults`."""
+        names = [name for name in dict.fromkeys(chain(*items, defaults)) if isinstance(name, str)]
+
+        def column(name: str) -> list[Any]:
+            default = defaults.get(name)
+            return [item.get(name, default) for item in items]
+
+        return cls(len(items), names, column, at)
+
+    def renamed(self, /, **columns: str) -> "Records":
+        """Only some fields, each under a new name."""
+        return replace(self, names=list(columns), column=lambda name: self.column(columns[name]))
 
     def only(self, rows: Sequence[int], names: Sequence[str]) -> "Records":
         """These records, with these fields."""

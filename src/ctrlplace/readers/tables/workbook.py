@@ -75,8 +75,7 @@ def _check_archive(data: bytes, where: str, links: bool) -> None:
         for member in members:
             if member.filename.endswith((".xml", ".rels")):
                 content = archive.read(member)
-                if b"<!ENTITY" in content.replace(b"\0", b""):
-                    raise refuse_entities(where)
+                refuse_entities(b"<!ENTITY" in content.replace(b"\0", b""), where)
                 need_room(4 * len(content), where)
                 _check_nesting(content, where)
                 if b"</f>" in content:

@@ -2,17 +2,18 @@
 
 import re
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, need, part, tell_hosts
 from ctrlplace.readers.tables.headings import measure
-from ctrlplace.readers.tables.markup import walk
+from ctrlplace.readers.tables.markup import elements, text_in
 from ctrlplace.readers.tables.records import listing
 from ctrlplace.runtime.notices import notice
 
 _WRAPPERS = ("data", "network-topology", "networks", "topology", "network")
-_LISTS = ("topology", "network", "node", "link")
+_LISTS = ("node", "link")
 
 
 def read_opendaylight(document: Any, where: str) -> Draft:
@@ -61,17 +62,14 @@ def _bare(item: Any) -> Fields:
 
 def read_opendaylight_xml(text: str, where: str) -> Draft:
     """The same for XML."""
-    open_items: list[Fields] = [{}]
+    found = [_as_json(item) for item, _ in elements(text, where, "topology", "network")]
+    return read_opendaylight(found, where)
 
-    def closed(path: list[str], content: str) -> None:
-        item = open_items.pop()
-        if path[-1] in _LISTS:
-            open_items[-1].setdefault(path[-1], []).append(item)
-        elif path[-1] != "termination-point":
-            open_items[-1][path[-1]] = item or content
 
-    walk(text, where, lambda *_: open_items.append({}), closed)
-    return read_opendaylight(open_items[0], where)
+def _as_json(item: Element) -> Any:
+    fields = {inner.tag: _as_json(inner) for inner in item if inner.tag not in _LISTS}
+    lists = {tag: list(map(_as_json, item.findall(tag))) for tag in _LISTS} if len(item) else {}
+    return fields | {tag: items for tag, items in lists.items() if items} or text_in(item)
 
 
 def _topologies(item: Any) -> list[Fields]:

@@ -1,7 +1,7 @@
 """ndnSIM's annotated topologies: a section `router`, then a section `link`."""
 
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.emulators.delays import has_bare_delay
+from ctrlplace.readers.formats.emulators.mininet import has_bare_delay
 from ctrlplace.readers.formats.topology import Topology, bad_line, worded_lines
 from ctrlplace.units import plural
 

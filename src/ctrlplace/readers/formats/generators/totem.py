@@ -1,50 +1,43 @@
-"""TOTEM's domains, such as the topology that comes with GÉANT's traffic."""
+"""TOTEM's domains and traffic matrices, in which GÉANT's topology and traffic are published."""
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.topology import Fields, Topology, need
+from ctrlplace.readers.formats.topology import Topology, flow_records, need
 from ctrlplace.readers.tables.headings import TIME_UNITS
-from ctrlplace.readers.tables.markup import check_link_count, walk
-from ctrlplace.readers.tables.records import quoted
-
-_NODE, _LINK = ["topology", "nodes", "node"], ["topology", "links", "link"]
+from ctrlplace.readers.tables.markup import elements, text_in
+from ctrlplace.readers.tables.records import Records, quoted
 
 
 def read_domain(text: str, where: str) -> Draft:
     """The draft of its `topology`, in which each link is one direction."""
-    check_link_count(text, "from", where)
-    found = Topology(where)
-    item: Fields = {}
-    delay, title, began = "delay", "", 0
-
-    def opened(path: list[str], attributes: dict[str, str], line: int) -> None:
-        nonlocal item, delay, began
-        at = f"{where}, line {line}"
-        if path[1:] == _NODE:
-            item = found.declare(need(attributes, "id", at), at)
-        elif path[1:] == [*_NODE, "location"]:
-            item.update(attributes)
-        elif path[1:] == _LINK:
-            item, began = {}, line
-        elif path[1:-1] == _LINK and path[-1] in ("from", "to"):
-            item[path[-1]] = need(attributes, "node", at)
-        elif path[-1] == "unit" and attributes.get("type") == "delay":
-            if (unit := attributes.get("value", "")).casefold() not in TIME_UNITS:
-                raise InputError(f"{at}: {quoted(unit)} is no unit of time. Write ms.")
-            delay = f"delay ({unit})"
-
-    def closed(path: list[str], content: str) -> None:
-        nonlocal title
-        if path[1:] == [*_LINK, "delay"]:
-            item[delay] = content
-        elif path[1:] == [*_LINK, "status"]:
-            item["status"] = content
-        elif path[1:] == _LINK:
-            ends = [need(item, end, f"{where}, line {began}") for end in ("from", "to")]
-            del item["from"], item["to"]
-            found.link(ends[0], ends[1], item, two_way=False, line=began)
-        elif path[1:] == ["info", "title"]:
-            title = content
-
-    walk(text, where, opened, closed)
+    found, delay, title = Topology(where), "delay", ""
+    for item, around in elements(text, where, "info", "node", "link"):
+        at = f"{where}, {item.tag} {quoted(item.get('id', ''))}"
+        if item.tag == "info":
+            title = text_in(item, "title")
+            for unit in (u.get("value", "") for u in item.iterfind(".//unit[@type='delay']")):
+                if unit.casefold() not in TIME_UNITS:
+                    raise InputError(f"{where}: {quoted(unit)} is no unit of time. Write ms.")
+                delay = f"delay ({unit})"
+        elif len(around) < 2 or around[1].tag != "topology":
+            continue
+        elif item.tag == "node":
+            fields = found.declare(need(item.attrib, "id", at), at)
+            fields.update(pair for place in item.findall("location") for pair in place.items())
+        else:
+            ends = {child.tag: child.get("node") for child in item}
+            said = {delay: text_in(item, "delay"), "status": text_in(item, "status")}
+            fields = {key: value for key, value in said.items() if value}
+            found.link(need(ends, "from", at), need(ends, "to", at), fields, two_way=False)
     return found.draft(title)
+
+
+def parse_traffic(text: str, where: str) -> tuple[str, Records]:
+    """The date, if there is one, and the flows: `<src id="1"><dst id="2">30.5</dst></src>`."""
+    date, flows = "", []
+    for item, around in elements(text, where, "info", "src"):
+        if any(outer.tag == "InterTM" for outer in around):
+            raise InputError(f"{where}: its traffic goes to prefixes, not nodes. Give an IntraTM.")
+        date, source = date or text_in(item, "date"), item.get("id", "").strip()
+        flows += [(source, to.get("id", "").strip(), to.text or "") for to in item.findall("dst")]
+    return date, flow_records(flows, where)

@@ -1,6 +1,7 @@
 """Graphviz's DOT, in which most attributes only say how to draw."""
 
 import re
+from typing import Any
 
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.graphs.dot_syntax import Parser
@@ -43,7 +44,9 @@ def _drop_invisible(found: Topology) -> None:
     seen = [n for n, link in enumerate(found.links) if "invis" not in link.get("style", "")]
     if hidden := len(found.links) - len(seen):
         notice(f"Left out {plural(hidden, 'invisible edge')}, which only arrange the drawing.")
-        found.keep_links(seen)
+        columns: list[list[Any]] = [found.sources, found.targets, found.links, found.two_way]
+        for column in (*columns, found.lines):
+            column[:] = [column[row] for row in seen]
 
 
 def _name_the_measure(found: Topology) -> None:

@@ -2,13 +2,12 @@
 
 import html
 import re
-from typing import Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.topology import by_line, finish_graph, graph_draft
+from ctrlplace.readers.formats.topology import Fields, Topology
 from ctrlplace.readers.tables.limits import check_depth, check_size
-from ctrlplace.readers.tables.records import Records, quoted
+from ctrlplace.readers.tables.records import quoted
 from ctrlplace.units import MAX_LINKS
 
 _GAP = r"\s*+(?:#[^\n]*+\s*+)*+"
@@ -26,28 +25,25 @@ def read_gml(text: str, where: str) -> Draft:
     if text.count("edge") > MAX_LINKS:  # refused at once, without the wait to parse them
         check_size(where, links=sum(1 for _ in re.finditer(r"edge\s*+\[", text)))
     graph, items, lines = _parse(text, where)
+    found = Topology(where)
 
-    def texts(kind: str, key: str) -> list[str]:
-        values = [item.pop(key, None) for item in items[kind]]
-        if None in values:
-            line = lines[kind][values.index(None)]
-            raise InputError(f"{where}, line {line}: the {kind} has no {key}. Add one.")
-        return values
+    def taken(item: Fields, key: str, line: int) -> str:
+        if key not in item:
+            raise InputError(f"{where}, line {line}: it has no {key}. Add one.")
+        return str(item.pop(key))
 
-    ids, ends = texts("node", "id"), (texts("edge", "source"), texts("edge", "target"))
-    nodes, links = (Records.of(items[kind], by_line(where, lines[kind])) for kind in items)
-    draft = graph_draft(where, ids, nodes, ends, links)
-    finish_graph(draft, nodes, graph)
-    draft.undirected = graph.get("directed", "0") == "0"
-    return draft
+    for node, line in zip(items["node"], lines["node"], strict=True):
+        found.declare(taken(node, "id", line), f"{where}, line {line}").update(node)
+    for edge, line in zip(items["edge"], lines["edge"], strict=True):
+        source, target = taken(edge, "source", line), taken(edge, "target", line)
+        found.link(source, target, edge, two_way=graph.get("directed", "0") == "0", line=line)
+    return found.draft(graph=graph)
 
 
-def _parse(
-    text: str, where: str
-) -> tuple[dict[str, str], dict[str, list[dict[str, Any]]], dict[str, list[int]]]:
+def _parse(text: str, where: str) -> tuple[Fields, dict[str, list[Fields]], dict[str, list[int]]]:
     """The graph's own fields, and the fields and line of each node and edge."""
     graph: dict[str, str] | None = None
-    items: dict[str, list[dict[str, Any]]] = {"node": [], "edge": []}
+    items: dict[str, list[Fields]] = {"node": [], "edge": []}
     lines: dict[str, list[int]] = {"node": [], "edge": []}
     blocks: list[dict[str, str]] = [{}]
     spelled: dict[str, str] = {}  # one copy of each key

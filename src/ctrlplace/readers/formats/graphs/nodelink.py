@@ -1,20 +1,19 @@
 """Node-link JSON, as NetworkX, D3 and TopoHub write it, and NetworkX graphs themselves."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.assembly.draft import Draft, number_ends
-from ctrlplace.readers.assembly.geometry import straight_lines
+from ctrlplace.network.geometry import straight_lines
+from ctrlplace.readers.assembly.draft import Draft
+from ctrlplace.readers.assembly.positions import as_pairs
 from ctrlplace.readers.formats.builtin import km_to_a_city
-from ctrlplace.readers.formats.topology import finish_graph, graph_draft
+from ctrlplace.readers.formats.topology import Fields, Topology, demands, flow_records, part
 from ctrlplace.readers.tables.headings import find_ends
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.records import Records, quoted, text_of
+from ctrlplace.readers.tables.records import text_of
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
 
@@ -23,13 +22,9 @@ _BY_NAME = "Give the nodes the fields latitude and longitude."
 
 def read_node_link(document: Any, where: str) -> Draft:
     """The draft of a parsed JSON document."""
-    lists = document if isinstance(document, dict) else {}
-    nodes, links = lists.get("nodes"), lists.get("links") or lists.get("edges", lists.get("links"))
-    if not isinstance(nodes, list) or not isinstance(links, list):
-        raise InputError(
-            f'{where}: this JSON holds no network. It needs a list "nodes", and a list "links" '
-            'or "edges" whose entries have a "source" and a "target".'
-        )
+    nodes, links = document["nodes"], document.get("links") or document.get("edges") or []
+    if not isinstance(links, list):
+        raise InputError(f'{where}: write "links" as a list, each with a "source" and a "target".')
     check_size(where, len(nodes), len(links))
     nodes = [node if isinstance(node, dict) else {"id": node} for node in nodes]
     for number, link in enumerate(links):
@@ -45,12 +40,10 @@ def read_node_link(document: Any, where: str) -> Draft:
     ids = _texts(nodes, key, where, "node") if key else [str(n) for n in range(len(nodes))]
     if key != "id" and {*sources, *targets}.isdisjoint(ids):  # D3 counts nodes from 0
         ids = [str(number) for number in range(len(nodes))]
-    graph = document.get("graph")
-    draft = _draft(
-        where, ids, nodes, sources, targets, links, graph if isinstance(graph, dict) else {}
+    found = Topology(
+        where, {}, sources, targets, links, [document.get("directed") is False] * len(links)
     )
-    draft.undirected = document.get("directed") is False
-    return draft
+    return _draft(found, ids, nodes, part(document, "graph"))
 
 
 def read_graph(graph: Any) -> Draft:
@@ -60,10 +53,14 @@ def read_graph(graph: Any) -> Draft:
     ids = {node: text_of(node) for node in graph}
     edges = list(graph.edges(data=True))
     sources, targets = ([ids[edge[end]] for edge in edges] for end in (0, 1))
-    nodes, links = [data for _, data in graph.nodes(data=True)], [edge[2] for edge in edges]
-    draft = _draft(where, list(ids.values()), nodes, sources, targets, links, graph.graph)
-    draft.undirected = not graph.is_directed()
-    return draft
+    links, two_way = [edge[2] for edge in edges], [not graph.is_directed()] * len(edges)
+    nodes = [data for _, data in graph.nodes(data=True)]
+    return _draft(
+        Topology(where, {}, sources, targets, links, two_way),
+        list(ids.values()),
+        nodes,
+        graph.graph,
+    )
 
 
 def _texts(items: list[dict[str, Any]], key: str, where: str, kind: str) -> list[str]:
@@ -79,48 +76,26 @@ def _texts(items: list[dict[str, Any]], key: str, where: str, kind: str) -> list
     ]
 
 
-def _draft(
-    where: str,
-    ids: Sequence[str],
-    nodes: Sequence[Mapping[Any, Any]],
-    sources: Sequence[str],
-    targets: Sequence[str],
-    links: Sequence[Mapping[Any, Any]],
-    graph: Mapping[Any, Any],
-) -> Draft:
-    node_fields = Records.of(nodes, lambda row: f"{where}, node {quoted(ids[row])}")
-    link_fields = Records.of(
-        links, lambda row: f"{where}, link {quoted(sources[row])} to {quoted(targets[row])}"
-    )
-    draft = graph_draft(where, ids, node_fields, (sources, targets), link_fields)
-    if "pos" in node_fields.names and np.isnan(draft.nodes.latitude).all():
-        _set_positions(
-            draft, node_fields.column("pos"), from_topohub="ecmp_fwd" in link_fields.names
-        )
-        node_fields = replace(node_fields, names=[])  # `x` and `y` give way to `pos`
-    finish_graph(draft, node_fields, graph)
-    if isinstance(demands := graph.get("demands"), dict) and demands:
-        draft.demands = _demands(demands, ids, where)
+def _draft(found: Topology, ids: list[str], nodes: list[Fields], graph: Fields) -> Draft:
+    for node, fields in zip(ids, nodes, strict=True):
+        found.declare(node, found.where).update(fields)
+    draft = found.draft(graph=graph)
+    if np.isnan(draft.nodes.latitude).all():
+        _set_positions(draft, [node.get("pos") for node in nodes])
+    rows = part(graph, "demands")
+    if not all(isinstance(row, dict) for row in rows.values()):
+        notice("The graph's field 'demands' is not used: it is not {source: {target: volume}}.")
+    elif rows:
+        flows = [(text_of(u), text_of(v), size) for u in rows for v, size in rows[u].items()]
+        draft.demands = demands(flow_records(flows, found.where), ids)
     return draft
 
 
-def _pairs(cells: Sequence[Any]) -> Floats | None:
-    try:
-        points = np.array(
-            [(np.nan, np.nan) if cell is None else cell for cell in cells], np.float64
-        )
-    except (ValueError, TypeError, OverflowError):
-        return None
-    if points.shape != (len(cells), 2):
-        return None
-    points[~(abs(points) < 1e30).all(axis=1)] = np.nan
-    return None if np.isnan(points).all() else points
-
-
-def _set_positions(draft: Draft, cells: Sequence[Any], *, from_topohub: bool) -> None:
+def _set_positions(draft: Draft, cells: list[Any]) -> None:
     """`pos` is TopoHub's longitude and latitude, but NetworkX's generators put a plane there."""
-    if (points := _pairs(cells)) is None:
+    if (points := as_pairs(cells)) is None:
         return
+    from_topohub = "ecmp_fwd" in draft.link_fields.names
     known = points[~np.isnan(points[:, 0])]
     on_globe = (abs(known) <= (180, 90)).all()
     drawn = (abs(known) <= 1).all() or (known == known.round()).all()
@@ -155,18 +130,3 @@ def _is_latitude_first(pairs: Floats, where: str) -> bool:
             f"{_BY_NAME}"
         )
     return False
-
-
-def _demands(demands: Mapping[Any, Any], ids: Sequence[str], where: str) -> Traffic | None:
-    """TopoHub's `{source: {target: volume}}`."""
-    if not all(isinstance(row, dict) for row in demands.values()):
-        notice("The graph's field 'demands' is not used: it is not {source: {target: volume}}.")
-        return None
-    sources = [text_of(source) for source, row in demands.items() for _ in row]
-    targets = [text_of(target) for row in demands.values() for target in row]
-    volumes = [{"volume": volume} for row in demands.values() for volume in row.values()]
-    flows = Records.of(
-        volumes, lambda row: f"{where}, demand {quoted(sources[row])} to {quoted(targets[row])}"
-    )
-    ends = number_ends({node: n for n, node in enumerate(ids)}, sources, targets, flows.at)
-    return Traffic(ends[:, 0], ends[:, 1], np.nan_to_num(flows.amounts("volume")))

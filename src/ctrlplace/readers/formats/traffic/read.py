@@ -25,12 +25,12 @@ from ctrlplace.readers.formats.flows import (
     record_steps,
 )
 from ctrlplace.readers.formats.generators.inet import read_inet
+from ctrlplace.readers.formats.generators.totem import parse_traffic
 from ctrlplace.readers.formats.markdown import markdown_tables, read_markdown
 from ctrlplace.readers.formats.orlib import read_orlib
-from ctrlplace.readers.formats.recognise import readers_of
-from ctrlplace.readers.formats.signs import File
+from ctrlplace.readers.formats.recognise import File, readers_of
 from ctrlplace.readers.formats.tabular import guess_columns, is_link_header, read_table_network
-from ctrlplace.readers.formats.traffic.totem import parse_totem
+from ctrlplace.readers.formats.topology import flow_records
 from ctrlplace.readers.formats.traffic.wide import Pairs, wide_steps
 from ctrlplace.readers.formats.unread import refuse_unread
 from ctrlplace.readers.options import FilePath, TableSource
@@ -171,10 +171,10 @@ def _from_text(file: File, finder: Finder, ordered: bool) -> Series:
         else next((r for r in readers_of(file) if r is not refuse_unread), None)
     )
     if file.syntax == "xml" and file.root == "TrafficMatrixFile":
-        time, records = parse_totem(text, where)
-    elif reader in (sndlib.read_native, sndlib.read_xml):
-        found = (sndlib.parse_native if file.syntax == "text" else sndlib.parse_xml)(text, where)
-        time, records = found.time, found.records("demand")
+        time, records = parse_traffic(text, where)
+    elif reader is sndlib.read_sndlib:
+        found = sndlib.parse(text, where)
+        time, records = found.time, flow_records(found.flows, where)
     elif reader is read_markdown and (tables := markdown_tables(text, where)):
         return _from_tables(tables, where, finder, ordered)
     elif reader in (read_table_network, read_markdown, read_orlib, read_inet):  # all are tables
