@@ -25,9 +25,3 @@ def is_taken(question):
 def test_each_question_is_taken_on_some_network(topic):
     for variants in zip(*(topic(*each) for each in precompile.networks()), strict=True):
         assert variants[0].func is ctrlplace.score or any(map(is_taken, variants)), variants[0]
-
-
-def test_the_kernels_that_no_question_reached_are_named():
-    every = precompile.left_out(set())
-    assert "ctrlplace.solvers.pareto.walk.walk" in every
-    assert precompile.left_out(set(every[1:])) == every[:1]

@@ -7,7 +7,6 @@ metric and method of the tables, on networks whose arrays differ in kind.
 import argparse
 import contextlib
 import dataclasses
-import importlib
 import itertools
 import logging
 import multiprocessing
@@ -16,11 +15,9 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 
 import ctrlplace
 from ctrlplace.errors import Error
@@ -32,7 +29,6 @@ from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Risk
 from ctrlplace.runtime.budget import all_cores
 from ctrlplace.runtime.clock import CLOCK
-from ctrlplace.runtime.kernel_cache import with_callees
 from ctrlplace.solvers.registry import PLACE, SIZE, TRADEOFF
 
 Question: TypeAlias = "partial[Any]"
@@ -122,19 +118,8 @@ def networks() -> list[tuple[Network, dict[str, Any]]]:
     return [(plain, queue), (filled, {}), (measured, queue)]
 
 
-def _kernels() -> dict[str, Any]:
-    """Those of the modules that are imported, by name."""
-    modules = [module for name, module in sys.modules.items() if name.startswith("ctrlplace.")]
-    found = (each for module in modules for each in vars(module).values())
-    return {_name(each.py_func): each for each in found if isinstance(each, Dispatcher)}
-
-
-def _name(function: Callable[..., Any]) -> str:
-    return f"{function.__module__}.{function.__name__}"
-
-
-def rehearse(topic: Topic) -> tuple[list[str], set[str]]:
-    """Ask a topic's questions. Returns what went wrong, and the kernels that are now compiled."""
+def rehearse(topic: Topic) -> list[str]:
+    """Ask a topic's questions. Returns what went wrong."""
     logging.disable()
     CLOCK.source = time.process_time  # so that a busy machine gets as far into each solver
     faults = []
@@ -144,17 +129,7 @@ def rehearse(topic: Topic) -> tuple[list[str], set[str]]:
                 question()
         except Exception as error:  # the other kernels are still worth having
             faults.append(f"{question.func.__name__} {question.keywords}: {error!r}")
-    called = [each.py_func for each in _kernels().values() if each.signatures]
-    return faults, {_name(callee) for each in called for callee in with_callees(each)}
-
-
-def left_out(compiled: set[str]) -> list[str]:
-    """The package's other kernels."""
-    root = Path(__file__).parent
-    for file in root.rglob("*.py"):
-        if b"\nfrom ctrlplace.runtime.jit import" in file.read_bytes():
-            importlib.import_module(".".join(file.relative_to(root.parent).with_suffix("").parts))
-    return sorted(_kernels().keys() - compiled)
+    return faults
 
 
 def main() -> int:
@@ -162,11 +137,10 @@ def main() -> int:
     print("Compiling the kernels. This takes a few minutes.", file=sys.stderr)
     workers, fresh = min(all_cores(), _MOST_WORKERS), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, fresh) as pool:
-        faults, compiled = zip(*pool.map(rehearse, TOPICS), strict=True)
-    missed = [f"No question reached {name}" for name in left_out(set().union(*compiled))]
-    for line in itertools.chain(*faults, missed):
+        faults = list(itertools.chain(*pool.map(rehearse, TOPICS)))
+    for line in faults:
         print(line, file=sys.stderr)
-    return int(any(faults))
+    return int(bool(faults))
 
 
 if __name__ == "__main__":

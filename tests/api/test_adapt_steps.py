@@ -70,7 +70,7 @@ def test_each_joint_step_is_the_best(seed, tmp_path, monkeypatch):
     if seed % 7 == 1:
         rules["require"] = "avg-latency<=1.5"
     if seed % 7 == 2:  # the proof must find the optimum by itself
-        monkeypatch.setattr(search, "settle", lambda *_: None)
+        monkeypatch.setattr(search, "descend", lambda *_: None)
     if seed % 5 == 0:  # a running plan, which may break the rules
         at = list(dict.fromkeys([*rules.get("keep", []), *network.sites.tolist()]))[:k]
         start = ctrlplace.evaluate(network, at)

@@ -200,7 +200,7 @@ def _schedule(period: Period, question: Mapping[str, Any], budget: Budget) -> Sc
                 raise type(error)(words) from None
             notes.append(f"Not compared: {words}")
     if not single.proven and not budget.expired:
-        again = optimise(period.task(whole, None), budget, [layout], single.price)
+        again = optimise(period.task(whole, None), budget, [layout], single.dual)
         layout, single = again.layout or layout, max(single, again, key=lambda a: a.bound)
     baseline = [shares.setup_time(period.scenario, layout.placement) for shares in period.traffic]
     steps = {m: scored_steps(period, followed[m], baseline) for m in MODES if m in followed}

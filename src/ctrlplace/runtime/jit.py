@@ -72,7 +72,7 @@ lowest_bit: Callable[[int], int] = _lowest_bit if numba.config.DISABLE_JIT else 
 """The position of the lowest bit that is set, in a word that is not 0."""
 
 
-@kernel
+@bare_kernel
 def stopped(flag: Ints) -> bool:
     """Whether `Budget.flag` is raised. A plain read would be hoisted out of the caller's loop."""
     return _atomic_first(flag) != 0

@@ -49,7 +49,7 @@ def _frozen(value: Any) -> Any:
     return value if isinstance(value, int | float | str | np.generic | enum.Enum) else None
 
 
-def with_callees(function: Callable[..., Any]) -> list[Callable[..., Any]]:
+def _with_callees(function: Callable[..., Any]) -> list[Callable[..., Any]]:
     """A kernel's plain function, and those of all the kernels that are compiled into it."""
     functions = [function]
     for each in functions:
@@ -62,7 +62,7 @@ def with_callees(function: Callable[..., Any]) -> list[Callable[..., Any]]:
 @functools.cache
 def _digest(function: Callable[..., Any]) -> str:
     """A digest of the files of the kernels that `function` calls, and of all their constants."""
-    functions = with_callees(function)
+    functions = _with_callees(function)
     values = (value for each in functions for value in _named_values(each))
     constants = [_frozen(value) for value in values if not isinstance(value, Dispatcher)]
     files = sorted({each.__code__.co_filename for each in functions})

@@ -15,6 +15,7 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError, distances
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.common.dominance import maximal_rows
 from ctrlplace.solvers.pcenter.center import CenterSearch
 from ctrlplace.solvers.pcenter.latencies import Searched
 from ctrlplace.solvers.pmedian.costs import (
@@ -22,9 +23,8 @@ from ctrlplace.solvers.pmedian.costs import (
     compatible_starts,
     conflicts,
     counting,
-    untabled_averaging,
+    matrix_free_averaging,
 )
-from ctrlplace.solvers.pmedian.maximal import maximal_rows
 from ctrlplace.solvers.pmedian.median import MedianSearch
 from ctrlplace.solvers.pmedian.problem import Costs
 from ctrlplace.solvers.pmedian.sifting import median_search
@@ -68,7 +68,7 @@ def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
 
     def averaging_within(radius: float) -> Costs:
         if latency is None:
-            return untabled_averaging(problem, radius)
+            return matrix_free_averaging(problem, radius)
         barred = None if radius == math.inf else latency > radius
         return dataclasses.replace(averaging(problem, barred), conflict=conflict)
 

@@ -13,7 +13,8 @@ from ctrlplace.solvers.capacitated.knapsack import make_whole, new_items, relax
 from ctrlplace.solvers.capacitated.neighbourhoods import improve
 from ctrlplace.solvers.capacitated.problem import Capacitated
 from ctrlplace.solvers.capacitated.search import Search
-from ctrlplace.solvers.capacitated.transport import Limits, transport
+from ctrlplace.solvers.capacitated.tree import Tree
+from ctrlplace.solvers.common.transport import Limits, transport
 from ctrlplace.solvers.pmedian.median import Median
 
 CEILING = 1e5
@@ -81,10 +82,10 @@ def check_tree(seed, **size):
         search.visit = lambda _sites: None  # the tree must find the plans itself
     list(search.ascend())
     assert search.root.usable(search.cutoff)[optima < search.cutoff].all(), seed
-    tree = search.tree()
+    tree = Tree(search)
     while tree.bound < search.cutoff:
         assert tree.bound <= optima.min() + 1e-9, seed
-        tree.branch(1, budget)
+        tree.branch(1)
     assert search.total == pytest.approx(optima.min()), seed
     return tree.nodes, optima.min() < CEILING
 

@@ -42,8 +42,8 @@ def compact(network, k, **rules):
 @pytest.fixture
 def no_search(monkeypatch):
     """Plans are taken as they come, so that the proof must find the optimum by itself."""
-    monkeypatch.setattr(search, "settle", lambda *_: None)
-    for name in ("spread", "settle_within"):
+    monkeypatch.setattr(search, "descend", lambda *_: None)
+    for name in ("spread", "descend_within"):
         monkeypatch.setattr(search, name, lambda _costs, sites, slot, _budget: (sites, slot))
 
 

@@ -83,7 +83,7 @@ def test_a_proof_that_is_given_up_leaves_a_valid_bound(seed, effort, monkeypatch
 
 @pytest.mark.parametrize("seed", range(8))
 def test_never_worse_than_the_best_nearest_plan_even_unaided(seed, monkeypatch):
-    without(monkeypatch, "anneal", "match_baselines", "_settle")
+    without(monkeypatch, "anneal", "match_baselines", "_descend")
     monkeypatch.setattr(proof, "_EFFORT", 0)
     network = random_network(seed, 11, roles=seed % 2)
     slow = Slow(network)
@@ -96,7 +96,7 @@ def test_never_worse_than_the_best_nearest_plan_even_unaided(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_never_worse_than_a_method_of_the_paper_even_unaided(seed, monkeypatch):
-    without(monkeypatch, "anneal", "prove", "_settle")
+    without(monkeypatch, "anneal", "prove", "_descend")
     # The worst of starts, so that only the paper's methods can bring the value down.
     monkeypatch.setattr(
         solve._Search, "_deal", lambda s, rows: s.points.candidates[rows[s.cost[rows].argmax(0)]]
@@ -113,9 +113,9 @@ def test_the_surrogate_alone_comes_near_the_optimum(monkeypatch):
     network = ctrlplace.load("topozoo/Bellcanada")
     optimum = auto(network, 3).objective.value
     without(monkeypatch, "prove", "match_baselines")
-    monkeypatch.setattr(solve, "_SMALL_HEATS", [])
+    monkeypatch.setattr(solve, "_WHEN_SMALL", [])
     unaided = auto(network, 3).objective.value
-    monkeypatch.setattr(solve, "_SMALL_HEATS", [(None, None)])
+    monkeypatch.setattr(solve, "_WHEN_SMALL", [(None, None)])
     assert auto(network, 3).objective.value < 1.01 * optimum < unaided
 
 

@@ -10,8 +10,8 @@ import ctrlplace
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.pmedian import core, sifting
+from ctrlplace.solvers.pmedian.matrix_free import MatrixFree
 from ctrlplace.solvers.pmedian.median import Median
-from ctrlplace.solvers.pmedian.untabled import Untabled
 from tests.support.networks import any_kind_of_network
 
 
@@ -25,7 +25,7 @@ def test_sifting_finds_the_optimum_and_no_bound_passes_it(seed, monkeypatch):
     kept, cost = np.arange(int(seed % 5 == 0)), distances(network, np.arange(22)) * weights
     every = np.array(list(itertools.combinations(range(22), k)))
     best = cost[every[(every[:, 0] == 0) | (not len(kept))]].min(axis=1).sum(axis=1).min()
-    problem, bounds = Untabled(network, np.arange(22), k, kept, weights, 0.0, 1e9), []
+    problem, bounds = MatrixFree(network, np.arange(22), k, kept, weights, 0.0, 1e9), []
     if seed % 3 == 0:
         problem = Median(cost, k, kept, weights, 0.0, 1e9)
     search = sifting.Sifting(problem, Budget(20), seed)

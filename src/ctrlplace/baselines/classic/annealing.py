@@ -1,13 +1,13 @@
 """`annealing`: simulated annealing on swaps of one site, for any objective.
 
 After Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing" (1983). A broken rule
-costs a fine, so that the walk can cross from one group of allowed plans to another. The fine
+costs a penalty, so that the walk can cross from one group of allowed plans to another. The penalty
 doubles after each level that ends on a broken rule, and halves after any other.
 """
 
 import numpy as np
 
-from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_settled, swapped
+from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_forced, swapped
 from ctrlplace.model.problem import Problem
 
 _LEVELS, _COOLING = 30, 0.85
@@ -18,7 +18,7 @@ _FEWEST_SWAPS, _MOST_SWAPS = 20, 5000
 
 def solve(problem: Problem) -> list[str]:
     here = drawn(problem)
-    if is_settled(problem):
+    if is_forced(problem):
         return ids(problem, here)
     scorer, rng = Scorer(problem), problem.rng
     costs, violations = scorer.rated(here[None])
@@ -27,17 +27,17 @@ def solve(problem: Problem) -> list[str]:
     neighbours = (problem.k - len(problem.keep)) * (len(problem.sites) - problem.k)
     swaps = min(max(neighbours, _FEWEST_SWAPS), _MOST_SWAPS)
     start = _first_temperature(problem, scorer)
-    lot, fine = 1, 2 * start or 1.0
+    lot, penalty = 1, 2 * start or 1.0
     for temperature in start * _COOLING ** np.arange(_LEVELS):
-        left, fine = swaps, fine * (2 if violation else 0.5)
+        left, penalty = swaps, penalty * (2 if violation else 0.5)
         while left and not problem.budget.expired:
             # Most swaps are turned down, so several are scored at once, and the first one that
             # passes is taken. That is the same walk as one by one.
             batch = swapped(problem, np.tile(here, (min(lot, left), 1)))
             costs, violations = scorer.rated(batch)
-            fined = costs[:, 0] + fine * (np.sign(violations) + violations)
+            penalised = costs[:, 0] + penalty * (np.sign(violations) + violations)
             slack = temperature * rng.exponential(size=len(batch))
-            passes = fined <= cost + fine * (np.sign(violation) + violation) + slack
+            passes = penalised <= cost + penalty * (np.sign(violation) + violation) + slack
             tried = int(passes.argmax()) + 1 if passes.any() else len(batch)
             left, lot = left - tried, min(2 * tried + 2, 256)
             if passes.any():

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_settled, swapped
+from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_forced, swapped
 from ctrlplace.errors import InputError
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Ints
@@ -28,7 +28,7 @@ def solve(problem: Problem) -> list[list[str]]:
         raise InputError(
             "the method nsga-ii needs pymoo. Install it with: pip install 'ctrlplace[nsga]'"
         ) from None
-    if is_settled(problem):
+    if is_forced(problem):
         return [ids(problem, drawn(problem))]
     with problem.part(_SHARE_OF_TIME) as part:  # the answer has yet to be checked
         return [ids(problem, sites) for sites in _evolve(part)]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_settled, swapped
+from ctrlplace.baselines.classic.search import Scorer, drawn, ids, is_forced, swapped
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Floats, Ints
 
@@ -22,7 +22,7 @@ _SHARE_OF_TIME = 0.8
 
 
 def solve(problem: Problem) -> list[list[str]]:
-    if is_settled(problem):
+    if is_forced(problem):
         return [ids(problem, drawn(problem))]
     with problem.part(_SHARE_OF_TIME) as part:  # the answer has yet to be checked
         return [ids(problem, sites) for sites in _anneal(part)]
@@ -36,14 +36,14 @@ def _anneal(problem: Problem) -> Ints:
     met = [(walks.copy(), costs.copy(), violations.copy())]
     free = problem.k - len(problem.keep)
     steps = min(_MOST_STEPS, free * (len(problem.sites) - problem.k))
-    for heat in _COOLING ** np.arange(_LEVELS):
+    for cooled in _COOLING ** np.arange(_LEVELS):
         scale = _ranges(np.concatenate([costs, *(part[1] for part in met)]))
-        met = [_unbeaten(met)]
+        met = [_non_dominated(met)]
         for _ in range(steps):
             if problem.budget.expired:
                 break
             # While it is hot, a step replaces up to half of the sites.
-            swaps, near = rng.integers(1, math.ceil(free * heat / 2) + 1, _WALKS), walks
+            swaps, near = rng.integers(1, math.ceil(free * cooled / 2) + 1, _WALKS), walks
             for swap in range(swaps.max()):
                 near = np.where((swaps > swap)[:, None], swapped(problem, near), near)
             new, broken = scorer.rated(near)
@@ -51,12 +51,12 @@ def _anneal(problem: Problem) -> Ints:
             old, scaled = (np.nan_to_num(x / scale, posinf=1e9, neginf=-1e9) for x in (costs, new))
             weights = _pushed(weights, old, rng)
             loss = (weights * (scaled - old)).sum(axis=1)
-            passes = loss <= _HOTTEST * heat * rng.exponential(size=_WALKS)
+            passes = loss <= _HOTTEST * cooled * rng.exponential(size=_WALKS)
             taken = (broken < violations) | ((broken == violations) & passes)
             walks[taken], costs[taken], violations[taken] = near[taken], new[taken], broken[taken]
         if problem.budget.expired:
             break
-    found = _unbeaten(met)[0]
+    found = _non_dominated(met)[0]
     return found if len(found) else walks
 
 
@@ -77,7 +77,7 @@ def _pushed(weights: Floats, costs: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(pushed / pushed.sum(axis=1, keepdims=True))
 
 
-def _unbeaten(met: list[tuple[Ints, Floats, Floats]]) -> tuple[Ints, Floats, Floats]:
+def _non_dominated(met: list[tuple[Ints, Floats, Floats]]) -> tuple[Ints, Floats, Floats]:
     """Of the placements that keep the rules, one for each point that no other beats."""
     sites, costs, violations = map(np.concatenate, zip(*met, strict=True))
     rest = np.lexsort(costs.T[::-1])

@@ -33,7 +33,7 @@ def drawn(problem: Problem) -> Ints:
     )
 
 
-def is_settled(problem: Problem) -> bool:
+def is_forced(problem: Problem) -> bool:
     """Whether the rules leave only one set of sites."""
     return problem.k in (len(problem.rules.keep), len(problem.rules.candidates))
 

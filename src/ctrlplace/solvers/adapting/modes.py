@@ -137,7 +137,7 @@ def _optimiser(period: Period, rules: Rules, others: Mapping[str, list[Answer]])
         task = period.task(period.traffic[step], last, rules)
         if not first and before is not None and before.layout is not None:
             first.append(before.layout)
-        return optimise(task, budget, rivals + first, before and before.price)
+        return optimise(task, budget, rivals + first, before and before.dual)
 
     return decide
 

@@ -9,7 +9,7 @@ from scipy.linalg import eigh
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.solvers.flow_setup.crowding import filled
+from ctrlplace.solvers.common.transport import by_regret
 
 _MOST_POINTS = 1500
 _RESTARTS = 10
@@ -35,7 +35,7 @@ def spectral_domains(network: Network, k: int, most: int | None, seed: int) -> I
     )
     domain = misfit.argmin(axis=0)
     if most is not None and np.bincount(domain).max() > most:
-        domain = filled(misfit, most)
+        domain = by_regret(misfit, most)
     for empty in np.setdiff1d(np.arange(k), domain):
         spare = np.bincount(domain)[domain] > 1
         domain[np.where(spare, misfit[domain, np.arange(count)], -1.0).argmax()] = empty

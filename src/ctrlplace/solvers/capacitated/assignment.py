@@ -8,29 +8,29 @@ from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import kernel
 from ctrlplace.solvers.capacitated.problem import Capacitated, Plan
-from ctrlplace.solvers.capacitated.transport import Limits, transport
+from ctrlplace.solvers.common.transport import Limits, transport
 
 _QUICK = 1e8
 
 
-def flow(problem: Capacitated, sites: Ints, toll: Floats, budget: Budget) -> Plan:
-    """The cheapest flow, from a guess at the tolls. A split switch's owner has most of it."""
+def flow(problem: Capacitated, sites: Ints, load_dual: Floats, budget: Budget) -> Plan:
+    """The cheapest flow, from a guess at the load duals. A split switch's owner has most of it."""
     cost = problem.median.cost[sites]
     tried: dict[int, Plan] = {}
     # A first plan is wanted even at the limit, where it costs next to nothing.
     flag = budget.flag if cost.shape[1] * cost.size > _QUICK else np.zeros(1, np.int64)
 
     def above(least: int) -> Plan:
-        nonlocal toll
+        nonlocal load_dual
         if least not in tried:
             limits = Limits(least, problem.room_above(least)[sites], problem.queue_at(sites))
-            if (found := transport(cost, problem.demand, limits, toll, flag)) is None:
-                tried[least] = Plan(math.inf, sites, np.zeros(cost.shape[1], np.int64), toll)
+            if (found := transport(cost, problem.demand, limits, load_dual, flag)) is None:
+                tried[least] = Plan(math.inf, sites, np.zeros(cost.shape[1], np.int64), load_dual)
             else:
-                share, toll = found
+                share, load_dual = found
                 owner = share.argmax(axis=0)
                 total = problem.total(sites, owner) if problem.counted else (share * cost).sum()
-                tried[least] = Plan(float(total), sites, owner, toll)
+                tried[least] = Plan(float(total), sites, owner, load_dual)
         return tried[least]
 
     low, high = problem.fewest  # the total is convex in the least count

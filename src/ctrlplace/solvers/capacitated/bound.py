@@ -1,7 +1,7 @@
 """The Lagrangian bound of `pmedian/lagrangian.py`, where a site's gain is a knapsack.
 
-Ceselli and Righini ("A branch-and-price algorithm for the capacitated p-median problem") show how
-tight it is. The prices climb on short lists of the pairs that are nearly worth taking. A list may
+Ceselli and Righini ("A branch-and-dual algorithm for the capacitated p-median problem") show how
+tight it is. The duals climb on short lists of the pairs that are nearly worth taking. A list may
 miss a pair, so only what `site_gains` finds in the whole table counts as a bound.
 """
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
-from ctrlplace.solvers.capacitated.choice import FAINT, Choice, share_out
 from ctrlplace.solvers.capacitated.knapsack import Items, make_whole, offered, relax
+from ctrlplace.solvers.capacitated.smoothing import FAINT, Choice, share_out
 
 
 class Sites(NamedTuple):
@@ -25,7 +25,7 @@ class Sites(NamedTuple):
     least: float
     room: Floats
     queue: Floats
-    toll: Floats
+    load_dual: Floats
     """Of each site's last knapsack."""
     gain: Floats
 
@@ -38,9 +38,9 @@ class Pairs(NamedTuple):
     cost: Floats
     taken: Bools
     solved: Bools
-    """The lists whose `taken` is that of the present prices."""
+    """The lists whose `taken` is that of the present duals."""
     cap: Floats
-    """The prices up to which the lists are meant."""
+    """The duals up to which the lists are meant."""
     owner: Ints
     """For each switch, the site that took it last."""
     doubt: Floats
@@ -48,40 +48,40 @@ class Pairs(NamedTuple):
 
 
 class Ascent(NamedTuple):
-    price: Floats
+    dual: Floats
     rate: Floats
-    """How far each price moves for a slope of 1."""
-    drift: Floats
-    """The slopes of late."""
+    """How far each dual moves for a subgradient of 1."""
+    momentum: Floats
+    """The subgradients of late."""
     share: Floats
     """How far each site was open of late."""
     cutoff: float
     steps: int
     memory: float
     damping: float
-    """A step is `rate` over the sum of this and the mean square of the slope."""
+    """A step is `rate` over the sum of this and the mean square of the subgradient."""
 
 
 @bare_kernel
 def _solve(sites: Sites, c: int, items: Items, size: int, floor: float) -> None:
-    """Set the toll and the gain of `c`. A gain under `floor` may be given too high."""
-    gain, toll, left = relax(items, size, sites.least, sites.room[c], sites.queue[c])
-    if gain >= floor and toll * left > 1e-9 * abs(gain):
-        gain -= make_whole(items, size, toll, left)
-    sites.gain[c], sites.toll[c] = gain, toll
+    """Set the load dual and the gain of `c`. A gain under `floor` may be given too high."""
+    gain, load_dual, left = relax(items, size, sites.least, sites.room[c], sites.queue[c])
+    if gain >= floor and load_dual * left > 1e-9 * abs(gain):
+        gain -= make_whole(items, size, load_dual, left)
+    sites.gain[c], sites.load_dual[c] = gain, load_dual
 
 
 @bare_kernel
-def site_gains(cost: Floats, sites: Sites, price: Floats, items: Items, rows: Ints) -> None:
+def site_gains(cost: Floats, sites: Sites, dual: Floats, items: Items, rows: Ints) -> None:
     """Solve the knapsacks of the sites `rows` over all switches."""
     for c in rows:
-        # Most margins are far below the last toll, and with equal demands those do not matter.
-        guess = sites.toll[c] - 0.3 * abs(sites.toll[c])
+        # Most margins are far below the last load dual, and with equal demands those do not matter.
+        guess = sites.load_dual[c] - 0.3 * abs(sites.load_dual[c])
         for floor in (guess if sites.counted else 0.0, 0.0, -np.inf):
             size = 0
-            for v in range(len(price)):
-                items.margin[size], items.demand[size] = price[v] - cost[c, v], sites.demand[v]
-                size += price[v] - cost[c, v] > floor
+            for v in range(len(dual)):
+                items.margin[size], items.demand[size] = dual[v] - cost[c, v], sites.demand[v]
+                size += dual[v] - cost[c, v] > floor
             if size >= (sites.room[c] + 1 if floor > 0 else sites.least):
                 break
         _solve(sites, c, items, size, -np.inf)
@@ -89,45 +89,49 @@ def site_gains(cost: Floats, sites: Sites, price: Floats, items: Items, rows: In
 
 @kernel
 def list_entries(cost: Floats, sites: Sites, cap: Floats, part: float) -> tuple[Ints, Ints, Floats]:
-    """The pairs that would pay a `part` of their site's toll at the prices `cap`, as in `Pairs`."""
+    """The pairs that would pay a `part` of their load dual at the duals `cap`, as in `Pairs`."""
     first = np.zeros(len(sites.live) + 1, np.uint64)
     for i, c in enumerate(sites.live):
-        count, toll = 0, part * sites.toll[c]
+        count, load_dual = 0, part * sites.load_dual[c]
         for v in range(len(cap)):
-            count += cap[v] - cost[c, v] >= toll * sites.demand[v]
+            count += cap[v] - cost[c, v] >= load_dual * sites.demand[v]
         first[i + 1] = first[i] + np.uint64(count)
     switch, listed = np.empty(int(first[-1]) + 1, np.uint32), np.empty(int(first[-1]) + 1)
     for i, c in enumerate(sites.live):
-        entry, toll = first[i], part * sites.toll[c]
+        entry, load_dual = first[i], part * sites.load_dual[c]
         for v in range(len(cap)):
             switch[entry], listed[entry] = v, cost[c, v]
-            entry += np.uint64(cap[v] - cost[c, v] >= toll * sites.demand[v])
+            entry += np.uint64(cap[v] - cost[c, v] >= load_dual * sites.demand[v])
     return first, switch, listed
 
 
 @bare_kernel
-def _rough_gains(pairs: Pairs, sites: Sites, price: Floats) -> None:
-    """At least each site's gain on its list, by its last toll. That rules most sites out."""
+def _rough_gains(pairs: Pairs, sites: Sites, dual: Floats) -> None:
+    """At least each site's gain on its list, by its last load dual. That rules most sites out."""
     for i, c in enumerate(sites.live):
-        toll = sites.toll[c]
-        gain = offered(sites.queue[c], sites.room[c], toll)[1] if toll > 0 else toll * sites.least
+        load_dual = sites.load_dual[c]
+        gain = (
+            offered(sites.queue[c], sites.room[c], load_dual)[1]
+            if load_dual > 0
+            else load_dual * sites.least
+        )
         for entry in range(pairs.first[i], pairs.first[i + 1]):
             v = pairs.switch[entry]
-            gain += max(0.0, price[v] - pairs.cost[entry] - toll * sites.demand[v])
+            gain += max(0.0, dual[v] - pairs.cost[entry] - load_dual * sites.demand[v])
         sites.gain[c], pairs.solved[i] = gain, False
 
 
 @bare_kernel
-def _exact_gains(pairs: Pairs, sites: Sites, choice: Choice, price: Floats, items: Items) -> bool:
+def _exact_gains(pairs: Pairs, sites: Sites, choice: Choice, dual: Floats, items: Items) -> bool:
     """Solve the knapsacks of the sites that may have a share. False if none was left."""
     more = False
     for i, c in enumerate(sites.live):
-        floor = -np.inf if i < sites.opened else -choice.bonus[c] - FAINT * choice.heat
+        floor = -np.inf if i < sites.opened else -choice.bonus[c] - FAINT * choice.smoothing
         if sites.gain[c] > floor and not pairs.solved[i]:
             first, end, pairs.solved[i], more = pairs.first[i], pairs.first[i + 1], True, True
             for entry in range(first, end):
                 v = pairs.switch[entry]
-                items.margin[entry - first] = price[v] - pairs.cost[entry]
+                items.margin[entry - first] = dual[v] - pairs.cost[entry]
                 items.demand[entry - first] = sites.demand[v]
             _solve(sites, c, items, int(np.int64(end - first)), floor)
             for entry in range(first, end):
@@ -136,14 +140,14 @@ def _exact_gains(pairs: Pairs, sites: Sites, choice: Choice, price: Floats, item
 
 
 @bare_kernel
-def _slope(pairs: Pairs, sites: Sites, share: Floats, slope: Floats) -> None:
+def _subgradient(pairs: Pairs, sites: Sites, share: Floats, subgradient: Floats) -> None:
     """One less the shares of the sites that take each switch."""
-    for v in range(len(slope)):
-        slope[v] = 1.0
+    for v in range(len(subgradient)):
+        subgradient[v] = 1.0
     for i, c in enumerate(sites.live):
         if pairs.solved[i] and share[c] > 0:
             for entry in range(pairs.first[i], pairs.first[i + 1]):
-                slope[pairs.switch[entry]] -= share[c] * pairs.taken[entry]
+                subgradient[pairs.switch[entry]] -= share[c] * pairs.taken[entry]
                 if share[c] > 0.5 and pairs.taken[entry]:
                     v = pairs.switch[entry]
                     pairs.doubt[v], pairs.owner[v] = pairs.doubt[v] + (pairs.owner[v] != c), c
@@ -153,41 +157,41 @@ def _slope(pairs: Pairs, sites: Sites, share: Floats, slope: Floats) -> None:
 def ascend(
     pairs: Pairs, sites: Sites, choice: Choice, items: Items, ascent: Ascent, flag: Ints
 ) -> None:
-    """Climb the smoothed bound by Nesterov's method, and leave the best prices and rewards."""
-    price, rate, drift, share, cutoff, steps, memory, damping = ascent
+    """Climb the smoothed bound by Nesterov's method, and leave the best duals and count duals."""
+    dual, rate, momentum, share, cutoff, steps, memory, damping = ascent
     opened, free = sites.live[: sites.opened], sites.live[sites.opened :]
-    trial, slope, reward = price.copy(), np.empty(len(price)), choice.reward.copy()
+    trial, subgradient, count_dual = dual.copy(), np.empty(len(dual)), choice.count_dual.copy()
     best, square = -np.inf, 1.0
     for step in range(steps):
         _rough_gains(pairs, sites, trial)
         _exact_gains(pairs, sites, choice, trial, items)
-        gained, blur = share_out(choice, free, sites.gain)
+        gained, entropy = share_out(choice, free, sites.gain)
         while _exact_gains(pairs, sites, choice, trial, items):
-            gained, blur = share_out(choice, free, sites.gain)
+            gained, entropy = share_out(choice, free, sites.gain)
         bound = -gained
         for c in opened:
             bound, choice.share[c] = bound - sites.gain[c], 1.0
-        for v in range(len(price)):
+        for v in range(len(dual)):
             bound += trial[v]
-        if bound - blur > best or bound >= cutoff:
-            best = bound - blur
-            for v in range(len(price)):
-                price[v] = trial[v]
-            for r in range(len(reward)):
-                reward[r] = choice.reward[r]
+        if bound - entropy > best or bound >= cutoff:
+            best = bound - entropy
+            for v in range(len(dual)):
+                dual[v] = trial[v]
+            for r in range(len(count_dual)):
+                count_dual[r] = choice.count_dual[r]
         if bound >= cutoff or stopped(flag):
             break
         for c in free:
             share[c] += max(0.1, 1 / (step + 1)) * (choice.share[c] - share[c])
-        _slope(pairs, sites, choice.share, slope)
+        _subgradient(pairs, sites, choice.share, subgradient)
         norm = 0.0
-        for v in range(len(price)):
-            drift[v] = memory * drift[v] + (1 - memory) * slope[v]
-            norm += slope[v] ** 2 / len(price)
+        for v in range(len(dual)):
+            momentum[v] = memory * momentum[v] + (1 - memory) * subgradient[v]
+            norm += subgradient[v] ** 2 / len(dual)
         square = norm if step == 0 else square + 0.3 * (norm - square)
         length = (1 - 0.8 * step / steps) / (square + damping)
-        for v in range(len(price)):
-            ahead = memory * drift[v] + (1 - memory) * slope[v]
+        for v in range(len(dual)):
+            ahead = memory * momentum[v] + (1 - memory) * subgradient[v]
             trial[v] = min(trial[v] + length * rate[v] * ahead, pairs.cap[v])
-    for r in range(len(reward)):
-        choice.reward[r] = reward[r]
+    for r in range(len(count_dual)):
+        choice.count_dual[r] = count_dual[r]

@@ -1,6 +1,6 @@
-"""What one site gains at given prices: a knapsack of the switches' margins, price less cost.
+"""What one site gains at given duals: a knapsack of the switches' margins, dual less cost.
 
-With a toll t on demand, no load gains more than `t * room + sum of max(0, margin - t * demand)`,
+With a dual t on the load, none gains more than `t * room + sum of max(0, margin - t * demand)`,
 and the best t gives Dantzig's bound. A whole solution falls short of it by t for each unit of room
 that it leaves, and by `|margin - t * demand|` for each item on which it goes against the sign.
 Few items are cheap to go against, and a depth-first search tries those.
@@ -39,13 +39,13 @@ def new_items(size: int) -> Items:
 
 
 @bare_kernel
-def offered(queue: Floats, room: float, toll: float) -> tuple[float, float]:
-    """The room that a site offers for a `toll` of 0 or more, and what it earns by that."""
+def offered(queue: Floats, room: float, load_dual: float) -> tuple[float, float]:
+    """The room that a site offers for a `load_dual` of 0 or more, and what it earns by that."""
     if not len(queue):
-        return room, toll * room
+        return room, load_dual * room
     count, earned = 0, 0.0
-    while count < len(queue) and queue[count] < toll:
-        count, earned = count + 1, earned + toll - queue[count]
+    while count < len(queue) and queue[count] < load_dual:
+        count, earned = count + 1, earned + load_dual - queue[count]
     return float(count), earned
 
 
@@ -83,24 +83,24 @@ def _critical(items: Items, size: int, room: float, queue: Floats, floor: float)
 def relax(
     items: Items, size: int, least: float, room: float, queue: Floats
 ) -> tuple[float, float, float]:
-    """Dantzig's bound, its toll, and the room that `taken`, its whole part, leaves."""
-    toll = _critical(items, size, room, queue, 0.0)
-    if toll == 0 and least > 0:
-        toll = min(0.0, _critical(items, size, least - 0.5, queue, -1e300))
-    left, gain = offered(queue, room, toll) if toll >= 0 else (least, toll * least)
+    """Dantzig's bound, its load dual, and the room that `taken`, its whole part, leaves."""
+    load_dual = _critical(items, size, room, queue, 0.0)
+    if load_dual == 0 and least > 0:
+        load_dual = min(0.0, _critical(items, size, least - 0.5, queue, -1e300))
+    left, gain = offered(queue, room, load_dual) if load_dual >= 0 else (least, load_dual * least)
     for i in range(size):
         margin, demand = items.margin[i], items.demand[i]
-        gain += max(0.0, margin - toll * demand)
-        items.taken[i] = margin / demand > toll
+        gain += max(0.0, margin - load_dual * demand)
+        items.taken[i] = margin / demand > load_dual
         left -= demand * items.taken[i]
     for i in range(size):
-        if items.demand[i] <= left and items.margin[i] / items.demand[i] == toll:
+        if items.demand[i] <= left and items.margin[i] / items.demand[i] == load_dual:
             items.taken[i], left = True, left - items.demand[i]
-    return gain, toll, left
+    return gain, load_dual, left
 
 
 @bare_kernel
-def _list_core(items: Items, size: int, toll: float, loss: float) -> float:
+def _list_core(items: Items, size: int, load_dual: float, loss: float) -> float:
     """List the items that cost under `loss` to go against, cheapest first, with that in `against`.
 
     Row 0 has those to add and row 1 those to drop. Returns the least cost of one left out.
@@ -108,7 +108,7 @@ def _list_core(items: Items, size: int, toll: float, loss: float) -> float:
     core, against = items.core, items.against
     adding = dropping = 0
     for i in range(size):
-        cost = abs(items.margin[i] - toll * items.demand[i])
+        cost = abs(items.margin[i] - load_dual * items.demand[i])
         if cost < loss and items.margin[i] > 0:
             row = int(items.taken[i])
             at = dropping if row else adding
@@ -124,14 +124,14 @@ def _list_core(items: Items, size: int, toll: float, loss: float) -> float:
 
 
 @bare_kernel
-def make_whole(items: Items, size: int, toll: float, left: float) -> float:
+def make_whole(items: Items, size: int, load_dual: float, left: float) -> float:
     """After `relax`, improve `taken`. Returns the least that a whole solution loses to the bound.
 
     That is the loss of `taken`, unless the search had to stop early. As in Pisinger's expanding
     core, it adds an item while there is room, and drops one while there is not.
     """
-    core, against, path, best = items.core, items.against, items.path, toll * left
-    unseen = _list_core(items, size, toll, best)
+    core, against, path, best = items.core, items.against, items.path, load_dual * left
+    unseen = _list_core(items, size, load_dual, best)
     add = drop = depth = flips = 0
     loss, spare = 0.0, left
     for _ in range(_STEPS):
@@ -143,8 +143,8 @@ def make_whole(items: Items, size: int, toll: float, left: float) -> float:
             loss += against[row, at]
             spare += items.demand[core[row, at]] * (2 * row - 1)
             depth += 1
-            if spare >= 0 and loss + toll * spare < best:
-                best, flips = loss + toll * spare, depth
+            if spare >= 0 and loss + load_dual * spare < best:
+                best, flips = loss + load_dual * spare, depth
                 for i in range(depth):
                     path[i, 3] = path[i, 2]
         elif depth:

@@ -165,7 +165,7 @@ class LoadLimits:
         self._best.offer(Placement(np.sort(nodes), nodes[plan.owner]))
 
     def shake(self, effort: int) -> None:
-        """Move one site of the best plan at random, and settle; again and again."""
+        """Move one site of the best plan at random, and descend; again and again."""
         median, search = self._median, self._search
         if not len(median.kept) < median.k < len(median.cost):
             return
@@ -193,10 +193,10 @@ class LoadLimits:
         if not (branch and self.whole):
             return
         assert search.root is not None
-        tree = self._tree = self._tree or search.tree()
+        tree = self._tree = self._tree or Tree(search)
         while not budget.expired and (gap := search.cutoff - tree.bound) > 0:
             for _ in range(0, self._nodes, 4):
-                tree.branch(4, budget)
+                tree.branch(4)
                 self._learn()
                 yield
             yield from self._improve()

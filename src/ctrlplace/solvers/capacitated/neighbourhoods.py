@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.solvers.capacitated.problem import Capacitated, Plan
 from ctrlplace.solvers.capacitated.search import Search
+from ctrlplace.solvers.capacitated.tree import Tree
 
 _AT_ONCE, _NODES = 4, 8
 _MOST_SITES = 25
@@ -75,13 +76,13 @@ class _Part:
         self._search = Search(part, search.budget, int(rng.integers(1 << 30)))
         owner = (plan.owner[switches] == slots[:, None]).argmax(axis=0)
         self._before = part.total(np.arange(len(own)), owner)
-        self._search.keep(Plan(self._before, np.arange(len(own)), owner, plan.toll[slots]))
+        self._search.keep(Plan(self._before, np.arange(len(own)), owner, plan.load_dual[slots]))
 
     def solve(self) -> None:
         if self._before > 0:
             for _ in self._search.ascend():
                 pass
-            self._search.tree().branch(_NODES, self._search.budget)
+            Tree(self._search).branch(_NODES)
 
     def merge(self) -> None:
         found, plan = self._search.plan, self._whole.plan
@@ -92,4 +93,6 @@ class _Part:
             self._slots[found.owner],
         )
         if found.total < self._before and self._whole.problem.agree(sites):
-            self._whole.keep(Plan(self._whole.problem.total(sites, owner), sites, owner, plan.toll))
+            self._whole.keep(
+                Plan(self._whole.problem.total(sites, owner), sites, owner, plan.load_dual)
+            )

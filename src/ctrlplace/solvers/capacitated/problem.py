@@ -75,5 +75,5 @@ class Plan(NamedTuple):
     sites: Ints
     owner: Ints
     """Each switch's position in `sites`."""
-    toll: Floats
+    load_dual: Floats
     """What one more unit of room would save at each of `sites`; negative where `least` binds."""

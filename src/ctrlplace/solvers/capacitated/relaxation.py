@@ -1,4 +1,4 @@
-"""The Lagrangian bound of one node of the search tree, and the sites that it settles."""
+"""The Lagrangian bound of one node of the search tree, and the sites that it fixes."""
 
 import math
 from typing import NamedTuple
@@ -15,11 +15,10 @@ from ctrlplace.solvers.capacitated.bound import (
     list_entries,
     site_gains,
 )
-from ctrlplace.solvers.capacitated.choice import Choice
 from ctrlplace.solvers.capacitated.knapsack import new_items
 from ctrlplace.solvers.capacitated.problem import Capacitated
-from ctrlplace.solvers.pmedian.branching import close_conflicts
-from ctrlplace.solvers.pmedian.lists import CLOSED, FREE, OPEN
+from ctrlplace.solvers.capacitated.smoothing import Choice
+from ctrlplace.solvers.common.fixing import CLOSED, FREE, OPEN, close_conflicts, reduced_costs
 
 _BLOCK = 500_000
 """The pairs that one thread works through before it looks at the clock."""
@@ -31,13 +30,13 @@ class Region(NamedTuple):
 
     inside: Bools
     least: int
-    reward: float = 0.0
+    count_dual: float = 0.0
 
 
 class Node(NamedTuple):
     bound: float
     state: Ints
-    price: Floats
+    dual: Floats
     fewest: tuple[int, int]
     """The range of the least count."""
     decided: tuple[tuple[int, int, bool], ...] = ()
@@ -57,26 +56,28 @@ class Relaxation:
         rows, switches = self.cost.shape
         self._room, self._items = problem.room_above(node.fewest[1]), new_items(switches)
         self._queue = problem.queue if problem.queue.size else np.zeros((rows, 0))
-        self._toll, self._gain, self._merit = np.zeros((3, rows))
-        self._penalty, self.share = np.zeros((2, rows))
-        self.price, self._drift = node.price, np.zeros(switches)
+        self._load_dual, self._gain, self._merit = np.zeros((3, rows))
+        self._reduced_cost, self.share = np.zeros((2, rows))
+        self.dual, self._momentum = node.dual, np.zeros(switches)
         self.owner, self.doubt = np.full(switches, -1), np.zeros(switches)
         self.value = -math.inf
-        """What `price` proves, which may be less than the node's parent did."""
+        """What `dual` proves, which may be less than the node's parent did."""
         self.span = math.inf
         """The most gain that a round aims for. It halves whenever one falls far short."""
         self._inside = np.array([np.ones(rows, bool), *(each.inside for each in node.regions)])
         self._counts = np.array([problem.median.k, *(each.least for each in node.regions)])
-        self._reward = np.array([0.0, *(each.reward for each in node.regions)])
-        self._settle()
+        self._count_dual = np.array([0.0, *(each.count_dual for each in node.regions)])
+        self._propagate()
 
     @property
     def node(self) -> Node:
         """The node with all that has been learnt of it."""
-        rewards = zip(self._node.regions, self._reward[1:].tolist(), strict=True)
-        regions = tuple(Region(each.inside, each.least, reward) for each, reward in rewards)
+        count_duals = zip(self._node.regions, self._count_dual[1:].tolist(), strict=True)
+        regions = tuple(
+            Region(each.inside, each.least, count_dual) for each, count_dual in count_duals
+        )
         return self._node._replace(
-            bound=self.bound, state=self.state, price=self.price, regions=regions
+            bound=self.bound, state=self.state, dual=self.dual, regions=regions
         )
 
     @property
@@ -86,57 +87,63 @@ class Relaxation:
         return np.concatenate([self.opened, self.free[best]])
 
     def by_count(self) -> Floats:
-        """What `price` proves for 0, 1, 2... sites. This needs a root, and no `least`."""
+        """What `dual` proves for 0, 1, 2... sites. This needs a root, and no `least`."""
         rows, kept = np.arange(len(self.cost)), self._problem.median.kept
         sites = self._sites()
-        site_gains(self.cost, sites, self.price, self._items, rows)
+        site_gains(self.cost, sites, self.dual, self._items, rows)
         gains = sites.gain[np.lexsort((-sites.gain, ~np.isin(rows, kept)))]
-        return np.cumsum([self.price.sum(), *-gains])
+        return np.cumsum([self.dual.sum(), *-gains])
 
     def usable(self, cutoff: float) -> Bools:
         """The pairs (sites by switches) that a plan below `cutoff` may use."""
-        problem, price, usable = self._problem, self.price, np.zeros(self.cost.shape, bool)
+        problem, dual, usable = self._problem, self.dual, np.zeros(self.cost.shape, bool)
         for c in (*self.opened, *self.free):
             if self._budget.expired:
                 return np.ones_like(usable)
-            toll = self._toll[c]
-            reduced = price - self.cost[c] - toll * problem.demand
-            limit = self._room[c] if toll > 0 else self._node.fewest[0]
-            earned = (toll - self._queue[c]).clip(min=0).sum() if self._queue.size else toll * limit
+            load_dual = self._load_dual[c]
+            reduced = dual - self.cost[c] - load_dual * problem.demand
+            limit = self._room[c] if load_dual > 0 else self._node.fewest[0]
+            earned = (
+                (load_dual - self._queue[c]).clip(min=0).sum()
+                if self._queue.size
+                else load_dual * limit
+            )
             gain = earned + reduced.clip(min=0).sum() + reduced.clip(max=0)
-            usable[c] = self.value + self._penalty[c] + self._gain[c] - gain < cutoff
+            usable[c] = self.value + self._reduced_cost[c] + self._gain[c] - gain < cutoff
         return usable
 
     def climb(self, cutoff: float, steps: int, memory: float) -> None:
-        """A round of `steps` on fresh lists. Its steps and its blur shrink with the gap."""
+        """A round of `steps` on fresh lists. Its steps and smoothing shrink with the gap."""
         if self.value == -math.inf and self.bound < cutoff:
-            self._measure(self.price, self._reward, cutoff)
+            self._measure(self.dual, self._count_dual, cutoff)
         if self.bound >= cutoff or self._budget.expired:
             return
         problem, before, sites = self._problem, self.value, self._sites()
-        median, switches = problem.median, len(self.price)
+        median, switches = problem.median, len(self.dual)
         domain, upper = switches / median.k, cutoff * (1 + 1e-6) + median.grain
         # Before there is a plan, the cutoff is far too high to aim for.
-        level = max(abs(before), 0.01 * upper, 0.3 * np.abs(self.price).sum())
+        level = max(abs(before), 0.01 * upper, 0.3 * np.abs(self.dual).sum())
         span = min(upper - before, 0.3 * level, self.span)
-        typical = np.abs(self.price).mean() or span / switches
-        scale = (np.abs(self.price) / typical + median.weights / median.weights.mean()) / 2 + 0.02
+        typical = np.abs(self.dual).mean() or span / switches
+        scale = (np.abs(self.dual) / typical + median.weights / median.weights.mean()) / 2 + 0.02
         rise = max(3 * span / switches, (0.03 if problem.counted else 0.1) * typical)
-        pairs = self._list(sites, self.price + rise * scale)
-        # Large domains give a smooth slope with little blur, and overshoot on long steps.
-        blur, damping = 0.1 + 0.4 * min(1, _SMALL_DOMAIN / domain), min(0.5, domain / 400)
-        reward, heat = self._reward.copy(), blur * span / median.k
-        bonus = reward @ self._inside
-        choice = Choice(self._inside, self._lacking, reward, bonus, np.zeros(len(bonus)), heat)
-        price, rate = self.price.copy(), 4 * blur * span / switches * scale
-        ascent = Ascent(price, rate, self._drift, self.share, cutoff, steps, memory, damping)
+        pairs = self._list(sites, self.dual + rise * scale)
+        # Large domains need little smoothing, and overshoot on long steps.
+        softness, damping = 0.1 + 0.4 * min(1, _SMALL_DOMAIN / domain), min(0.5, domain / 400)
+        count_dual, smoothing = self._count_dual.copy(), softness * span / median.k
+        bonus = count_dual @ self._inside
+        choice = Choice(
+            self._inside, self._lacking, count_dual, bonus, np.zeros(len(bonus)), smoothing
+        )
+        dual, rate = self.dual.copy(), 4 * softness * span / switches * scale
+        ascent = Ascent(dual, rate, self._momentum, self.share, cutoff, steps, memory, damping)
         ascend(pairs, sites, choice, self._items, ascent, self._budget.flag)
-        self._measure(price, reward, cutoff)
+        self._measure(dual, count_dual, cutoff)
         if self.value - before < 0.05 * span:
             self.span = span / 2
 
     def _list(self, sites: Sites, cap: Floats) -> Pairs:
-        # A small knapsack is often best filled with switches that are far from paying its toll.
+        # A small knapsack is often best filled with switches far from paying for their load.
         domain = len(cap) / self._problem.median.k
         part = 1.0 if self._problem.counted else max(0.0, 1 - _SMALL_DOMAIN / domain)
         first, switch, cost = list_entries(self.cost, sites, cap, part)
@@ -145,7 +152,7 @@ class Relaxation:
         return Pairs(first, switch, cost, taken, solved, cap, self.owner, self.doubt)
 
     def _sites(self) -> Sites:
-        """With copies of the tolls and gains, which stay those of the best prices."""
+        """With copies of the load duals and gains, which stay those of the best duals."""
         return Sites(
             np.concatenate([self.opened, self.free]),
             len(self.opened),
@@ -154,40 +161,45 @@ class Relaxation:
             float(self._node.fewest[0]),
             self._room,
             self._queue,
-            self._toll.copy(),
+            self._load_dual.copy(),
             self._gain.copy(),
         )
 
-    def _measure(self, price: Floats, reward: Floats, cutoff: float) -> None:
-        """Work out the bound at `price`. If it is the best yet, keep it and settle sites."""
+    def _measure(self, dual: Floats, count_dual: Floats, cutoff: float) -> None:
+        """Work out the bound at `dual`. If it is the best yet, keep it and fix sites."""
         sites, free, wanted, budget = self._sites(), self.free, self.wanted, self._budget
 
         def solve(rows: Ints) -> None:
             if not budget.expired:
-                site_gains(self.cost, sites, price, new_items(len(price)), rows)
+                site_gains(self.cost, sites, dual, new_items(len(dual)), rows)
 
-        step = max(1, _BLOCK // len(price))
+        step = max(1, _BLOCK // len(dual))
         budget.map(solve, (sites.live[i : i + step] for i in range(0, len(sites.live), step)))
-        merit = sites.gain + reward[1:] @ self._inside[1:]
+        merit = sites.gain + count_dual[1:] @ self._inside[1:]
         free = free[np.argsort(-merit[free], kind="stable")]
         gain = merit[free]
-        value = float(price.sum() - sites.gain[self.opened].sum() - gain[:wanted].sum())
-        value += float(reward[1:] @ self._lacking[1:])
+        value = float(dual.sum() - sites.gain[self.opened].sum() - gain[:wanted].sum())
+        value += float(count_dual[1:] @ self._lacking[1:])
         if budget.expired or not value > self.value:
             return
-        self.value, self.bound, self.price = value, max(self.bound, value), price
-        self._toll, self._gain, self._merit, self._reward = sites.toll, sites.gain, merit, reward
-        self._reward[0] = -(gain[wanted - 1] + gain[wanted]) / 2 if wanted else 0.0
-        self._penalty[:] = 0.0
+        self.value, self.bound, self.dual = value, max(self.bound, value), dual
+        self._load_dual, self._gain, self._merit, self._count_dual = (
+            sites.load_dual,
+            sites.gain,
+            merit,
+            count_dual,
+        )
+        self._count_dual[0] = -(gain[wanted - 1] + gain[wanted]) / 2 if wanted else 0.0
+        self._reduced_cost[:] = 0.0
         if wanted and self.bound < cutoff:
             chosen = np.arange(len(free)) < wanted
-            penalty = np.where(chosen, gain - gain[wanted], gain[wanted - 1] - gain)
-            self._penalty[free] = penalty * ~chosen
-            if (settled := value + penalty >= cutoff).any():
-                self.state[free[settled]] = np.where(chosen[settled], OPEN, CLOSED)
-                self._settle()
+            reduced_cost = reduced_costs(gain, chosen)
+            self._reduced_cost[free] = reduced_cost * ~chosen
+            if (fixed := value + reduced_cost >= cutoff).any():
+                self.state[free[fixed]] = np.where(chosen[fixed], OPEN, CLOSED)
+                self._propagate()
 
-    def _settle(self) -> None:
+    def _propagate(self) -> None:
         """Draw the consequences of `state`, so that `wanted` is 0 or under the `free` count."""
         state, median = self.state, self._problem.median
         while True:

@@ -13,8 +13,7 @@ from ctrlplace.solvers.capacitated.problem import Capacitated, Plan
 from ctrlplace.solvers.capacitated.regions import Regions
 from ctrlplace.solvers.capacitated.relaxation import Node, Relaxation
 from ctrlplace.solvers.capacitated.rounding import whole_assignment
-from ctrlplace.solvers.capacitated.tree import Tree
-from ctrlplace.solvers.pmedian.lists import FREE, OPEN
+from ctrlplace.solvers.common.fixing import FREE, OPEN
 
 _PROMISE = 1.03
 """Sites whose flow costs no more than this times the best are worth moving about."""
@@ -38,7 +37,7 @@ class Search:
         self._tried: set[bytes] = set()
         self._rows = np.arange(len(problem.room))
         """The sites that a better plan may have."""
-        self._toll = np.zeros(len(problem.room))
+        self._load_dual = np.zeros(len(problem.room))
         self._rounding = math.inf
         """The least that a whole assignment has cost above its flow."""
         self.root: Relaxation | None = None
@@ -60,24 +59,22 @@ class Search:
             self.plan = plan
 
     def take(self, sites: Ints, served_by: Ints) -> None:
-        problem, slot = self.problem, np.full(len(self._toll), -1)
+        """Consider the plan with each switch at its site in `served_by`."""
+        problem, slot = self.problem, np.full(len(self._load_dual), -1)
         slot[sites] = np.arange(len(sites))
-        if (
-            (owner := slot[served_by]).min() >= 0
-            and served_by.min() >= 0
-            and self.problem.agree(sites)
-        ):
+        owner = slot[served_by]
+        if owner.min() >= 0 and served_by.min() >= 0 and problem.agree(sites):
             load = np.bincount(owner, problem.demand, len(sites))
             if (load <= problem.room[sites]).all():
-                self.keep(Plan(problem.total(sites, owner), sites, owner, self._toll[sites]))
+                self.keep(Plan(problem.total(sites, owner), sites, owner, self._load_dual[sites]))
 
     def visit(self, sites: Ints, promise: float = _PROMISE) -> None:
         """Assign to `sites`; then move each to the middle of its switches, while that helps."""
         plan = None
         while self.problem.agree(sites) and (key := np.sort(sites).tobytes()) not in self._tried:
             self._tried.add(key)
-            toll = self._toll[sites] if plan is None else plan.toll
-            before, plan = plan, flow(self.problem, sites, toll, self.budget)
+            load_dual = self._load_dual[sites] if plan is None else plan.load_dual
+            before, plan = plan, flow(self.problem, sites, load_dual, self.budget)
             if before is not None and plan.total >= before.total:
                 plan = before
                 break
@@ -85,7 +82,7 @@ class Search:
                 self.keep(plan)
             if not plan.total < promise * self.total or self.budget.expired:
                 break
-            self._toll[sites] = plan.toll
+            self._load_dual[sites] = plan.load_dual
             sites = centred(self.problem, plan, self._rows)
         if plan is not None and not self.problem.counted:
             self._round(plan)
@@ -96,8 +93,8 @@ class Search:
         if plan.total + (0.7 * self._rounding if self._rounding < math.inf else 0) >= self.total:
             return
         cost, room = problem.median.cost[plan.sites], problem.room[plan.sites]
-        toll, flag = plan.toll.clip(min=0), self.budget.flag
-        owner = whole_assignment(cost, problem.demand, room, toll, _SWEEPS, self._random, flag)
+        load_dual, flag = plan.load_dual.clip(min=0), self.budget.flag
+        owner = whole_assignment(cost, problem.demand, room, load_dual, _SWEEPS, self._random, flag)
         if owner is not None:
             total = float(cost[owner, np.arange(len(owner))].sum())
             self._rounding = min(self._rounding, total - plan.total)
@@ -114,7 +111,7 @@ class Search:
         if self.root is None:
             state = np.full(len(median.cost), FREE, np.int8)
             state[median.kept] = OPEN
-            node = Node(0.0, state, self._first_prices(), problem.fewest)
+            node = Node(0.0, state, self._first_duals(), problem.fewest)
             self.root = Relaxation(problem, node, self.budget)
         root = self.root
         for _ in range(_ROUNDS):
@@ -128,7 +125,7 @@ class Search:
             yield
 
     def polish(self) -> Iterator[None]:
-        """After `ascend`, the last of the root's bound: the prices of remote switches lag."""
+        """After `ascend`, the last of the root's bound: the duals of remote switches lag."""
         root = self.root
         assert root is not None
         for _ in range(_ROUNDS):
@@ -137,17 +134,14 @@ class Search:
             root.climb(self.cutoff, 80, 0.95)
             yield
 
-    def _first_prices(self) -> Floats:
-        """Between what each switch pays in the best plan, toll and all, and what most do."""
+    def _first_duals(self) -> Floats:
+        """Between what each switch pays in the best plan, load dual and all, and what most do."""
         median, plan = self.problem.median, self.plan
         if plan is None:
             paid = median.cost[:: max(1, len(median.cost) // median.k)].min(axis=0)
         else:
-            paid = (median.cost[plan.sites] + np.outer(plan.toll, self.problem.demand)).min(axis=0)
+            paid = (median.cost[plan.sites] + np.outer(plan.load_dual, self.problem.demand)).min(
+                axis=0
+            )
         paid = np.where(paid < median.ceiling / 2, paid, 0.0)
         return np.asarray(0.6 * (paid + paid.mean() * median.weights / median.weights.mean()))
-
-    def tree(self) -> Tree:
-        """After `ascend`."""
-        assert self.root is not None
-        return Tree(self.problem, self.root.node, self)

@@ -1,18 +1,13 @@
 """Branch and bound: on the least count first, then on regions, and last on sites and pairs."""
 
-import heapq
-import itertools
-import math
-from typing import Protocol
-
 import numpy as np
 
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.capacitated.problem import Capacitated
 from ctrlplace.solvers.capacitated.regions import Regions
 from ctrlplace.solvers.capacitated.relaxation import Node, Relaxation
-from ctrlplace.solvers.pmedian.lists import CLOSED, OPEN
+from ctrlplace.solvers.capacitated.search import Search
+from ctrlplace.solvers.common.fixing import CLOSED, OPEN
+from ctrlplace.solvers.common.nodes import OpenNodes
 
 _AT_ONCE, _MOST_REGIONS = 4, 40
 _ROUNDS, _LARGE = 2, 4_000_000
@@ -20,60 +15,46 @@ _SHORT, _LONG = (30, 0.8), (80, 0.93)
 """The steps and the memory of a round. On a large table, the pass over it costs more than they."""
 
 
-class Plans(Protocol):
-    @property
-    def cutoff(self) -> float:
-        """The total that a better plan lies below."""
-
-    def visit(self, sites: Ints) -> None:
-        """Look for a better plan on `sites`. For a counted problem, find the best."""
-
-    def take(self, sites: Ints, served_by: Ints) -> None:
-        """Consider the plan with each switch at its site in `served_by`."""
-
-
 class Tree:
-    """Raises `bound` towards the cutoff of `plans`."""
+    """Raises `bound` from that of the search's root towards its cutoff."""
 
-    def __init__(self, problem: Capacitated, root: Node, plans: Plans) -> None:
-        self._problem, self._plans, self._order = problem, plans, itertools.count()
-        self._waiting = [(root.bound, next(self._order), root)]
-        self.nodes = 0
+    def __init__(self, search: Search) -> None:
+        assert search.root is not None
+        self._problem, self._search = search.problem, search
+        self._open, self.nodes = OpenNodes(search.root.node), 0
 
     @property
     def bound(self) -> float:
-        return min(self._waiting[0][0] if self._waiting else math.inf, self._plans.cutoff)
+        return min(self._open.bound, self._search.cutoff)
 
-    def branch(self, nodes: int, budget: Budget) -> None:
-        """Work on about this many nodes, weakest bound first."""
+    def branch(self, nodes: int) -> None:
+        """Work on about this many nodes."""
+        budget = self._search.budget
         for _ in range(-(-nodes // _AT_ONCE)):
-            if self.bound >= self._plans.cutoff or budget.expired:
+            if budget.expired or not (taken := self._open.take(_AT_ONCE, self._search.cutoff)):
                 return
-            taken = [heapq.heappop(self._waiting)[2] for _ in self._waiting[:_AT_ONCE]]
-            relaxed = budget.map(lambda node: self._relax(node, budget), taken)
-            for node, relaxation in zip(taken, relaxed, strict=True):
+            for node, relaxation in zip(taken, budget.map(self._relax, taken), strict=True):
                 self.nodes += 1
                 children = self._split(node, relaxation)
                 # A leaf whose assignment was cut short is still open.
-                for child in [node] if budget.expired else children:
-                    heapq.heappush(self._waiting, (child.bound, next(self._order), child))
+                self._open.add([node] if budget.expired else children)
 
-    def _relax(self, node: Node, budget: Budget) -> Relaxation:
-        relaxation, cutoff = Relaxation(self._problem, node, budget), self._plans.cutoff
-        pace = _LONG if self._problem.median.cost.size > _LARGE else _SHORT
+    def _relax(self, node: Node) -> Relaxation:
+        relaxation = Relaxation(self._problem, node, self._search.budget)
+        schedule = _LONG if self._problem.median.cost.size > _LARGE else _SHORT
         for _ in range(_ROUNDS):
             if len(relaxation.free) or not self._problem.counted:
-                relaxation.climb(cutoff, *pace)
+                relaxation.climb(self._search.cutoff, *schedule)
         return relaxation
 
     def _split(self, node: Node, relaxation: Relaxation) -> list[Node]:
-        plans, (low, high) = self._plans, node.fewest
-        if relaxation.bound >= plans.cutoff:
+        search, (low, high) = self._search, node.fewest
+        if relaxation.bound >= search.cutoff:
             return []
         regions, sites = Regions(self._problem, relaxation), relaxation.chosen
-        plans.visit(regions.rounded(0.618 * self.nodes % 1))
+        search.visit(regions.rounded(0.618 * self.nodes % 1))
         if not self._problem.counted:
-            plans.take(sites, relaxation.owner)
+            search.take(sites, relaxation.owner)
         node = relaxation.node
         if self._problem.counted and not len(relaxation.free):
             return []
@@ -105,7 +86,7 @@ class Tree:
         doubt = np.where(choices > 1, (relaxation.doubt + 0.1 * last) * demand, -1.0)
         if last:
             cheapest = sites[relaxation.cost[sites].argmin(axis=0)]
-            self._plans.take(sites, cheapest)
+            self._search.take(sites, cheapest)
             load = np.bincount(cheapest, demand * (choices == 1), len(node.state))
             if choices.min() == 0 or (load > self._problem.room).any() or doubt.max() <= 0:
                 return []

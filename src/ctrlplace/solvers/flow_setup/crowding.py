@@ -4,10 +4,11 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.flow_setup.moves import NOISE, expand, recentre, settle, total
+from ctrlplace.solvers.common.transport import by_regret
+from ctrlplace.solvers.flow_setup.expansion import NOISE, descend, expand, recentre, total
 from ctrlplace.solvers.flow_setup.task import Costs
 
-_TOLL_ROUNDS = 20
+_DUAL_ROUNDS = 20
 
 
 def worth(costs: Costs, sites: Ints, slot: Ints) -> float:
@@ -17,38 +18,41 @@ def worth(costs: Costs, sites: Ints, slot: Ints) -> float:
 
 
 def spread(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> tuple[Ints, Ints]:
-    """A plan that is nearly within the limit. Tolls on full controllers shift whole regions and
-    the sites, while the price of a border rises from almost nothing."""
+    """A plan that is nearly within the limit.
+
+    Duals on the loads of full controllers shift whole regions and the sites, while the cost of a
+    border rises from almost nothing.
+    """
     k, most = len(sites), costs.most_switches
-    toll, best = np.zeros(k), (np.inf, sites, slot)
-    for progress in np.linspace(0, 1, _TOLL_ROUNDS):
+    load_dual, best = np.zeros(k), (np.inf, sites, slot)
+    for progress in np.linspace(0, 1, _DUAL_ROUNDS):
         eased = costs._replace(inflow=costs.inflow * (0.05 + 0.45 * progress))
-        settle(eased, sites, slot, toll, budget.flag)
+        descend(eased, sites, slot, load_dual, budget.flag)
         over = np.bincount(slot, minlength=k) - most
         value = total(costs, sites, slot, np.zeros(k))
         unit = value % costs.penalty / len(slot)
         if (score := value + 2 * unit * np.maximum(over, 0).sum()) < best[0]:
             best = score, sites.copy(), slot.copy()
-        pace = 0.3 * unit * (1 - 0.7 * progress)
-        toll = np.maximum(0.0, toll + pace * np.clip(over / most, -1, 1))
+        step_size = 0.3 * unit * (1 - 0.7 * progress)
+        load_dual = np.maximum(0.0, load_dual + step_size * np.clip(over / most, -1, 1))
     return best[1:]
 
 
-def settle_within(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> tuple[Ints, Ints]:
-    """`settle` under the limit: an expansion may overfill a little, and is then mended."""
-    k, most, no_toll = len(sites), costs.most_switches, np.zeros(len(sites))
+def descend_within(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> tuple[Ints, Ints]:
+    """`descend` under the limit: an expansion may overfill a little, and is then mended."""
+    k, most, no_duals = len(sites), costs.most_switches, np.zeros(len(sites))
     trial = sites.copy(), slot.copy()
-    settle(costs, *trial, no_toll, budget.flag)
+    descend(costs, *trial, no_duals, budget.flag)
     if np.bincount(trial[1]).max() <= most:
         return trial
     value = _mend(costs, sites, slot, budget)
     for taker in [*range(k)] * 2:
-        for toll in (0.0, 0.3, 0.6):
+        for load_dual in (0.0, 0.3, 0.6):
             if budget.expired:
                 break
             trial = sites.copy(), slot.copy()
-            tolls = (np.arange(k) == taker) * toll * value / len(slot)
-            expand(costs, sites, slot, tolls, taker, trial[1])
+            load_duals = (np.arange(k) == taker) * load_dual * value / len(slot)
+            expand(costs, sites, slot, load_duals, taker, trial[1])
             if np.bincount(trial[1]).max() > 1.25 * most + 1:
                 continue
             if (trial[1] != slot).any() and (after := _mend(costs, *trial, budget)) < value:
@@ -71,7 +75,7 @@ def exchange(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> None:
     and no chain helps. The best chains of a round are one assignment problem."""
     from scipy.optimize import linear_sum_assignment
 
-    k, count, no_toll = len(sites), len(slot), np.zeros(len(sites))
+    k, count, no_duals = len(sites), len(slot), np.zeros(len(sites))
     resting, failures = np.zeros(count, bool), 0
     while failures < 4 and not budget.expired:
         over = np.bincount(slot, minlength=k) - costs.most_switches
@@ -94,26 +98,15 @@ def exchange(costs: Costs, sites: Ints, slot: Ints, budget: Budget) -> None:
             break
         trial, passed = slot.copy(), which[givers, taker[givers]]
         trial[passed] = taker[givers]
-        gain = total(costs, sites, slot, no_toll) * (1 - NOISE) - total(
-            costs, sites, trial, no_toll
+        gain = total(costs, sites, slot, no_duals) * (1 - NOISE) - total(
+            costs, sites, trial, no_duals
         )
         if over.max() > 0 or gain > 0:
             slot[:] = trial
         else:  # neighbours that change together do not cost the sum of their changes
             resting[passed[0]], failures = True, failures + 1
     if np.bincount(slot).max() > costs.most_switches:
-        slot[:] = filled(_placing(costs, sites, slot), costs.most_switches)
-
-
-def filled(cost: Floats, most: int) -> Ints:
-    """A row for each column of `cost`, at most `most` to a row: the cheapest that has room. The
-    columns that lose most by their second choice go first."""
-    ranked, room = np.sort(cost, axis=0), np.full(len(cost), most)
-    row = np.empty(cost.shape[1], np.int64)
-    for column in np.argsort(ranked[0] - ranked[min(1, len(cost) - 1)], kind="stable"):
-        row[column] = np.where(room > 0, cost[:, column], np.inf).argmin()
-        room[row[column]] -= 1
-    return row
+        slot[:] = by_regret(_placing(costs, sites, slot), costs.most_switches)
 
 
 def _placing(costs: Costs, sites: Ints, slot: Ints) -> Floats:

@@ -21,7 +21,7 @@ from ctrlplace.solvers.pmedian.median import Median, MedianSearch
 _LARGE = 250_000
 """From this many pairs of site and switch, the Lagrangian bound is slow to rise."""
 _KICKING = 600_000
-"""Kicks before the proof, times the controllers and switches that each must settle."""
+"""Kicks before the proof, times the controllers and switches that each must go through."""
 _MOST_BYTES = 1.2e9
 
 
@@ -29,13 +29,13 @@ class Answer(NamedTuple):
     layout: Layout | None
     bound: float
     """On flow setup time plus the cost of change. Infinity where there is no plan."""
-    price: Floats | None = None
-    """The prices behind the bound, from which a similar task can start."""
+    dual: Floats | None = None
+    """The duals behind the bound, from which a similar task can start."""
     proven: bool = True
 
 
 def optimise(
-    task: Task, budget: Budget, rivals: Iterable[Layout] = (), price: Floats | None = None
+    task: Task, budget: Budget, rivals: Iterable[Layout] = (), dual: Floats | None = None
 ) -> Answer:
     """The answer is no worse than any of `rivals`, even where the budget ends first."""
     task.scenario.latency(task.rules.candidates, budget)
@@ -46,7 +46,7 @@ def optimise(
     best = search.best
 
     def stages(effort: int) -> Iterator[None]:
-        nonlocal price
+        nonlocal dual
         if effort == 1:
             search.begin()
             if search.layout is None and not _within_reach(search):
@@ -57,14 +57,14 @@ def optimise(
                 search.kick(min(20, 1 + _KICKING // (task.k * len(costs.start))))
                 yield
             if table_bytes(task) <= min(_MOST_BYTES, memory_limit() / 4):
-                price = Proof(search).run(price)
+                dual = Proof(search).run(dual)
                 yield
         search.kick(100)
 
     best.run(stages, "proof" if search.can_kick else "round")
     for layout in () if best.closed else rivals:
         search.offer(layout)
-    return Answer(best.plan and break_ties(task, best.plan, budget), best.bound, price, best.closed)
+    return Answer(best.plan and break_ties(task, best.plan, budget), best.bound, dual, best.closed)
 
 
 def _within_reach(search: Search) -> bool:

@@ -1,11 +1,11 @@
 """The kernels of the Lagrangian bound.
 
-With a price p(v) on "switch v has one controller", a site gains the most that any set of switches
-brings: their prices, less their waits, which include those of the flows that enter the set. That
-is a minimum cut. The sum of the prices less the k greatest gains is a bound, and at the best
-prices it equals the linear relaxation of the compact program.
+With a dual p(v) on "switch v has one controller", a site gains the most that any set of switches
+brings: their duals, less their waits, which include those of the flows that enter the set. That
+is a minimum cut. The sum of the duals less the k greatest gains is a bound, and at the best
+duals it equals the linear relaxation of the compact program.
 
-Each site keeps its flow. An old flow still caps the site's gain at new prices, so only the sites
+Each site keeps its flow. An old flow still caps the site's gain at new duals, so only the sites
 that may be among the best are solved again, and those from where they were.
 """
 
@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel, stopped
-from ctrlplace.solvers.flow_setup.cut import best_set
+from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
+from ctrlplace.solvers.flow_setup.min_cut import best_set
 from ctrlplace.solvers.flow_setup.task import Costs
 
 
@@ -28,9 +28,9 @@ class Columns(NamedTuple):
     flow: Floats
     """For each column and each pair of arcs, the flow that leaves the lower end."""
     net: Floats
-    """For each column and switch, the excess that is left at a price of 0."""
-    toll: Floats
-    """The price of a place at a controller that can hold only so many switches."""
+    """For each column and switch, the excess that is left at a dual of 0."""
+    load_dual: Floats
+    """The dual of a place at a controller that can hold only so many switches."""
     member: Floats
     """The best set, when the column was last solved."""
 
@@ -43,24 +43,24 @@ class Choice(NamedTuple):
     quota: Ints
 
 
-@kernel
-def _positive_sum(net: Floats, price: Floats) -> float:
+@bare_kernel
+def _positive_sum(net: Floats, dual: Floats) -> float:
     """In four lanes for speed, and in a fixed order, so that every run rounds alike."""
     a = b = c = d = 0.0
     fours = len(net) // 4
     for i in range(fours):
-        a += max(net[4 * i] + price[4 * i], 0.0)
-        b += max(net[4 * i + 1] + price[4 * i + 1], 0.0)
-        c += max(net[4 * i + 2] + price[4 * i + 2], 0.0)
-        d += max(net[4 * i + 3] + price[4 * i + 3], 0.0)
+        a += max(net[4 * i] + dual[4 * i], 0.0)
+        b += max(net[4 * i + 1] + dual[4 * i + 1], 0.0)
+        c += max(net[4 * i + 2] + dual[4 * i + 2], 0.0)
+        d += max(net[4 * i + 3] + dual[4 * i + 3], 0.0)
     for v in range(4 * fours, len(net)):
-        a += max(net[v] + price[v], 0.0)
+        a += max(net[v] + dual[v], 0.0)
     return a + b + c + d
 
 
 @kernel
-def solve_column(costs: Costs, columns: Columns, j: int, price: Floats) -> float:
-    """The gain of column `j`. Under a limit on switches, the toll that makes it least is found
+def solve_column(costs: Costs, columns: Columns, j: int, dual: Floats) -> float:
+    """The gain of column `j`. Under a limit on switches, the load dual that makes it least is found
     by intersecting the lines of a set that is too large and of one that is not."""
     (first, other, twin, _), inflow = costs.arcs, costs.inflow
     latency, flow, net = costs.latency[columns.site[j]], columns.flow[j], columns.net[j]
@@ -68,8 +68,8 @@ def solve_column(costs: Costs, columns: Columns, j: int, price: Floats) -> float
     room, excess = np.empty(len(other)), np.empty(count)
     pair, large_worth = 0, 0.0
     for v in range(count):
-        excess[v] = net[v] + price[v]
-        large_worth += excess[v] + columns.toll[j]
+        excess[v] = net[v] + dual[v]
+        large_worth += excess[v] + columns.load_dual[j]
         for arc in range(first[v], first[v + 1]):
             u = other[arc]
             if u > v:
@@ -83,7 +83,7 @@ def solve_column(costs: Costs, columns: Columns, j: int, price: Floats) -> float
     gain, blend = 0.0, 0.0
     for turn in range(32):
         inside = best_set(costs.arcs, room, excess)
-        toll, size, gain = columns.toll[j], 0, 0.0
+        load_dual, size, gain = columns.load_dual[j], 0, 0.0
         for v in range(count):
             size += inside[v]
             gain += max(excess[v], 0.0)
@@ -91,23 +91,23 @@ def solve_column(costs: Costs, columns: Columns, j: int, price: Floats) -> float
         for v in range(count):
             side[v] = inside[v]
         if size > most:
-            large, large_worth = size, gain + toll * size
+            large, large_worth = size, gain + load_dual * size
         else:
-            small, small_worth = size, gain + toll * size
-        gain += toll * most
+            small, small_worth = size, gain + load_dual * size
+        gain += load_dual * most
         blend = 0.0
-        if size == most or (size < most and toll == 0):
+        if size == most or (size < most and load_dual == 0):
             break
         blend = (most - small) / (large - small)
         if gain <= expected * (1 + 1e-10) or turn == 31:
             break
-        columns.toll[j] = max(0.0, (large_worth - small_worth) / (large - small))
-        expected = small_worth + columns.toll[j] * (most - small)
+        columns.load_dual[j] = max(0.0, (large_worth - small_worth) / (large - small))
+        expected = small_worth + columns.load_dual[j] * (most - small)
         for v in range(count):
-            excess[v] += toll - columns.toll[j]
+            excess[v] += load_dual - columns.load_dual[j]
     pair = 0
     for v in range(count):
-        net[v] = excess[v] - price[v]
+        net[v] = excess[v] - dual[v]
         member[v] = blend * in_large[v] + (1 - blend) * in_small[v]
         for arc in range(first[v], first[v + 1]):
             if other[arc] > v:
@@ -121,29 +121,29 @@ def evaluate(
     costs: Costs,
     columns: Columns,
     choice: Choice,
-    price: Floats,
+    dual: Floats,
     margin: float,
     out: tuple[Floats, Bools, Floats],
     flag: Ints,
 ) -> float:
-    """The bound at `price`, whose last entry is the price of a move, or minus infinity if stopped.
+    """The bound at `dual`, or minus infinity if stopped. The last dual is the moves', and <= 0.
 
     `out` gets a cap on each active column's gain, which is exact within `margin` of the chosen
-    ones; whether the column is chosen; and the bound's slope.
+    ones; whether the column is chosen; and the bound's subgradient.
     """
-    (active, begin, quota), (gain, chosen, slope) = choice, out
-    count, per_move = len(costs.start), costs.move_cost + price[-1]
+    (active, begin, quota), (gain, chosen, subgradient) = choice, out
+    count, per_move = len(costs.start), costs.move_cost - dual[-1]
     exact = np.zeros(len(active), np.bool_)
-    bound: float = -price[-1] * costs.most_moves
-    slope[-1] = -costs.most_moves
+    bound: float = dual[-1] * costs.most_moves
+    subgradient[-1] = costs.most_moves
     for v in range(count):
-        bound += price[v]
-        slope[v] = 1.0
+        bound += dual[v]
+        subgradient[v] = 1.0
     for i in range(len(active)):
         j = active[i]
         chosen[i] = False
-        gain[i] = _positive_sum(columns.net[j], price) - per_move * columns.moves[j]
-        gain[i] += columns.toll[j] * costs.most_switches
+        gain[i] = _positive_sum(columns.net[j], dual) - per_move * columns.moves[j]
+        gain[i] += columns.load_dual[j] * costs.most_switches
     for g in range(len(quota)):
         wanted, least = quota[g], -np.inf
         while True:
@@ -157,14 +157,14 @@ def evaluate(
             if not exact[top]:
                 if stopped(flag):
                     return -np.inf
-                gain[top] = solve_column(costs, columns, j, price) - per_move * columns.moves[j]
+                gain[top] = solve_column(costs, columns, j, dual) - per_move * columns.moves[j]
                 exact[top] = True
                 continue
             chosen[top], wanted = True, wanted - 1
             bound -= most
-            slope[-1] += columns.moves[j]
+            subgradient[-1] -= columns.moves[j]
             for v in range(count):
-                slope[v] -= columns.member[j, v]
+                subgradient[v] -= columns.member[j, v]
             if wanted == 0:
                 least = most - margin
     return bound

@@ -1,7 +1,6 @@
-"""Branch and bound on the sites. Once they are settled, HiGHS closes what gap is left."""
+"""Branch and bound on the sites. Once they are fixed, HiGHS closes what gap is left."""
 
 import dataclasses
-import heapq
 import itertools
 import math
 
@@ -9,6 +8,8 @@ import numpy as np
 
 from ctrlplace.mip.siting import MOST_PAIRS
 from ctrlplace.runtime.arrays import Bools, Floats
+from ctrlplace.solvers.common.fixing import reduced_costs
+from ctrlplace.solvers.common.nodes import OpenNodes
 from ctrlplace.solvers.flow_setup.closest import every_set
 from ctrlplace.solvers.flow_setup.pricing import Choice
 from ctrlplace.solvers.flow_setup.program import solve_program
@@ -34,32 +35,25 @@ class Proof:
     def __init__(self, search: Search) -> None:
         self.search, self.task, self.budget = search, search.task, search.budget
         self.relaxation = Relaxation(self.task, self.budget)
-        self._waiting: list[tuple[float, int, Node]] = []
-        self._given_up = math.inf
+        self._root = self.relaxation.root(search.sites, search.value)
+        self._open = OpenNodes(self._root)
         self._rng = np.random.default_rng(self.task.seed)
 
-    @property
-    def bound(self) -> float:
-        return min([self.search.cutoff, self._given_up, *(w[0] for w in self._waiting[:1])])
-
-    def run(self, price: Floats | None) -> Floats:
-        """Work until the gap is closed or the budget ends. Returns the root's prices; `price` are
+    def run(self, dual: Floats | None) -> Floats:
+        """Work until the gap is closed or the budget ends. Returns the root's duals; `dual` has
         those of a similar task."""
-        search, relaxation, numbers = self.search, self.relaxation, itertools.count(1)
-        root = relaxation.root(search.sites, search.value)
-        if price is not None:
-            root.price = max(root.price, price, key=lambda p: relaxation.at(root.choice, p).bound)
-        self._waiting.append((0.0, 0, root))
+        search, relaxation, root = self.search, self.relaxation, self._root
+        if dual is not None:
+            root.dual = max(root.dual, dual, key=lambda p: relaxation.at(root.choice, p).bound)
         for turn in itertools.count(1):
-            if not self._waiting or self._waiting[0][0] >= search.cutoff or self.budget.expired:
+            if self.budget.expired or not (taken := self._open.take(1, search.cutoff)):
                 break
-            node = heapq.heappop(self._waiting)[2]
+            (node,) = taken
             self._tighten(node, patient=node is root or len(node.choice.active) == self.task.k)
-            for child in self._children(node) if node.bound < search.cutoff else ():
-                heapq.heappush(self._waiting, (child.bound, next(numbers), child))
+            self._open.add(self._children(node) if node.bound < search.cutoff else ())
             search.kick(turn % 8 == 0)
-        search.raise_bound(self.bound)
-        return root.price
+        search.raise_bound(min(search.cutoff, self._open.bound))
+        return root.dual
 
     def _tighten(self, node: Node, *, patient: bool) -> None:
         """Raise the node's bound and drop its columns, while that goes well."""
@@ -67,8 +61,8 @@ class Proof:
         likely = np.isin(relaxation.columns.site, search.sites) | (node.share > 0.01)
         likely[self._rng.permutation(node.choice.active)[: 6 * k]] = True
         while node.bound < search.cutoff:
-            choice, gap, pace = node.choice, search.value - node.bound, node.pace
-            wide = len(choice.active) * len(node.price) > _WIDE
+            choice, gap, step_size = node.choice, search.value - node.bound, node.step_size
+            wide = len(choice.active) * len(node.dual) > _WIDE
             core = _core(choice, likely) if wide else choice
             reached = relaxation.ascend(node, core, search.value, search.cutoff, _STEPS)
             if not wide:
@@ -77,7 +71,7 @@ class Proof:
                 return
             # While the gap is large no column can be dropped, and exact gains are not worth it.
             margin = max(0.0, search.cutoff - reached)
-            point = relaxation.at(choice, node.price, margin if margin < search.value / 50 else 0.0)
+            point = relaxation.at(choice, node.dual, margin if margin < search.value / 50 else 0.0)
             if point.bound == -math.inf:
                 return
             node.bound = max(node.bound, point.bound)
@@ -87,11 +81,11 @@ class Proof:
             self._try(choice, node.share[choice.active] + 1e-6 * point.chosen)
             self._try(choice, point.chosen.astype(np.float64))
             if search.value > reached:  # a better plan must not shorten the steps
-                node.pace = min(1.0, node.pace * aim / (search.value - reached))
-            search.best.report(bound=min(self.bound, node.bound) + self.task.shares.path)
+                node.step_size = min(1.0, node.step_size * aim / (search.value - reached))
+            search.best.report(bound=min(self._open.bound, node.bound) + self.task.shares.path)
             if node.bound < search.cutoff:
-                self._drop(node, point)
-            promising = node.pace > 2 * pace or reached - point.bound > 0.1 * gap
+                self._fix(node, point)
+            promising = node.step_size > 2 * step_size or reached - point.bound > 0.1 * gap
             slow = search.value - node.bound > 0.9 * gap and not (patient and promising)
             stalls = stalls + 1 if slow else 0
             if stalls >= (3 if patient else 1) + wide:
@@ -111,15 +105,12 @@ class Proof:
                     self.search.start_from(sites if task.tells_apart else task.slotted(sites))
                     return
 
-    def _drop(self, node: Node, point: Point) -> None:
-        """Settle each column that would lift the bound past the cutoff if it went the other way."""
+    def _fix(self, node: Node, point: Point) -> None:
+        """Fix each column that would lift the bound past the cutoff if it went the other way."""
         choice, gap = node.choice, self.search.cutoff - point.bound
-        group, starts = groups(choice), choice.begin[:-1]
-        last_in = np.minimum.reduceat(np.where(point.chosen, point.gain, np.inf), starts)[group]
-        first_out = np.maximum.reduceat(np.where(point.chosen, -np.inf, point.gain), starts)[group]
-        force = point.chosen & (point.gain - first_out >= gap)
-        site = self.relaxation.columns.site[choice.active]
-        keep = (point.chosen | (last_in - point.gain < gap)) & ~np.isin(site, site[force])
+        fixed = reduced_costs(point.gain, point.chosen, choice.begin) >= gap
+        force, site = fixed & point.chosen, self.relaxation.columns.site[choice.active]
+        keep = ~fixed & ~np.isin(site, site[force])
         node.choice = choice = narrowed(choice, keep | force, force)
         shared = len(np.unique(site[force])) < force.sum()
         if shared or (np.diff(choice.begin) < choice.quota).any():
@@ -132,15 +123,15 @@ class Proof:
             return [node]
         undecided = (np.diff(choice.begin) > choice.quota)[groups(choice)]
         sites = np.unique(self.relaxation.columns.site[choice.active])
-        fits = len(sites) * len(node.price) <= MOST_PAIRS
+        fits = len(sites) * len(node.dual) <= MOST_PAIRS
         if task.rules.nearest and self._tried_all(choice, undecided):
             return []
         # The bound knows nothing of these rules, and would branch to the last leaf.
         blind = task.rules.nearest or task.has_other_rules or self.search.layout is None
-        if not undecided.any() or (blind and fits) or len(self._waiting) > _MOST_WAITING:
+        if not undecided.any() or (blind and fits) or len(self._open) > _MOST_WAITING:
             if fits:
                 node.bound = max(node.bound, self._program(choice, undecided))
-            self._given_up = min(self._given_up, node.bound)
+            self._open.abandon(node)
             return []
         region = self._region(node, undecided)
         group = groups(choice)[region.argmax()]
@@ -148,9 +139,9 @@ class Proof:
         children = []
         for inside in range(max(0, quota - others), min(quota, region.sum()) + 1):
             part = divided(choice, region, inside)
-            bound = max(node.bound, self.relaxation.at(part, node.price).bound)
+            bound = max(node.bound, self.relaxation.at(part, node.dual).bound)
             children.append(
-                dataclasses.replace(node, choice=part, bound=bound, pace=0.05, direction=None)
+                dataclasses.replace(node, choice=part, bound=bound, step_size=0.05, direction=None)
             )
         return children
 

@@ -1,4 +1,4 @@
-"""Raising the Lagrangian bound of `pricing`, by Barahona and Anbil's volume algorithm."""
+"""Raising the Lagrangian bound of `pricing`, by the volume algorithm."""
 
 import math
 from dataclasses import dataclass
@@ -8,12 +8,11 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.common.ascent import Volume, volume_step
 from ctrlplace.solvers.flow_setup.pricing import Choice, Columns, evaluate
 from ctrlplace.solvers.flow_setup.task import Task
 
-_MEMORY = 0.1
-"""The weight of the newest step in the running averages."""
-_PATIENCE = 10
+_MEMORY = 0.9
 
 
 @dataclass
@@ -21,22 +20,22 @@ class Node:
     """The plans whose columns are chosen as `choice` says, and the state of their ascent."""
 
     choice: Choice
-    price: Floats
+    dual: Floats
     share: Floats
     """How often each column was chosen of late."""
     bound: float = 0.0
-    pace: float = 0.1
+    step_size: float = 0.1
     """The share of the way to the best plan's value that a step aims for."""
     direction: Floats | None = None
 
 
 class Point(NamedTuple):
-    """The relaxation at some prices. `gain` and `chosen` are by active column."""
+    """The relaxation at some duals. `gain` and `chosen` are by active column."""
 
     bound: float
     gain: Floats
     chosen: Bools
-    slope: Floats
+    subgradient: Floats
 
 
 def groups(choice: Choice) -> Ints:
@@ -107,54 +106,49 @@ class Relaxation:
         )
         self._all = Choice(np.arange(len(site)), np.cumsum([0, *sizes]), np.array(quota))
         self._scale = np.ones(len(costs.start) + 1)
+        self._cap = np.append(np.full(len(costs.start), np.inf), 0.0)
 
     def root(self, sites: Ints, value: float) -> Node:
-        """Start from prices that share the `value` of a plan on `sites` among the switches."""
+        """Start from duals that share the `value` of a plan on `sites` among the switches."""
         costs, count = self.costs, len(self.costs.start)
         latency = costs.latency[sites].min(axis=0)
         weight = costs.start * (latency + latency.mean()) + 1e-300
         weight = weight / weight.sum()
         self._scale[:-1] = (1 + count * weight) / 2
-        # A move is worth a whole domain, and its price must keep up with all their prices.
+        # A move is worth a whole domain, and its dual must keep up with all their duals.
         self._scale[-1] = (count / len(sites)) ** 2 * (costs.most_moves < len(sites))
         return Node(self._all, np.append(weight * value, 0.0), np.zeros(len(self.slot)))
 
-    def at(self, choice: Choice, price: Floats, margin: float = 0.0) -> Point:
+    def at(self, choice: Choice, dual: Floats, margin: float = 0.0) -> Point:
         """The bound is minus infinity if the budget ended. Gains are exact within `margin` of
         the chosen ones, and too high otherwise."""
         size = len(choice.active)
-        arrays = np.empty(size), np.empty(size, bool), np.empty(len(price))
-        bound = evaluate(self.costs, self.columns, choice, price, margin, arrays, self.budget.flag)
+        arrays = np.empty(size), np.empty(size, bool), np.empty(len(dual))
+        bound = evaluate(self.costs, self.columns, choice, dual, margin, arrays, self.budget.flag)
         return Point(bound, *arrays)
 
     def ascend(self, node: Node, choice: Choice, upper: float, cutoff: float, steps: int) -> float:
-        """Move the node's prices for `steps` towards `upper`, or until the bound on `choice`,
+        """Move the node's duals for `steps` towards `upper`, or until the bound on `choice`,
         which is returned, reaches `cutoff`."""
-        best, _, chosen, slope = self.at(choice, node.price)
+        best, _, chosen, subgradient = self.at(choice, node.dual)
         if best == -math.inf:
             return best
-        direction = slope if node.direction is None else node.direction
-        share, misses = node.share[choice.active] + 1e-3 * chosen, 0
+        direction = subgradient.copy() if node.direction is None else node.direction
+        share, failures = node.share[choice.active] + 1e-3 * chosen, 1
         for _ in range(steps):
             if best >= cutoff:
                 break
-            step = self._scale * direction
-            if node.price[-1] == 0:
-                step[-1] = max(step[-1], 0.0)
-            length = max(float((step * direction).sum()), 1e-3)
-            price = node.price + step * (node.pace * (upper - best) / length)
-            price[-1] = max(price[-1], 0.0)
-            bound, _, chosen, slope = self.at(choice, price)
+            volume = Volume(node.dual, self._cap, self._scale, direction, _MEMORY, 1.15, 0.68)
+            size, unit = volume_step(volume, subgradient, failures, node.step_size)
+            step, node.step_size = self._scale * direction * (size * unit * (upper - best)), size
+            dual = np.minimum(node.dual + step, self._cap)
+            bound, _, chosen, subgradient = self.at(choice, dual)
             if bound == -math.inf:
                 break
-            direction = direction + _MEMORY * (slope - direction)
-            share += _MEMORY * (chosen - share)
+            share += (1 - _MEMORY) * (chosen - share)
+            failures += 1
             if bound > best:
-                best, node.price, misses = bound, price, 0
-                if (slope * step).sum() >= 0:
-                    node.pace = min(2.0, node.pace * 1.15)
-            elif (misses := misses + 1) >= _PATIENCE:
-                node.pace, misses = node.pace * 0.7, 0
+                best, node.dual, failures = bound, dual, 0
         node.direction, node.share = direction, np.zeros(len(self.slot))
         node.share[choice.active] = share
         return best

@@ -1,4 +1,4 @@
-"""The search for a good plan: settle a start, kick one controller elsewhere, and settle again."""
+"""Iterated local search: descend, kick one controller elsewhere, and descend again."""
 
 import functools
 import math
@@ -11,8 +11,8 @@ from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.flow_setup.change import Layout, matched
 from ctrlplace.solvers.flow_setup.closest import floors, nearest_slot, swapped
-from ctrlplace.solvers.flow_setup.crowding import settle_within, spread, worth
-from ctrlplace.solvers.flow_setup.moves import recentre, settle
+from ctrlplace.solvers.flow_setup.crowding import descend_within, spread, worth
+from ctrlplace.solvers.flow_setup.expansion import descend, recentre
 from ctrlplace.solvers.flow_setup.task import Task
 from ctrlplace.solvers.incumbent import Incumbent
 
@@ -35,7 +35,7 @@ class Search:
         self._best: tuple[float, Ints, Ints] | None = None
         self._rng = np.random.default_rng(task.seed)
         self._tried: set[bytes] = set()
-        self._no_toll = np.zeros(task.k)
+        self._no_duals = np.zeros(task.k)
         self._crowded = self.costs.most_switches < len(self.costs.start)
         self._loose = np.flatnonzero(~self.costs.pinned)
         movable = len(self._loose) and self.costs.most_moves
@@ -79,7 +79,7 @@ class Search:
         return worth(self.costs, self.task.positions(layout.sites), layout.slot)
 
     def begin(self) -> None:
-        """Settle the last plan, or else sites that are spread where the flows start."""
+        """Descend from the last plan, or else from sites that are spread where the flows start."""
         task, sites = self.task, self.costs.origin.copy()
         if task.last is not None and task.may_stay:
             self.offer(task.last)
@@ -90,7 +90,7 @@ class Search:
         self._keep(self._eased(sites, self.costs.latency[sites].argmin(axis=0)))
 
     def start_from(self, sites: Ints) -> None:
-        """Settle the plan that has these distinct sites, by slot."""
+        """Descend from the plan that has these distinct sites, by slot."""
         if (key := sites.tobytes()) not in self._tried:
             self._tried.add(key)
             slot = self.costs.latency[sites].argmin(axis=0)
@@ -143,17 +143,17 @@ class Search:
         return int(near.argmin())
 
     def _eased(self, sites: Ints, slot: Ints, *, hold: bool = False) -> tuple[Ints, Ints]:
-        """Settle with cheap borders first, while the sites move or `hold`. At the full price a
+        """Descend with cheap borders first, while the sites move or `hold`. At the full cost a
         border that lies badly is not shifted but removed, and one domain swallows the rest."""
         costs = self.costs._replace(pinned=self.costs.pinned | hold)
         if self._crowded and not self.task.rules.nearest:
             return self._improved(*spread(costs, sites, slot, self.budget))
         eased = costs._replace(inflow=costs.inflow * _EASE)
-        settle(eased, sites, slot, self._no_toll, self.budget.flag)
+        descend(eased, sites, slot, self._no_duals, self.budget.flag)
         return self._improved(sites, slot)
 
     def _centred(self, sites: Ints, slot: Ints) -> tuple[Ints, Ints]:
-        """Let the controllers go to where the flows enter their domains, and settle from there."""
+        """Let the controllers go to where the flows enter their domains, and descend from there."""
         for _ in range(2):
             recentre(self.costs, sites, slot, 0.0)
             slot = self.costs.latency[sites].argmin(axis=0)
@@ -165,6 +165,6 @@ class Search:
             sites = self.task.slotted(swapped(self.task, sites, self.budget))
             return sites, nearest_slot(self.task, sites)
         if self._crowded:
-            return settle_within(self.costs, sites, slot, self.budget)
-        settle(self.costs, sites, slot, self._no_toll, self.budget.flag)
+            return descend_within(self.costs, sites, slot, self.budget)
+        descend(self.costs, sites, slot, self._no_duals, self.budget.flag)
         return sites, slot

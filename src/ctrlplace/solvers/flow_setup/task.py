@@ -16,7 +16,7 @@ from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.solvers.flow_setup.change import Layout, Prices
-from ctrlplace.solvers.flow_setup.cut import Arcs, arcs_of
+from ctrlplace.solvers.flow_setup.min_cut import Arcs, arcs_of
 from ctrlplace.units import loose
 
 

@@ -6,7 +6,7 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.flow_setup.change import Layout, matched
 from ctrlplace.solvers.flow_setup.closest import nearest_slot
 from ctrlplace.solvers.flow_setup.crowding import exchange, worth
-from ctrlplace.solvers.flow_setup.moves import recentre, settle
+from ctrlplace.solvers.flow_setup.expansion import descend, recentre
 from ctrlplace.solvers.flow_setup.task import Task
 from ctrlplace.units import TOLERANCE
 
@@ -48,7 +48,7 @@ def break_ties(task: Task, layout: Layout, budget: Budget) -> Layout:
 
 
 def _leaning(task: Task, layout: Layout, faint: float, budget: Budget) -> Layout:
-    """Settle again, with a `faint` price on each change or, with no last plan, on distance."""
+    """Descend again, with a `faint` price on each change or, with no last plan, on distance."""
     costs = task.costs
     if task.last is None:
         costs = costs._replace(start=costs.start + faint / (costs.latency[0].max() or 1.0))
@@ -58,7 +58,7 @@ def _leaning(task: Task, layout: Layout, faint: float, budget: Budget) -> Layout
         )
     sites, slot = task.positions(layout.sites), layout.slot.copy()
     flag = budget.flag if costs.latency.size > _QUICK else np.zeros(1, np.int64)
-    settle(costs, sites, slot, np.zeros(task.k), flag)
+    descend(costs, sites, slot, np.zeros(task.k), flag)
     if np.bincount(slot).max() > costs.most_switches:
         sites, slot = task.positions(layout.sites), layout.slot.copy()
         exchange(costs, sites, slot, budget)

@@ -66,19 +66,19 @@ def anneal(
     walk: Walk,
     choices: Choices,
     sites: Ints,
-    heat: float,
+    temperature: float,
     effort: float,
     rng: np.random.Generator,
     budget: Budget,
 ) -> None:
-    """Cool from `heat` for about `effort` steps. `walk` and `sites` change in place."""
+    """Cool from `temperature` for about `effort` steps. `walk` and `sites` change in place."""
     is_open = np.zeros(len(paths.latency), bool)
     is_open[sites] = True
     chain = Chain(sites, is_open, np.empty(len(is_open), np.int64), choices.most, budget.flag)
     begun = int(walk.work[0])
     for stage in range(_STAGES):
         until = begun + int(effort * (stage + 1) / _STAGES)
-        now = heat * _COOLING ** (stage / (_STAGES - 1))
+        now = temperature * _COOLING ** (stage / (_STAGES - 1))
         while walk.work[0] < until and not budget.expired:
             draws = rng.random((_DRAWS, 5))
             _shake(paths, walk, choices, chain, draws, now, until)
@@ -88,16 +88,18 @@ def anneal(
             survey(paths, walk)
 
 
-def settle(paths: Paths, walk: Walk, sites: Ints, most: int, effort: float, budget: Budget) -> None:
+def descend(
+    paths: Paths, walk: Walk, sites: Ints, most: int, effort: float, budget: Budget
+) -> None:
     """Move single switches until no such move helps, or for about `effort` steps."""
     until = int(walk.work[0] + effort)
     for caution in (0.0, _CAUTION, 1.0):  # the likeliest moves first
-        while _descend(paths, walk, sites, most, caution, until, budget.flag):
+        while _one_pass(paths, walk, sites, most, caution, until, budget.flag):
             survey(paths, walk)
 
 
 @bare_kernel
-def _descend(
+def _one_pass(
     paths: Paths, walk: Walk, sites: Ints, most: int, caution: float, until: int, flag: Ints
 ) -> int:
     moves = 0
@@ -113,7 +115,13 @@ def _descend(
 
 @bare_kernel
 def _shake(
-    paths: Paths, walk: Walk, choices: Choices, chain: Chain, draws: Floats, heat: float, until: int
+    paths: Paths,
+    walk: Walk,
+    choices: Choices,
+    chain: Chain,
+    draws: Floats,
+    temperature: float,
+    until: int,
 ) -> None:
     """One proposal for each row of `draws`."""
     sites, is_open = chain.sites, chain.is_open
@@ -137,7 +145,7 @@ def _shake(
             sites[slot] = new
             carry = kind < 0.25 * _SITE_MOVES
             size = _relocate(paths, walk, chain, old, new, carry, how)
-        allowance = -heat * np.log(1 - draws[row, 4])
+        allowance = -temperature * np.log(1 - draws[row, 4])
         if size == 0 or attempt(paths, walk, size, allowance, _CAUTION):
             is_open[old] = False
             is_open[new] = True
@@ -200,9 +208,9 @@ def _relocate(
         elif home == old:
             least = np.inf
             for site in sites:
-                price = weight * latency[v, site] + pull[site]
-                if room[site] and price < least:
-                    best, least = site, price
+                way = weight * latency[v, site] + pull[site]
+                if room[site] and way < least:
+                    best, least = site, way
             walk.work[0] += len(sites)
         elif not carry and room[new]:
             nearer = weight * (walk.reach[v] - latency[new, v])

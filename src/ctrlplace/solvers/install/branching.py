@@ -6,7 +6,7 @@ A node of the search allows each switch some of the controllers. Its bound has t
    through whichever of its allowed controllers suits that source.
 2. A switch has one controller for all sources, which costs more. Each path charges that to its
    last undecided switch. A source may dodge the charge by another controller of its own, at a
-   price that is split among its paths.
+   cost that is split among its paths.
 
 The assignment is free: a host may use another controller. That never helps without a limit on
 the switches at a controller, so only under such a limit are those assignments searched.
@@ -123,13 +123,13 @@ def _narrow(
         for c in range(node.shape[1]):
             if not node[v, c]:
                 continue
-            price = as_source[v, c] + extra[v, c]
+            rise = as_source[v, c] + extra[v, c]
             if as_source[v, c] >= first_slack or extra[v, c] >= slack:
                 node[v, c], dropped = False, True
-            elif price < least:
-                least, next_least, choice = price, least, c
+            elif rise < least:
+                least, next_least, choice = rise, least, c
             else:
-                next_least = min(next_least, price)
+                next_least = min(next_least, rise)
         if passing[v] * next_least > widest:
             split, pick, widest = v, choice, passing[v] * next_least
     return dropped, split, pick

@@ -32,7 +32,7 @@ class Proof:
     def _open(self, cutoff: float) -> Ints:
         return np.flatnonzero((self._bounds < cutoff) & np.isfinite(self._efforts))
 
-    def promising(self, cutoff: float, effort: int) -> bool:
+    def promising(self, cutoff: float, effort: float) -> bool:
         """Whether to go on. A proof that is out of reach gets a tenth of the effort."""
         rows, steps = self._open(cutoff), _EFFORT * effort
         if not len(rows) or _FIRST_NODES * self._node > steps / 10:

@@ -34,7 +34,7 @@ class _Candidates(NamedTuple):
     """So many of the first rows are in every set."""
 
 
-def countable(points: Points, k: int, effort: int) -> bool:
+def countable(points: Points, k: int, effort: float) -> bool:
     free, wanted = len(points.candidates) - len(points.fixed), k - len(points.fixed)
     return math.comb(free + 1, wanted) <= effort * _MOST_STEPS // (points.switches + 20)
 

@@ -17,24 +17,27 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import memory_limit
+from ctrlplace.solvers.common.transport import by_regret
 from ctrlplace.solvers.incumbent import Incumbent
-from ctrlplace.solvers.install.anneal import anneal, choices_of, settle
+from ctrlplace.solvers.install.anneal import anneal, choices_of, descend
 from ctrlplace.solvers.install.bound import source_costs
 from ctrlplace.solvers.install.proof import Proof
 from ctrlplace.solvers.install.site_sets import countable, list_sets
 from ctrlplace.solvers.pmedian.median import Median, MedianSearch
 
 _BOUND_EFFORT = 2e7
+_TRIAL = 0.01
+"""The effort of a first try at the proof. It ends most small questions, with no annealing."""
 _CLOSED = 1 - 1e-9
 _MOST_SWITCHES_FOR_BASELINES = 1000
 _BYTES_A_PAIR = 48  # with two chains
 
-# Each chain's heat, as a share of a source's mean total. On a large network few moves of a site can
-# be priced in full, so the first chains (None) anneal on a surrogate: the sum over the paths' ends.
-_Heats: TypeAlias = list[tuple[float | None, ...]]
-_SMALL, _SURROGATE_HEAT = 400, 0.01
-_SMALL_HEATS: _Heats = [(1.5, 0.5, 0.15, 0.03)] * 4
-_LARGE_HEATS: _Heats = [(None, None), (None, None), (None, None), (0.15, 0.03), (0.15, 0.03)]
+# Each chain's temperature, as a share of a source's mean total. On a large network few moves of a
+# site can be scored in full, so the first chains (None) anneal on the sum over the paths' ends.
+_Temperatures: TypeAlias = list[tuple[float | None, ...]]
+_SMALL, _SURROGATE_TEMPERATURE = 400, 0.01
+_WHEN_SMALL: _Temperatures = [(1.5, 0.5, 0.15, 0.03)] * 4
+_WHEN_LARGE: _Temperatures = [(None, None), (None, None), (None, None), (0.15, 0.03), (0.15, 0.03)]
 
 _Plan: TypeAlias = tuple[Ints, Ints]
 """The sites, and each switch's controller, as points."""
@@ -90,6 +93,8 @@ class _Search:
 
     def stages(self, effort: int) -> Iterator[None]:
         yield  # the first plan needs no stage
+        if effort == 1:
+            yield from self.prove(_TRIAL)
         yield from self.anneal(effort)
         if effort == 1:
             yield from self.match_baselines()
@@ -106,7 +111,8 @@ class _Search:
             median = Median(cost, problem.k, problem.rules.kept, np.ones(len(least)), 0.0, ceiling)
             search = MedianSearch(median, budget, problem.seed)
             search.search([], 2)
-            search.prove(_BOUND_EFFORT)
+            if not countable(points, problem.k, _TRIAL):  # else the list of sets gives the bound
+                search.prove(_BOUND_EFFORT)
         assert search.sites is not None
         cost += least
         self.cost = cost
@@ -117,14 +123,8 @@ class _Search:
         """Owners among these candidates: each switch's cheapest that has room, hosts first."""
         sites, cost = self.points.candidates[rows], self.cost[rows]
         hosts = np.flatnonzero(sites < self.points.switches)
-        slot = np.full(self.points.switches, -1)
-        slot[sites[hosts]] = hosts
-        load = np.bincount(hosts, minlength=len(sites))
-        for v in np.argsort(cost.min(axis=0) - cost.mean(axis=0), kind="stable"):
-            if slot[v] < 0:
-                slot[v] = np.where(load < self.most, cost[:, v], np.inf).argmin()
-                load[slot[v]] += 1
-        return np.asarray(sites[slot])
+        cost[hosts, sites[hosts]] = -cost.max() - 1
+        return np.asarray(sites[by_regret(cost, self.most)])
 
     def anneal(self, effort: int) -> Iterator[None]:
         """Batches of independent chains. Their number and length depend on the size alone."""
@@ -132,36 +132,36 @@ class _Search:
         if _BYTES_A_PAIR * count**2 > 0.8 * memory_limit():
             return
         choices, steps = choices_of(self.points, self.most), self.steps * effort
-        heats = _SMALL_HEATS if count <= _SMALL else _LARGE_HEATS
+        temperatures = _WHEN_SMALL if count <= _SMALL else _WHEN_LARGE
 
         def run(batch: int, chain: int) -> _Plan:
             rng = np.random.default_rng([problem.seed + effort - 1, batch, chain])
             sites, walk = self.plan[0].copy(), new_walk(paths, self.plan[1])
-            if (share := heats[batch][chain]) is None:
-                heat, quick = (
-                    _SURROGATE_HEAT * self.total / problem.k,
+            if (share := temperatures[batch][chain]) is None:
+                temperature, quick = (
+                    _SURROGATE_TEMPERATURE * self.total / problem.k,
                     walk._replace(surrogate=True),
                 )
-                anneal(paths, quick, choices, sites, heat, steps / 4, rng, budget)
+                anneal(paths, quick, choices, sites, temperature, steps / 4, rng, budget)
                 survey(paths, walk)
-                settle(paths, walk, sites, self.most, steps / 4, budget)
+                descend(paths, walk, sites, self.most, steps / 4, budget)
             else:
                 anneal(paths, walk, choices, sites, share * self.total / count, steps, rng, budget)
             return sites, walk.owner
 
-        self._settle()
+        self._descend()
         yield
-        for batch, chains in enumerate(heats):
+        for batch, chains in enumerate(temperatures):
             for found in budget.map(functools.partial(run, batch), range(len(chains))):
                 self.best.offer(found)
             yield
-        self._settle()
+        self._descend()
         yield
 
-    def _settle(self) -> None:
+    def _descend(self) -> None:
         if not self.budget.expired:
             sites, walk = self.plan[0], new_walk(self.paths, self.plan[1])
-            settle(self.paths, walk, sites, self.most, self.steps, self.budget)
+            descend(self.paths, walk, sites, self.most, self.steps, self.budget)
             self.best.offer((sites, walk.owner))
 
     def match_baselines(self) -> Iterator[None]:
@@ -179,7 +179,7 @@ class _Search:
                 if self.best.offer(
                     (points.of_nodes(plan.controllers), points.of_nodes(plan.assignment))
                 ):
-                    self._settle()
+                    self._descend()
             yield
 
     def _partitions(self) -> Iterator[tuple[Partition, bool]]:
@@ -191,15 +191,15 @@ class _Search:
         for name in spici.VARIANTS:
             yield spici.partition(problem, points, name, Thresholds()), name != "spici"
 
-    def prove(self, effort: int) -> Iterator[None]:
+    def prove(self, effort: float) -> Iterator[None]:
         """Go through the sets of sites that the bound leaves, the most promising first."""
         points, budget, k = self.points, self.budget, self.problem.k
         if self.proof is None and countable(points, k, effort):
             sets, bounds, nearest = list_sets(
                 points, self.paths, self.cost, k, self.most, self.total * _CLOSED, budget
             )
-            if self.best.offer(nearest):
-                self._settle()
+            if self.best.offer(nearest) and effort >= 1:
+                self._descend()
             self.proof = None if sets is None else Proof(self.paths, sets, bounds, self.most)
         while self.proof is not None:
             self._raise_bound(self.proof.bound)

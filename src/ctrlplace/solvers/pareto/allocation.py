@@ -29,8 +29,7 @@ def allocate(scenario: Scenario, sites: Ints, most: int | None) -> Placement:
     placement = nearest(scenario, sites)
     if most is None or np.bincount(placement.domain).max() <= most:
         return placement
-    from ctrlplace.solvers.capacitated.transport import Limits, transport
-    from ctrlplace.solvers.flow_setup.crowding import filled
+    from ctrlplace.solvers.common.transport import Limits, by_regret, transport
 
     latency = scenario.latency(placement.controllers)
     cost, owner = latency * scenario.weights, placement.domain
@@ -38,5 +37,5 @@ def allocate(scenario: Scenario, sites: Ints, most: int | None) -> Placement:
     grace, k = Budget(max(0.1, scenario.deadline - CLOCK.now())), len(cost)
     ones, limits = np.ones(len(owner)), Limits(0, np.full(k, float(most)), np.zeros((k, 0)))
     found = grace.run(lambda: transport(cost, ones, limits, np.zeros(k), grace.flag))
-    owner = filled(latency, most) if found is None else found[0].argmax(axis=0)
+    owner = by_regret(latency, most) if found is None else found[0].argmax(axis=0)
     return Placement(placement.controllers, placement.controllers[owner])

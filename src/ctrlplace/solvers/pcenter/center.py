@@ -15,9 +15,9 @@ import numpy as np
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.aside import beside
-from ctrlplace.solvers.pcenter.cover import Answer, Cover
+from ctrlplace.solvers.common.dominance import FEW_SITES, hardest_switches
+from ctrlplace.solvers.common.set_cover import Answer, Cover
 from ctrlplace.solvers.pcenter.latencies import Latencies, Near, Table
-from ctrlplace.solvers.pmedian.maximal import FEW_SITES, hardest_switches
 
 _ROUNDING = 1e-12
 """Sums of the same links in another order differ by rounding, and are one radius."""

@@ -1,10 +1,14 @@
-"""The p-median problem, behind avg-latency and coverage. Begin with `median` and `proof`.
+"""The p-median problem, behind `avg-latency` and `coverage`. For sites c and switches v:
 
-The problem: `problem` says what the solver needs of one. `costs` makes it from a question, as a
-    table (`median`) or with none (`untabled`). `maximal` drops what others outdo.
-The order of work: `sifting` thins the sites of a large network, `median` makes the `lists` of
-    nearest sites, and `proof` runs the rest on them.
-Plans: `swap` on a table; `core`, with `annealing` and `crossover`, on lists.
-Bounds: `lagrangian` first. Then `tree` with `branching` on a small problem, `cut_tree` with
-    `benders` on a large one with few controllers, and `levels` with HiGHS for many.
+    minimise the sum of cost(c, v) x(c, v)
+    sum over c of x(c, v) = 1        x(c, v) <= open(c)        sum of open(c) = k
+
+The bound is the Lagrangian relaxation of the first rows, which at best equals the linear one.
+
+Begin with `median` and `proof`. `problem` says what the solver needs of the costs, and `costs`
+makes them from a question: as a matrix (`median`) or without one (`matrix_free`). `sifting` thins
+the sites of a large network, and `proof` works on `lists` of each switch's nearest sites.
+Plans come from `swap` on a matrix, and from `core`, with `annealing` and `crossover`, on lists.
+Bounds come from `lagrangian` first. Then `tree` with `branching` closes a small problem, `cut_tree`
+with `benders` a large one with few controllers, and `levels` with HiGHS one with many.
 """

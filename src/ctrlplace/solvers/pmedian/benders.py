@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.jit import kernel
+from ctrlplace.runtime.jit import bare_kernel
 from ctrlplace.solvers.pmedian.lists import Lists
 
 BRANCH = -1
@@ -32,7 +32,7 @@ _OPTIONS = {
 }
 
 
-@kernel
+@bare_kernel
 def add_cuts(lists: Lists, group: Ints, share: Floats, cuts: Floats) -> None:
     """Sum each switch's deepest cut at `share` into its group's row: the factors, then the D."""
     first, site, cost, cap = lists

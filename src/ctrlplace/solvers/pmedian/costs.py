@@ -8,8 +8,8 @@ from ctrlplace.network.matrix import Points
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Bools, Floats, Ints, blocks
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.pmedian.matrix_free import MatrixFree
 from ctrlplace.solvers.pmedian.median import Median
-from ctrlplace.solvers.pmedian.untabled import Untabled
 from ctrlplace.units import loose
 
 
@@ -33,7 +33,7 @@ def averaging(problem: Problem, barred: Bools | None) -> Median:
     )
 
 
-def untabled_averaging(problem: Problem, radius: float) -> Untabled:
+def matrix_free_averaging(problem: Problem, radius: float) -> MatrixFree:
     """As `averaging`, with no table, and without the pairs that lie beyond `radius`."""
     network, weights, sites = problem.network, problem.scenario.weights, problem.rules.candidates
     # By way of the first site, no switch is farther than this from any other.
@@ -41,7 +41,9 @@ def untabled_averaging(problem: Problem, radius: float) -> Untabled:
     worst = np.minimum(around[network.switches] + around[sites].max(), radius)
     grain = _total_grain(problem)
     ceiling = 2 * float(worst @ weights) + 4 * grain or 1.0
-    return Untabled(network, sites, problem.k, problem.rules.kept, weights, grain, ceiling, radius)
+    return MatrixFree(
+        network, sites, problem.k, problem.rules.kept, weights, grain, ceiling, radius
+    )
 
 
 def counting(problem: Problem, barred: Bools | None) -> Median:

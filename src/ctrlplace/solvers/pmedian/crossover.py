@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctrlplace.network.pieces import components
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 
@@ -22,16 +23,13 @@ class Assigned(NamedTuple):
 
 def crossover(one: Assigned, other: Assigned) -> Bools:
     """The open sites of a plan that costs no more than the better of the two."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     if other.cost.sum() < one.cost.sum():
         one, other = other, one
     change = np.append(other.is_open.astype(np.int64) - one.is_open, 0)
     leaves, enters = change[one.site] != 0, change[other.site] != 0
     both = leaves & enters
-    ties = coo_array((np.ones(both.sum()), (one.site[both], other.site[both])), (len(change),) * 2)
-    groups, group = connected_components(ties, directed=False)
+    groups = len(change)
+    group = components(groups, np.column_stack([one.site[both], other.site[both]]).astype(np.int64))
     moved = leaves | enters
     of_switch = group[np.where(leaves, one.site, other.site)[moved]]
     extra = np.bincount(of_switch, (other.cost - one.cost)[moved], groups).astype(np.float64)

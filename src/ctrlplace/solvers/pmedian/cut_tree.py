@@ -12,8 +12,10 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.common.fixing import OPEN
+from ctrlplace.solvers.common.nodes import OpenNodes
 from ctrlplace.solvers.pmedian.benders import BRANCH, USUAL_COST, Master, Saved, add_cuts
-from ctrlplace.solvers.pmedian.lists import OPEN, Lists, listed_value
+from ctrlplace.solvers.pmedian.lists import Lists, listed_value
 
 _NODES_A_ROUND, _MOST_BYTES = 4, 250_000_000
 _GROUPS_A_CONTROLLER = 4
@@ -42,32 +44,19 @@ class CutTree:
         self._group, self._leads = _neighbours(self._lists, len(free), _GROUPS_A_CONTROLLER * k)
         self._groups = int(self._group.max()) + 1
         self._unit = float(cap.sum()) / self._groups / USUAL_COST or 1.0
-        self._nodes = [_Node(-math.inf, np.ones(len(free), bool), guess[free])]
-        self._abandoned = math.inf
+        root = _Node(-math.inf, np.ones(len(free), bool), guess[free])
+        self.nodes = OpenNodes(root, _MOST_BYTES, lambda n: n.saved.rows.nbytes if n.saved else 0)
         self.work = 0
         """The nodes so far."""
 
-    @property
-    def bound(self) -> float:
-        """No plan lies below this, unless it lies above the last cutoff too."""
-        return min([self._abandoned, *(node.bound for node in self._nodes)])
-
-    @property
-    def ended(self) -> bool:
-        return not self._nodes
-
     def round(self, cutoff: float, budget: Budget) -> Iterator[tuple[Ints, float]]:
         """Split a few nodes. Gives the plans that they round to, with their listed values."""
-        nodes = [node for node in self._nodes if node.bound < cutoff]
-        # The weakest bounds go first while the waiting nodes are few enough to keep.
-        if sum(node.saved.rows.nbytes for node in nodes if node.saved) < _MOST_BYTES:
-            nodes.sort(key=lambda node: -node.bound)
-        self._nodes, taken = nodes[:-_NODES_A_ROUND], nodes[-_NODES_A_ROUND:]
+        taken = self.nodes.take(_NODES_A_ROUND, cutoff)
         self.work += len(taken)
         for node, children in budget.map(lambda node: self._split(node, cutoff, budget), taken):
             if children is None:
-                self._abandoned = min(self._abandoned, node.bound)
-            self._nodes += children or []
+                self.nodes.abandon(node)
+            self.nodes.add(children or [])
             chosen = np.zeros(len(self._free), np.uint8)
             chosen[np.argsort(-node.share, kind="stable")[: self._k]] = 1
             sites = np.union1d(self._opened, self._free[chosen == 1])
@@ -93,8 +82,8 @@ class CutTree:
             if budget.expired or (solved := master.solve()) is None:
                 break
             share, paid, duals = solved
-            reached, penalty = master.certify(duals, node.allowed)
-            allowed = node.allowed & ((reached + penalty) * self._unit < cutoff)
+            reached, reduced_cost = master.certify(duals, node.allowed)
+            allowed = node.allowed & ((reached + reduced_cost) * self._unit < cutoff)
             node = _Node(max(node.bound, reached * self._unit), allowed, share)
             if node.bound >= cutoff:
                 return node, []

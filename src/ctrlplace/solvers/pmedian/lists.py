@@ -6,9 +6,8 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.runtime.jit import kernel
-
-FREE, OPEN, CLOSED = 0, 1, 2
+from ctrlplace.runtime.jit import bare_kernel
+from ctrlplace.solvers.common.fixing import FREE, OPEN
 
 
 class Lists(NamedTuple):
@@ -62,21 +61,21 @@ def sorted_lists(cost: Floats, cap: Floats, budget: Budget) -> Lists | None:
     return None if budget.expired else lists
 
 
-@kernel
+@bare_kernel
 def restrict(
-    lists: Lists, state: Ints, price: Floats, penalty: Floats, slack: float, out: Lists
+    lists: Lists, state: Ints, dual: Floats, reduced_cost: Floats, slack: float, out: Lists
 ) -> None:
     """Copy the entries of free sites to `out`, which may be `lists`. Open sites become caps.
 
     A plan that uses an entry lies above the Lagrangian bound by the entry's cost over its
-    switch's `price`, plus its site's `penalty`. An entry goes if that uses up `slack`.
+    switch's `dual`, plus its site's `reduced_cost`. An entry goes if that uses up `slack`.
     """
     first, site, cost, cap = lists
     out_first, out_site, out_cost, out_cap = out
     size, begin, one = np.uint64(0), first[0], np.uint64(1)
     for v in range(len(cap)):
         # A plan that pays this cap lies clearly above the cutoff, whatever the rounding.
-        end, limit = first[v + 1], min(cap[v], price[v] + 1.01 * slack)
+        end, limit = first[v + 1], min(cap[v], dual[v] + 1.01 * slack)
         out_first[v] = size
         for entry in range(begin, end):
             c, value = site[entry], cost[entry]
@@ -85,7 +84,7 @@ def restrict(
                 break
             out_site[size], out_cost[size] = c, value
             size += np.uint64(
-                (state[c] == FREE) & (max(value - price[v], 0.0) + penalty[c] < slack)
+                (state[c] == FREE) & (max(value - dual[v], 0.0) + reduced_cost[c] < slack)
             )
         while size > out_first[v] and out_cost[size - one] >= limit:
             size -= one
@@ -93,7 +92,7 @@ def restrict(
     out_first[len(cap)] = size
 
 
-@kernel
+@bare_kernel
 def listed_value(lists: Lists, chosen: Ints) -> float:
     """The total cost when the sites that `chosen` marks with 1 are open."""
     first, site, cost, cap = lists

@@ -64,21 +64,21 @@ class Median(Costs):
     def entries(self, sites: Ints, cap: Floats) -> int:
         return sum(int((self.cost[site] < cap).sum()) for site in sites)
 
-    def gains(self, sites: Ints, price: Floats, budget: Budget) -> Floats:
-        return np.array([np.maximum(price - self.cost[site], 0).sum() for site in sites])
+    def gains(self, sites: Ints, dual: Floats, budget: Budget) -> Floats:
+        return np.array([np.maximum(dual - self.cost[site], 0).sum() for site in sites])
 
 
 class MedianSearch(BestSites):
     """Call `search`, then `prove`."""
 
-    price: Floats | None = None
-    """The switches' prices at the end of the last proof."""
+    dual: Floats | None = None
+    """The switches' duals at the end of the last proof."""
 
     def prove(self, effort: float = math.inf) -> None:
         """Close the gap. A finite `effort` limits the branching, and leaves HiGHS out."""
         problem, pairs = self.problem, math.prod(self.problem.shape)
         rank = 2 if 3 * pairs / problem.k > _LONG_LISTS else 3
-        if problem.tabled and (pairs <= SMALL or len(problem.conflict)):
+        if problem.has_matrix and (pairs <= SMALL or len(problem.conflict)):
             rank = problem.k + 1
         self.raise_bound(float(problem.paid(None).sum()))
         if isinstance(problem, Median) and problem.k == 1 and not len(problem.kept):
@@ -90,9 +90,9 @@ class MedianSearch(BestSites):
             cap = np.maximum(cap, problem.caps(self.sites, rank))
             if (lists := problem.lists(cap, self.budget)) is None:
                 return
-            proof = Proof(self, lists, self.price)
+            proof = Proof(self, lists, self.dual)
             proof.run(effort)
-            self.price, beyond = proof.price, proof.beyond
+            self.dual, beyond = proof.dual, proof.beyond
             if beyond is None:
                 return
             del proof, lists  # before the next ones take their memory

@@ -29,7 +29,7 @@ class Costs(abc.ABC):
     """A total of this or more is no plan. A cost of this forbids its pair."""
     conflict: Bools
     """The pairs of sites that cannot both open, or empty."""
-    tabled: ClassVar[bool] = True
+    has_matrix: ClassVar[bool] = True
     """Whether every cost is at hand, so that `descend` can make swaps."""
 
     @property
@@ -62,8 +62,8 @@ class Costs(abc.ABC):
         """How many entries these sites have in `lists`."""
 
     @abc.abstractmethod
-    def gains(self, sites: Ints, price: Floats, budget: Budget) -> Floats:
-        """For each of `sites`, the sum of what it saves the switches against their prices."""
+    def gains(self, sites: Ints, dual: Floats, budget: Budget) -> Floats:
+        """For each of `sites`, the sum of what it saves the switches against their duals."""
 
     def total(self, sites: Ints) -> float:
         return float(self.paid(sites).sum())

@@ -1,6 +1,6 @@
 """Closing the gap of a p-median problem, on lists of each switch's nearest sites.
 
-The Lagrangian bound settles most sites, and points to those from which good plans are made.
+The Lagrangian bound fixes most sites, and points to those from which good plans are made.
 With few controllers, branching on that bound or on the linear program closes the gap that is
 left. With many, that gap is a sum of small local ones, which branching would multiply, and
 which the cuts of HiGHS close together.
@@ -16,18 +16,19 @@ import numpy as np
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip
 from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.solvers.common.fixing import CLOSED, FREE, OPEN
 from ctrlplace.solvers.pmedian.core import Cores
 from ctrlplace.solvers.pmedian.cut_tree import CutTree
 from ctrlplace.solvers.pmedian.lagrangian import (
-    Ascent,
+    Schedule,
     ascend,
     fix_sites,
     free_sites,
-    new_dual,
+    new_ascent,
     step_scale,
 )
 from ctrlplace.solvers.pmedian.levels import level_program
-from ctrlplace.solvers.pmedian.lists import CLOSED, FREE, OPEN, Lists, listed_value, restrict
+from ctrlplace.solvers.pmedian.lists import Lists, listed_value, restrict
 from ctrlplace.solvers.pmedian.problem import SMALL, BestSites
 from ctrlplace.solvers.pmedian.tree import SiteTree
 
@@ -55,27 +56,27 @@ _PROOF_ONLY = {
 class Proof:
     """Improves `best`. Sites and entries that no better plan can use are dropped as it goes."""
 
-    def __init__(self, best: BestSites, lists: Lists, price: Floats | None) -> None:
+    def __init__(self, best: BestSites, lists: Lists, dual: Floats | None) -> None:
         problem = self._problem = best.problem
         self._best, self._budget = best, best.budget
-        self._swapped = problem.tabled and math.prod(problem.shape) <= _SWAPPED
+        self._swapped = problem.has_matrix and math.prod(problem.shape) <= _SWAPPED
         self._state = state = np.full(problem.shape[0], FREE, np.int8)
         if len(problem.conflict):
             state[problem.conflict[problem.kept].any(axis=0)] = CLOSED
         state[problem.kept] = OPEN
-        price = np.minimum(problem.paid(best.sites) if price is None else price, lists.cap)
-        self._dual = new_dual(price, step_scale(problem.weights, 0 * price), len(state))
-        self._lists, self._pace = lists.blank(), 0.1
-        restrict(lists, state, price, self._dual.penalty, math.inf, self._lists)
+        dual = np.minimum(problem.paid(best.sites) if dual is None else dual, lists.cap)
+        self._ascent = new_ascent(dual, step_scale(problem.weights, 0 * dual), len(state))
+        self._lists, self._step_size = lists.blank(), 0.1
+        restrict(lists, state, dual, self._ascent.reduced_cost, math.inf, self._lists)
         self._cores = Cores(lists, problem, best.rng)
-        self._listed, self._reached, self._settles = math.inf, 0.0, True
+        self._listed, self._reached, self._fixes = math.inf, 0.0, True
         self.beyond: Ints | None = None
         """A plan that seems the best only because it runs off the lists. It ends the proof."""
 
     @property
-    def price(self) -> Floats:
-        """The switches' prices in the bound."""
-        return self._dual.price
+    def dual(self) -> Floats:
+        """The switches' duals in the bound."""
+        return self._ascent.dual
 
     def run(self, effort: float) -> None:
         """Close the gap. A finite `effort` limits the branching, and leaves the rest out."""
@@ -87,8 +88,8 @@ class Proof:
             self._best.offer(self._cores.aside)
 
     def estimate(self, patience: int) -> None:
-        """Find a good plan, and prices that are good for every site, as none is settled."""
-        self._settles = False
+        """Find a good plan, and duals that are good for every site, as none is fixed."""
+        self._fixes = False
         self._follow(self._ascend(6, 40, 0.9))
         self._follow(self._anneal(patience, 0))
         self._follow(self._ascend(2, 100, 0.97))
@@ -101,7 +102,7 @@ class Proof:
         if self._swapped:
             yield from self._branch(self._first_effort, _NARROWING)
         for lap in itertools.count():
-            # On long lists the prices climb slowly, and branch and cut does not need them.
+            # On long lists the duals climb slowly, and branch and cut does not need them.
             if not self._cuts or self._entries < _LONG_LISTS:
                 yield from self._ascend(6, 100, 0.97)
                 if self._choice > _FEW:
@@ -165,31 +166,33 @@ class Proof:
             self._listed, self.beyond = listed, sites
 
     def _ascend(self, rounds: int, steps: int, memory: float) -> Iterator[None]:
-        """Raise the bound while it moves, settling sites and trying its choices."""
-        dual, state, lists, stalled, before = self._dual, self._state, self._lists, 0, -math.inf
-        self._pace = max(self._pace, 1e-3)
+        """Raise the bound while it moves, fixing sites and trying its choices."""
+        ascent, state, lists, stalled, before = self._ascent, self._state, self._lists, 0, -math.inf
+        self._step_size = max(self._step_size, 1e-3)
         for round_ in range(rounds):
             if not self._choice or stalled >= 3:
                 return
             free, wanted = free_sites(state, self._problem.k)
-            ascent = Ascent(self._upper, self._cutoff, steps, self._pace, memory)
-            bound, self._pace, _ = ascend(lists, free, wanted, dual, ascent, self._budget.flag)
+            schedule = Schedule(self._upper, self._cutoff, steps, self._step_size, memory)
+            bound, self._step_size, _ = ascend(
+                lists, free, wanted, ascent, schedule, self._budget.flag
+            )
             slack = self._cutoff - bound
             stalled = stalled + 1 if bound - before < 0.02 * slack else 0
-            self._cores.guide(state, dual)
+            self._cores.guide(state, ascent)
             if slack > 0 and round_ and not len(self._problem.conflict):
                 self._try_choices()
             self._raise_bound(bound)
-            if (slack := self._cutoff - bound) > 0 and self._settles:
-                fix_sites(state, free, dual, slack)
-                restrict(lists, state, dual.price, dual.penalty, slack, lists)
+            if (slack := self._cutoff - bound) > 0 and self._fixes:
+                fix_sites(state, free, ascent, slack)
+                restrict(lists, state, ascent.dual, ascent.reduced_cost, slack, lists)
             before = self._reached = bound
-            dual.scale[:] = step_scale(self._problem.weights, dual.price)
+            ascent.scale[:] = step_scale(self._problem.weights, ascent.dual)
             yield
 
     def _try_choices(self) -> None:
         state, best = self._state, self._best
-        chosen = np.flatnonzero(np.where(state == FREE, self._dual.chosen, state == OPEN))
+        chosen = np.flatnonzero(np.where(state == FREE, self._ascent.chosen, state == OPEN))
         starts = [chosen, self._cores.likely()]
         if self._swapped or best.sites is None:
             best.search(starts)
@@ -214,9 +217,9 @@ class Proof:
     def _branch(self, effort: float, narrowing: float) -> Iterator[None]:
         """Branch with this `effort`, and double it while that narrows the gap by `narrowing`."""
         best = self._best
-        tree = SiteTree(self._problem, self._lists, self._state, self._dual, best.bound)
+        tree = SiteTree(self._problem, self._lists, self._state, self._ascent, best.bound)
         until, gap = effort, self._cutoff - best.bound
-        while tree.bound < self._cutoff:
+        while tree.nodes.bound < self._cutoff:
             if tree.work >= until:
                 if self._cutoff - best.bound >= narrowing * gap:
                     return
@@ -224,25 +227,25 @@ class Proof:
                 until, gap = tree.work + effort, self._cutoff - best.bound
             for found in tree.round(self._upper, self._budget):
                 self._accept(*found)
-            self._raise_bound(tree.bound)
+            self._raise_bound(tree.nodes.bound)
             yield
 
     def _cut(self, nodes: int) -> Iterator[None]:
         """Branch and cut on so many `nodes`, and on as many again while that narrows the gap."""
         free, wanted = free_sites(self._state, self._problem.k)
-        tree, gap = CutTree(self._lists, self._state, free, wanted, self._dual.share), math.inf
-        while not tree.ended:
+        tree, gap = CutTree(self._lists, self._state, free, wanted, self._ascent.share), math.inf
+        while tree.nodes:
             if tree.work >= nodes:
-                if self._cutoff - tree.bound >= 0.85 * gap:
+                if self._cutoff - tree.nodes.bound >= 0.85 * gap:
                     return
-                nodes, gap = 2 * nodes, self._cutoff - tree.bound
+                nodes, gap = 2 * nodes, self._cutoff - tree.nodes.bound
             for found in tree.round(self._cutoff, self._budget):
                 self._accept(*found)
-            self._raise_bound(tree.bound)
+            self._raise_bound(tree.nodes.bound)
             yield
 
     def _highs(self, most_levels: int) -> Iterator[None]:
-        """Solve the program on ever wider windows of cost around the prices.
+        """Solve the program on ever wider windows of cost around the duals.
 
         A plan that leaves a window lies above the bound by its width. So the last program, whose
         windows are as wide as the gap, is exact for every plan that could be better.
@@ -251,14 +254,14 @@ class Proof:
             return
         free, wanted = free_sites(self._state, self._problem.k)
         lists = self._lists.trimmed()
-        price = np.minimum(self.price, lists.cap)
-        away = np.abs(lists.cost - price[lists.switch])
+        dual = np.minimum(self.dual, lists.cap)
+        away = np.abs(lists.cost - dual[lists.switch])
         share = _FIRST_WINDOW * min(1.0, 1000 / wanted) if self._anneals else 1.0
         while True:
             width = 1.01 * min(share, 1.0) * (self._upper - self._reached)
             if (away < width).sum() > most_levels:
                 return
-            mip = level_program(lists, free, wanted, price - width, price + width)
+            mip = level_program(lists, free, wanted, dual - width, dual + width)
             self._solve(mip, free, wanted)
             yield
             if share >= 1:

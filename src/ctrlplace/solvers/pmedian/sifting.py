@@ -1,8 +1,8 @@
 """The p-median problem on a network so large that even the lists of nearest sites must be cut.
 
-With few controllers a switch has thousands of sites within reach. So plans and prices come from a
+With few controllers a switch has thousands of sites within reach. So plans and duals come from a
 sample of the sites. One pass over all of them, which keeps nothing but each one's gain, turns
-those prices into a bound. It also shows which sites the next sample needs, and which no better
+those duals into a bound. It also shows which sites the next sample needs, and which no better
 plan can use. Once the rest fit, the proof goes on with them.
 """
 
@@ -30,7 +30,7 @@ _LARGE_TABLE = 20_000_000
 def median_search(problem: Costs, budget: Budget, seed: int) -> MedianSearch:
     """The search that suits the problem's size."""
     large = math.prod(problem.shape) > _LARGE_TABLE and problem.k > 1 and not len(problem.conflict)
-    return (Sifting if large or not problem.tabled else MedianSearch)(problem, budget, seed)
+    return (Sifting if large or not problem.has_matrix else MedianSearch)(problem, budget, seed)
 
 
 class Sifting(MedianSearch):
@@ -44,7 +44,7 @@ class Sifting(MedianSearch):
     def search(self, starts: list[Ints], random_starts: int = 0) -> None:
         """With no table, the swaps are made on lists that follow the plan."""
         super().search(starts, random_starts)
-        before = 0.0 if self.problem.tabled else math.inf
+        before = 0.0 if self.problem.has_matrix else math.inf
         while self.sites is not None and self.value < 0.98 * before and not self.budget.expired:
             before, cap = self.value, self.problem.caps(self.sites, 3)
             sites = self._sample(self._size / 2 / self._entries(cap))
@@ -103,25 +103,25 @@ class Sifting(MedianSearch):
         search = BestSites(self.problem.only(sites), self.budget, 0)
         self._follow(search, sites, bounds=False)
         if (lists := search.problem.lists(cap, self.budget)) is not None:
-            proof = Proof(search, lists, self.price)
+            proof = Proof(search, lists, self.dual)
             proof.estimate(patience=int(anneals))
-            self.price = proof.price
+            self.dual = proof.dual
 
     def _sift(self) -> None:
-        """Take the bound of the prices, and drop the sites that it rules out."""
+        """Take the bound of the duals, and drop the sites that it rules out."""
         problem, alive, gain = self.problem, self._alive, self._gain
-        if self.price is None or self.sites is None:
+        if self.dual is None or self.sites is None:
             return
-        gain[alive] = problem.gains(alive, self.price, self.budget)
+        gain[alive] = problem.gains(alive, self.dual, self.budget)
         others = np.sort(gain[np.setdiff1d(alive, problem.kept)])[::-1]
         chosen = others[: problem.k - len(problem.kept)]
-        bound = float(self.price.sum() - gain[problem.kept].sum() - chosen.sum())
+        bound = float(self.dual.sum() - gain[problem.kept].sum() - chosen.sum())
         self.raise_bound(bound)
         useful = chosen.min(initial=np.inf) - gain[alive] < problem.cutoff(self.value) - bound
         self._alive = np.union1d(alive[useful], self.sites)
 
     def _finish(self, effort: float) -> None:
         search = MedianSearch(self.problem.only(self._alive), self.budget, 0)
-        search.price = self.price
+        search.dual = self.dual
         self._follow(search, self._alive, bounds=True)
         search.prove(effort)

@@ -8,32 +8,32 @@ Boykov, Veksler and Zabih, "Fast approximate energy minimization via graph cuts"
 import numpy as np
 
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.runtime.jit import kernel, stopped
-from ctrlplace.solvers.flow_setup.cut import best_set
+from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
+from ctrlplace.solvers.flow_setup.min_cut import best_set
 from ctrlplace.solvers.flow_setup.task import Costs
 
 NOISE = 1e-13
 """A gain of less than this share of the total is rounding."""
 
 
-@kernel
-def total(costs: Costs, sites: Ints, slot: Ints, toll: Floats) -> float:
-    """The cost of a plan, with a `toll` for each switch of a slot and no limit on their number."""
+@bare_kernel
+def total(costs: Costs, sites: Ints, slot: Ints, load_dual: Floats) -> float:
+    """The cost of a plan with no limit on switches, but a `load_dual` for each of a slot's."""
     first, other, inflow = costs.arcs.first, costs.arcs.other, costs.inflow
     value, moves = 0.0, 0
     for i in range(len(sites)):
         moves += sites[i] != costs.origin[i]
     for v in range(len(slot)):
-        asking, latency = costs.start[v], costs.latency[sites[slot[v]], v]
+        requests, latency = costs.start[v], costs.latency[sites[slot[v]], v]
         for arc in range(first[v], first[v + 1]):
-            asking += inflow[arc] * (slot[other[arc]] != slot[v])
-        value += asking * latency + costs.penalty * (latency > costs.radius)
-        value += costs.reassign_cost * (slot[v] != costs.home[v]) + toll[slot[v]]
+            requests += inflow[arc] * (slot[other[arc]] != slot[v])
+        value += requests * latency + costs.penalty * (latency > costs.radius)
+        value += costs.reassign_cost * (slot[v] != costs.home[v]) + load_dual[slot[v]]
     return value + costs.move_cost * moves + costs.penalty * max(0, moves - costs.most_moves)
 
 
 @kernel
-def expand(costs: Costs, sites: Ints, slot: Ints, toll: Floats, taker: int, out: Ints) -> None:
+def expand(costs: Costs, sites: Ints, slot: Ints, load_dual: Floats, taker: int, out: Ints) -> None:
     """Write to `out` the best assignment in which each switch stays, or goes to `taker`."""
     (first, other, twin, _), inflow = costs.arcs, costs.inflow
     count, new = len(slot), costs.latency[sites[taker]]
@@ -42,7 +42,7 @@ def expand(costs: Costs, sites: Ints, slot: Ints, toll: Floats, taker: int, out:
         old[v] = costs.latency[sites[slot[v]], v]
     for v in range(count):
         own = slot[v]
-        gain = costs.start[v] * (old[v] - new[v]) + toll[own] - toll[taker]
+        gain = costs.start[v] * (old[v] - new[v]) + load_dual[own] - load_dual[taker]
         gain += costs.reassign_cost * (1.0 * (costs.home[v] == taker) - (costs.home[v] == own))
         gain += costs.penalty * (1.0 * (old[v] > costs.radius) - (new[v] > costs.radius))
         for arc in range(first[v], first[v + 1]):
@@ -69,7 +69,7 @@ def recentre(costs: Costs, sites: Ints, slot: Ints, noise: float) -> bool:
     latency, first, other, inflow = costs.latency, costs.arcs.first, costs.arcs.other, costs.inflow
     k, count = len(sites), len(slot)
     taken = np.zeros(len(latency), np.bool_)
-    members, asking = np.empty(count, np.int64), np.empty(count)
+    members, requests = np.empty(count, np.int64), np.empty(count)
     moves, changed = 0, False
     for i in range(k):
         taken[sites[i]] = True
@@ -80,9 +80,9 @@ def recentre(costs: Costs, sites: Ints, slot: Ints, noise: float) -> bool:
         size = 0
         for v in range(count):
             if slot[v] == i:
-                members[size], asking[size] = v, costs.start[v]
+                members[size], requests[size] = v, costs.start[v]
                 for arc in range(first[v], first[v + 1]):
-                    asking[size] += inflow[arc] * (slot[other[arc]] != i)
+                    requests[size] += inflow[arc] * (slot[other[arc]] != i)
                 size += 1
         moves -= sites[i] != costs.origin[i]
         leaving = costs.move_cost + costs.penalty * (moves >= costs.most_moves)
@@ -94,7 +94,7 @@ def recentre(costs: Costs, sites: Ints, slot: Ints, noise: float) -> bool:
             value = leaving * (site != costs.origin[i]) + (0.0 if turn < 0 else noise)
             for m in range(size):
                 d = latency[site, members[m]]
-                value += asking[m] * d + costs.penalty * (d > costs.radius)
+                value += requests[m] * d + costs.penalty * (d > costs.radius)
                 if value >= best:
                     break
             if value < best:
@@ -107,13 +107,13 @@ def recentre(costs: Costs, sites: Ints, slot: Ints, noise: float) -> bool:
 
 
 @kernel
-def settle(costs: Costs, sites: Ints, slot: Ints, toll: Floats, flag: Ints) -> None:
+def descend(costs: Costs, sites: Ints, slot: Ints, load_dual: Floats, flag: Ints) -> None:
     """Expand and recentre, in place, until neither helps."""
     k, count = len(sites), len(slot)
     trial, due = np.empty(count, np.int64), np.empty(k, np.bool_)
     moved = True
     while moved and not stopped(flag):
-        value = total(costs, sites, slot, toll)
+        value = total(costs, sites, slot, load_dual)
         for i in range(k):
             due[i] = True
         taker, idle = k - 1, 0
@@ -121,8 +121,8 @@ def settle(costs: Costs, sites: Ints, slot: Ints, toll: Floats, flag: Ints) -> N
             taker, idle = (taker + 1) % k, idle + 1
             if not due[taker]:
                 continue
-            expand(costs, sites, slot, toll, taker, trial)
-            after = total(costs, sites, trial, toll)
+            expand(costs, sites, slot, load_dual, taker, trial)
+            after = total(costs, sites, trial, load_dual)
             if after < value * (1 - NOISE):
                 value, idle = after, 0
                 for v in range(count):

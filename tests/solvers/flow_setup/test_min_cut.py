@@ -4,7 +4,7 @@ import pytest
 
 from ctrlplace.metrics.flow_setup import own_shares
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.solvers.flow_setup.cut import arcs_of, best_set
+from ctrlplace.solvers.flow_setup.min_cut import arcs_of, best_set
 from tests.support.networks import random_network
 from tests.support.slow_flows import random_flows, with_flows
 

@@ -17,7 +17,7 @@ from ctrlplace.solvers.pmedian.problem import Costs
 
 
 @dataclass(frozen=True, eq=False)
-class Untabled(Costs):
+class MatrixFree(Costs):
     """Sites are positions in `nodes`. A switch pays its weight times its latency."""
 
     network: Network
@@ -30,7 +30,7 @@ class Untabled(Costs):
     radius: float = math.inf
     """A pair that lies farther apart costs the `ceiling`."""
     conflict: Bools = field(default_factory=lambda: np.zeros((0, 0), bool))
-    tabled: ClassVar[bool] = False
+    has_matrix: ClassVar[bool] = False
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -61,18 +61,18 @@ class Untabled(Costs):
         np.divide(cap * (1 + 1e-12), self.weights, reach, where=self.weights > 0)
         return np.where(cap > 0, np.minimum(reach, self.radius), -np.inf)
 
-    def only(self, sites: Ints) -> "Untabled":
+    def only(self, sites: Ints) -> "MatrixFree":
         return replace(self, nodes=self.nodes[sites], kept=np.searchsorted(sites, self.kept))
 
-    def gains(self, sites: Ints, price: Floats, budget: Budget) -> Floats:
+    def gains(self, sites: Ints, dual: Floats, budget: Budget) -> Floats:
         gain, switches = np.zeros(len(sites)), self.network.switches
 
         def take(pairs: Pairs) -> None:
-            saved = np.maximum(price[pairs.target] - pairs.latency * self.weights[pairs.target], 0)
+            saved = np.maximum(dual[pairs.target] - pairs.latency * self.weights[pairs.target], 0)
             own = np.repeat(np.arange(len(pairs.sites)), pairs.counts)
             gain[pairs.sites] = np.bincount(own, saved, len(pairs.sites))
 
-        within(self.network, self.nodes[sites], switches, self._reach(price), take, budget)
+        within(self.network, self.nodes[sites], switches, self._reach(dual), take, budget)
         return gain
 
     def entries(self, sites: Ints, cap: Floats) -> int:

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.pcenter import center, cover
+from ctrlplace.solvers.common import dominance, set_cover
+from ctrlplace.solvers.common.set_cover import Cover
+from ctrlplace.solvers.common.set_cover_kernels import grouped, mark_nested
+from ctrlplace.solvers.pcenter import center
 from ctrlplace.solvers.pcenter.center import CenterSearch
-from ctrlplace.solvers.pcenter.cover import Cover
-from ctrlplace.solvers.pcenter.cover_kernels import grouped, mark_nested
-from ctrlplace.solvers.pmedian import maximal
 
 
 @pytest.mark.parametrize("drop_outer", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_one_row_stays_of_each_that_no_other_outdoes(seed, drop_outer):
+def test_one_row_stays_of_each_that_is_not_dominated(seed, drop_outer):
     marks = np.random.default_rng(seed).random((25, 6)) < 0.5
     marks[:, seed % 6] |= ~marks.any(axis=1)
     (row, column), stand_in = marks.nonzero(), np.arange(25)
@@ -30,8 +30,8 @@ def test_one_row_stays_of_each_that_no_other_outdoes(seed, drop_outer):
 @pytest.mark.parametrize("small", [200, 0])
 @pytest.mark.parametrize("seed", range(40))
 def test_every_answer_to_a_set_cover_is_true(seed, small, monkeypatch):
-    monkeypatch.setattr(cover, "_SMALL", small)
-    monkeypatch.setattr(cover, "_ROUNDS", 3)
+    monkeypatch.setattr(set_cover, "_SMALL", small)
+    monkeypatch.setattr(set_cover, "_ROUNDS", 3)
     rng = np.random.default_rng(seed)
     covers, k = rng.random((13, 24)) < 0.35, int(rng.integers(1, 6))
     covers[0] |= ~covers.any(axis=0)
@@ -49,29 +49,29 @@ def test_every_answer_to_a_set_cover_is_true(seed, small, monkeypatch):
 
 @pytest.mark.parametrize("small", [200, 0])
 def test_the_linear_program_refutes_a_ring_that_needs_one_set_more(small, monkeypatch):
-    monkeypatch.setattr(cover, "_SMALL", small)
+    monkeypatch.setattr(set_cover, "_SMALL", small)
     apart = np.abs(np.arange(31)[:, None] - np.arange(31))
     items, sets = (np.minimum(apart, 31 - apart) <= 1).nonzero()
     assert Cover(sets, items, (31, 31), 10, Budget()).relax().impossible
     assert not Cover(sets, items, (31, 31), 11, Budget()).relax().impossible
 
 
-def test_rounding_in_the_prices_refutes_no_cover_that_just_fits():
+def test_rounding_in_the_duals_refutes_no_cover_that_just_fits():
     apart = np.abs(np.arange(30)[:, None] - np.arange(30))
     items, sets = (np.minimum(apart, 30 - apart) <= 1).nonzero()
     ring = Cover(sets, items, (30, 30), 10, Budget())
-    for price in np.linspace(0.1, 1, 50, dtype=np.float32):
-        assert not ring._needs_more(np.full(30, price))
+    for dual in np.linspace(0.1, 1, 50, dtype=np.float32):
+        assert not ring._needs_more(np.full(30, dual))
 
 
 @pytest.mark.parametrize("way", ["usual", "no search", "large", "large, no search", "large, few"])
 @pytest.mark.parametrize("seed", range(8))
 def test_each_way_finds_the_center(seed, way, monkeypatch):
     if "no search" in way:
-        monkeypatch.setattr(cover, "tabu_search", lambda *_: False)
+        monkeypatch.setattr(set_cover, "tabu_search", lambda *_: False)
     if "large" in way:
-        monkeypatch.setattr(cover, "_SMALL", 0)
-        monkeypatch.setattr(cover, "_ROUNDS", 1)
+        monkeypatch.setattr(set_cover, "_SMALL", 0)
+        monkeypatch.setattr(set_cover, "_ROUNDS", 1)
         monkeypatch.setattr(center, "_WHOLE", 8)
     if "few" in way:
         monkeypatch.setattr(center, "FEW_SITES", 0)
@@ -88,11 +88,11 @@ def test_each_way_finds_the_center(seed, way, monkeypatch):
 def test_sites_that_cover_the_hardest_switches_cover_all(seed, monkeypatch):
     covers = np.random.default_rng(seed).random((7, 60)) < 0.6
     covers[:2, covers.sum(axis=0) < 2] = True
-    hardest = maximal.hardest_switches(covers, Budget().flag)
+    hardest = dominance.hardest_switches(covers, Budget().flag)
     assert 2 < len(hardest) < 30
     for sites in itertools.product([False, True], repeat=7):
         covered = covers[list(sites)].any(axis=0)
         assert covered[hardest].all() == covered.all()
-    monkeypatch.setattr(maximal, "_MOST_HARD", 2)
-    few, choices = maximal.hardest_switches(covers, Budget().flag), covers.sum(axis=0)
+    monkeypatch.setattr(dominance, "_MOST_HARD", 2)
+    few, choices = dominance.hardest_switches(covers, Budget().flag), covers.sum(axis=0)
     assert sorted(choices[few]) == sorted(choices[hardest])[:2]

@@ -1,4 +1,10 @@
-"""Set cover as a decision: do k sets cover every item?"""
+"""Set cover as a decision: do k sets cover every item?
+
+    minimise the sum of x(s), where the sum of x(s) over the sets s that hold an item is >= 1
+
+Tabu search looks for a cover. Any duals y >= 0 of the items refute one if their sum is more than
+the k sets of greatest dual sum hold. HiGHS decides what neither settles.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +14,7 @@ from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget, whole_bound
-from ctrlplace.solvers.pcenter.cover_kernels import grouped, mark_nested, tabu_search
+from ctrlplace.solvers.common.set_cover_kernels import grouped, mark_nested, tabu_search
 
 _SMALL = 200
 """Up to this many items, HiGHS answers at once."""
@@ -94,38 +100,38 @@ class Cover:
         from scipy.sparse import csr_array
 
         # Chambolle and Pock's primal-dual method, which is far quicker here than the simplex.
-        # Single precision is enough, as `_needs_more` checks the prices in double.
+        # Single precision is enough, as `_needs_more` checks the duals in double.
         pairs = self._items.astype(np.int32), self._sets.astype(np.int32)
         by_item = csr_array((np.ones(len(self._sets), np.float32), pairs))
         by_set = by_item.T.tocsr()
         balance = 2 * (self._shape[1] / self._shape[0]) ** 0.5
-        share_step, price_step = balance / by_set.sum(axis=1), 1 / balance / by_item.sum(axis=1)
-        shares, prices = np.zeros_like(share_step), np.zeros_like(price_step)
+        share_step, dual_step = balance / by_set.sum(axis=1), 1 / balance / by_item.sum(axis=1)
+        shares, duals = np.zeros_like(share_step), np.zeros_like(dual_step)
         for _ in range(_ROUNDS):
-            share, price = first_share, first_price = shares, prices
+            share, dual = first_share, first_dual = shares, duals
             for step in range(_STEPS):
-                shares = np.maximum(share + share_step * (by_set @ price - 1), 0)
+                shares = np.maximum(share + share_step * (by_set @ dual - 1), 0)
                 share = 2 * shares - share
-                prices = np.maximum(price + price_step * (1 - by_item @ share), 0)
-                price = 2 * prices - price
+                duals = np.maximum(dual + dual_step * (1 - by_item @ share), 0)
+                dual = 2 * duals - dual
                 # Halpern's iteration: each step is doubled, then drawn back to the round's start.
                 share += (first_share - share) / (step + 2)
-                price += (first_price - price) / (step + 2)
-            if self._needs_more(prices):
+                dual += (first_dual - dual) / (step + 2)
+            if self._needs_more(duals):
                 return Answer(impossible=True)
             enough = shares.sum() + np.maximum(1 - by_item @ shares, 0).sum()
             if enough <= self._k or self._budget.expired:
                 break
         return Answer()
 
-    def _needs_more(self, price: Floats) -> bool:
-        """Whether the items' prices prove that k sets are too few. Any prices may be given.
+    def _needs_more(self, dual: Floats) -> bool:
+        """Whether the items' duals prove that k sets are too few. Any duals may be given.
 
-        A cover pays each item's price at least once, and k sets can pay only so much.
+        A cover pays each item's dual at least once, and k sets can pay only so much.
         """
-        price = np.maximum(price, 0, dtype=np.float64)
-        paid = np.sort(np.bincount(self._sets, price[self._items]))[-self._k :].sum()
-        return bool(price.sum() > paid * (1 + 1e-9))
+        dual = np.maximum(dual, 0, dtype=np.float64)
+        paid = np.sort(np.bincount(self._sets, dual[self._items]))[-self._k :].sum()
+        return bool(dual.sum() > paid * (1 + 1e-9))
 
     def decide(self, nodes: int, rng: np.random.Generator) -> Answer:
         """Ask HiGHS, after `search` failed. On a large cover it gives up after so many `nodes`."""

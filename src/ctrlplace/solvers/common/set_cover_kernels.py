@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.jit import inlined_kernel, kernel, stopped
+from ctrlplace.runtime.jit import bare_kernel, inlined_kernel, kernel, stopped
 
 
 class Rows(NamedTuple):
@@ -19,20 +19,11 @@ def grouped(row: Ints, member: Ints, count: int) -> Rows:
     """The pairs by row. Each row's members must come in ascending order."""
     # Unsigned indices spare the kernels a check.
     first = np.append(0, np.cumsum(np.bincount(row, minlength=count))).astype(np.uint64)
-    rows = Rows(first, np.empty(len(member), np.uint32))
-    _deal(row, member, first.copy(), rows.member)
-    return rows
+    order = row.astype(np.min_scalar_type(count)).argsort(kind="stable")  # by radix, if narrow
+    return Rows(first, member.astype(np.uint32)[order])
 
 
-@kernel
-def _deal(row: Ints, member: Ints, place: Ints, out: Ints) -> None:
-    """Write each member at its row's next `place`."""
-    for pair in range(len(row)):
-        out[place[row[pair]]] = member[pair]
-        place[row[pair]] += np.uint64(1)
-
-
-@kernel
+@bare_kernel
 def mark_nested(rows: Rows, turned: Rows, drop_outer: bool, stand_in: Ints, flag: Ints) -> None:
     """Where one row lies within another, drop the inner one, or the outer.
 
