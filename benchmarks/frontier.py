@@ -22,7 +22,7 @@ from pymoo.termination.max_time import TimeBasedTermination
 
 import ctrlplace
 from benchmarks.measure import isolated, need_data, timed, verdict
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.assignment import preferences
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import metrics_named

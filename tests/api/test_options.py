@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import Options
 from ctrlplace.api.options import SHARED
 from ctrlplace.api.place import PlaceOptions
+from ctrlplace.api.shared_arguments import Options
 from ctrlplace.cli.app import COMMANDS
 from ctrlplace.cli.command import EXAMPLES
 from ctrlplace.cli.options import OUTPUT

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.queue import rate_grain
 from ctrlplace.model.instance import Instance

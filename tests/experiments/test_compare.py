@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import Options
+from ctrlplace.api.shared_arguments import Options
 from ctrlplace.cli.compare import compare as command
 from ctrlplace.experiments import workers
 from ctrlplace.experiments.user_code import Packed, fingerprint, function_in_file

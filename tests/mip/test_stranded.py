@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.stranded import stranded
 from ctrlplace.mip import highs

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.install_state import attempt, new_walk, paths_of, survey
 from ctrlplace.model.points import points_of

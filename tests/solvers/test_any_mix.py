@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.assignment import Placement, control_latency, nearest
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Problem

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ctrlplace.api import adapt_arguments as arguments
-from ctrlplace.api.asking import Asked, ask, shared
 from ctrlplace.api.options import public
+from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError, one_of
 from ctrlplace.metrics.flow_setup import Flows, Shares, fold, merge
 from ctrlplace.metrics.table import METRICS

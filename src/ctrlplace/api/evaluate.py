@@ -6,9 +6,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from ctrlplace.api.asking import Asked, ask, shared
 from ctrlplace.api.assignment import Assignment, read_assignment
 from ctrlplace.api.options import public
+from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.api.today import Running
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest

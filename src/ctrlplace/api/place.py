@@ -8,10 +8,10 @@ from functools import partial
 from itertools import groupby
 from typing import Any, Unpack, overload
 
-from ctrlplace.api.asking import Asked, Options, ask, shared
 from ctrlplace.api.counts import parse_counts
 from ctrlplace.api.methods import choose, runners_up, solution_from
 from ctrlplace.api.options import CLUSTERING, public
+from ctrlplace.api.shared_arguments import Asked, Options, ask, shared
 from ctrlplace.api.today import Running
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
 from ctrlplace.model.answers import Sites

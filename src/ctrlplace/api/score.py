@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctrlplace.api.asking import ask, shared
 from ctrlplace.api.options import public
+from ctrlplace.api.shared_arguments import ask, shared
 from ctrlplace.api.today import Running
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import nearest

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ctrlplace.api.asking import ask, shared
 from ctrlplace.api.methods import choose, runners_up, solution_from
 from ctrlplace.api.options import public
+from ctrlplace.api.shared_arguments import ask, shared
 from ctrlplace.api.today import Running
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError, one_of
 from ctrlplace.metrics.assignment import Placement

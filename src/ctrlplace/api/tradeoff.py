@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ctrlplace.api.among import Among, frontier_among, joined, read_placements
-from ctrlplace.api.asking import Asked, Solving, ask, shared
 from ctrlplace.api.counts import parse_counts
+from ctrlplace.api.given_placements import Among, frontier_among, joined, read_placements
 from ctrlplace.api.methods import choose, placements_from
 from ctrlplace.api.options import public
+from ctrlplace.api.preferences import ByCriterion, Preferences
+from ctrlplace.api.shared_arguments import Asked, Solving, ask, shared
 from ctrlplace.api.today import Running
-from ctrlplace.api.wishes import ByCriterion, Wishes
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.metric import Definition, Metric
@@ -125,11 +125,11 @@ def tradeoff(
         NoPlanError: No placement was found in time, and none is ruled out.
     """
     options, code = shared(locals()), UserCode()
-    wished = {"weight": weight, "reserve": reserve, "aspire": aspire, "levels": levels}
+    preferred = {"weight": weight, "reserve": reserve, "aspire": aspire, "levels": levels}
     if is_saved(network) and isinstance(saved := read_result(cast("Saved", network)), Tradeoff):
         if k is None and among is None:
             searching = {"criteria": criteria, "method": method, "scheduler": scheduler, **options}
-            return _choose_again(saved, wished, searching | {"survive": survive or None})
+            return _choose_again(saved, preferred, searching | {"survive": survive or None})
         network, criteria = saved.network, criteria or saved.criteria
     counts = [] if k is None else parse_counts(k)[0]
     usual = DEFAULT_CRITERIA + ",controllers" * (len(counts) > 1)
@@ -151,7 +151,7 @@ def tradeoff(
     if assign == "free":
         no_effect("assign", "a trade-off has each switch on its nearest controller")
     scenario = asked.scenario
-    wishes = Wishes.parse(metrics, scenario.network.unit, wished)
+    preferences = Preferences.parse(metrics, scenario.network.unit, preferred)
     given = None if among is None else read_placements(scenario.network, among, counts)
     for metric in metrics:
         asked.need(metric) if given is None else metric.check(scenario)
@@ -183,7 +183,7 @@ def tradeoff(
             found = _find(chosen, problem.without(["max-switches"]), roomy, given)
         if not found.points:
             raise _nothing_found(asked, sizes, found)
-        return _choose(scenario, asked.rules, found, wishes, question, asked.budget)
+        return _choose(scenario, asked.rules, found, preferences, question, asked.budget)
 
     return asked.budget.run(asked.guarded(work))
 
@@ -292,7 +292,9 @@ def _recalled(saved: Tradeoff, name: str) -> Metric:
     return dataclasses.replace(describe(name, saved.choice), load=lambda: found)
 
 
-def _choose_again(saved: Tradeoff, wished: Mapping[str, Any], rest: Mapping[str, Any]) -> Tradeoff:
+def _choose_again(
+    saved: Tradeoff, preferred: Mapping[str, Any], rest: Mapping[str, Any]
+) -> Tradeoff:
     criteria = [_recalled(saved, name) for name in saved.criteria]
     for key, value in rest.items():
         if key == "criteria" and value is not None:
@@ -307,8 +309,8 @@ def _choose_again(saved: Tradeoff, wished: Mapping[str, Any], rest: Mapping[str,
                 f"--{key.replace('_', '-')} would change the frontier, and a saved trade-off is "
                 "only chosen from again. Give -k as well to search its network anew."
             )
-    wishes = Wishes.parse(criteria, saved.network.unit, saved.question, wished)
-    if wished["levels"] == "all" and saved.worst is None:
+    preferences = Preferences.parse(criteria, saved.network.unit, saved.question, preferred)
+    if preferred["levels"] == "all" and saved.worst is None:
         raise InputError(
             "--levels all needs the worst values over every placement, which this trade-off does "
             "not hold. Search again with -k, or set the levels with --reserve."
@@ -316,7 +318,7 @@ def _choose_again(saved: Tradeoff, wished: Mapping[str, Any], rest: Mapping[str,
     scenario = scenario_of(saved.choice)
     found = _Frontier(saved.frontier, saved.complete, saved.method, saved.worst)
     rules = Rules.parse(scenario, {**saved.question, **limits_in(saved.choice)})
-    chosen = _choose(scenario, rules, found, wishes, saved.question, Budget())
+    chosen = _choose(scenario, rules, found, preferences, saved.question, Budget())
     stopped = saved.stopped if saved.stopped == "time-limit" else None
     return dataclasses.replace(chosen, seconds=saved.seconds, stopped=stopped)
 
@@ -325,19 +327,19 @@ def _choose(
     scenario: Scenario,
     rules: Rules,
     found: _Frontier,
-    wishes: Wishes,
+    preferences: Preferences,
     question: Mapping[str, Any],
     budget: Budget,
 ) -> Tradeoff:
-    criteria, points = wishes.criteria, found.points
-    levels = wishes.levels(points, found.worst)
+    criteria, points = preferences.criteria, found.points
+    levels = preferences.levels(points, found.worst)
     values = [[point.values[metric.name] for metric in criteria] for point in points]
     ranked = rank(values, list(levels.values()), [metric.sign for metric in criteria], 1)
     if not ranked:
         error = InfeasibleError if found.complete else NoPlanError
         raise error(
             f"no placement {'' if found.complete else 'that was found '}lies within the "
-            f"reservation levels. It works with {wishes.nearest_reserves(points)}."
+            f"reservation levels. It works with {preferences.nearest_reserves(points)}."
         )
     placement = placement_at(scenario, rules, points[ranked[0]])
     notes = []
@@ -347,9 +349,9 @@ def _choose(
             f"{rules.max_switches} with each switch on its nearest controller. The frontier's "
             "values leave the limit aside; in the chosen plan, switches move to keep it."
         )
-    if wishes.over_all and found.worst is None:
+    if preferences.over_all and found.worst is None:
         notes.append("Not every placement was measured, so the levels are the frontier's.")
-    question = {**question, **wishes.to_question()}
+    question = {**question, **preferences.to_question()}
     choice = make_plan(
         scenario,
         Solution(placement, route=("frontier",) * (found.method in ("enumerate", "search"))),

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
-from ctrlplace.api.asking import Options
 from ctrlplace.api.counts import parse_counts
 from ctrlplace.api.options import public
+from ctrlplace.api.shared_arguments import Options
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
 from ctrlplace.experiments.commands import options_of

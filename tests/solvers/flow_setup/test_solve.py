@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.mip import highs
 from ctrlplace.mip.flow_setup import flow_setup
 from ctrlplace.network.build import from_links

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics import stranded
 from ctrlplace.metrics.table import METRICS, metrics_named
 from ctrlplace.model.problem import Problem

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.metric import Definition, Metric
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.constraints.requirement import Requirement

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.asking import ask
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.incumbent import fewest_controllers

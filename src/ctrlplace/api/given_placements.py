@@ -49,7 +49,7 @@ def read_placements(network: Network, among: Among, counts: list[int]) -> list[I
 
 
 def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) -> Frontier:
-    """The unbeaten among those placements that keep the rules."""
+    """The non-dominated among those placements that keep the rules."""
     scenario, rules, criteria = problem.scenario, problem.rules, problem.criteria
     budget = problem.budget
     if servers.matter(problem):

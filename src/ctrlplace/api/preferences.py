@@ -19,7 +19,7 @@ KEYS = ("weight", "reserve", "aspire")
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Preferences:
     """What the user set. The rest comes from the frontier."""
 
     criteria: Sequence[Metric]
@@ -29,7 +29,9 @@ class Wishes:
     over_all: bool
 
     @classmethod
-    def parse(cls, criteria: Sequence[Metric], unit: str, *layers: Mapping[str, Any]) -> "Wishes":
+    def parse(
+        cls, criteria: Sequence[Metric], unit: str, *layers: Mapping[str, Any]
+    ) -> "Preferences":
         """From keyword arguments or saved questions. A later layer overrides an earlier one."""
         found: dict[str, dict[str, float]] = {key: {} for key in KEYS}
         levels, by_name = "frontier", {metric.name: metric for metric in criteria}
