@@ -3,7 +3,7 @@ site_description: Plan the control plane of a software-defined network.
 site_dir: build/manual
 use_directory_urls: false
 strict: true
-exclude_docs: docstrings.py
+exclude_docs: "*.py"
 theme:
   name: readthedocs
   highlightjs: false
@@ -37,9 +37,9 @@ plugins:
             heading_level: 3
 nav:
   - index.md
-  - Tutorials: [planner.md, researcher.md]
-  - concepts.md
-  - Questions: [placing.md, sizing.md, planning.md, today.md, risks.md, tradeoffs.md, flows.md, clustering.md]
-  - Using a plan: [reports.md, simulation.md, emulation.md, exports.md]
-  - Research: [own-code.md, comparing.md, studies.md, papers.md]
-  - Reference: [inputs.md, formats.md, metrics.md, results.md, api.md, glossary.md, measured.md, architecture.md]
+  - Guide: [network.md, planning.md, failures.md, today.md, checking.md]
+  - Inputs: [inputs.md, formats.md]
+  - Questions: [placing.md, tradeoffs.md, metrics.md, solvers.md, flows.md, clustering.md]
+  - Results: [results.md, reports.md, simulation.md, emulation.md, exports.md]
+  - Research: [researcher.md, own-code.md, comparing.md, studies.md, papers.md]
+  - The project: [api.md, measured.md, architecture.md]

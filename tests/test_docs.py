@@ -2,11 +2,12 @@
 
 A page's `sh` and `python` blocks run in order in a folder that holds only `examples`. A block with
 `title="NAME"` is written there as that file first. A `text` block right after code is what that
-code prints, with `...` for anything.
+code prints, with `...` for anything. A command that must fail ends in `# exits with N`.
 """
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -27,7 +28,7 @@ BLOCK = re.compile(
 
 def shell_lines(text):
     lines = (line.strip() for line in text.replace("\\\n", " ").splitlines())
-    return [line for line in lines if line and not line.startswith(("#", "make "))]
+    return [line for line in lines if line and not line.startswith(("#", "make ", "pip "))]
 
 
 @pytest.fixture(autouse=True)
@@ -52,8 +53,9 @@ def test_the_commands_of_a_page_run(page, cli, capsys):
             program, *arguments = shlex.split(line, comments=True)
             if program == "ctrlplace":
                 ran = cli(*arguments)
-                assert ran.code == 0, f"{line}\n{ran.err}"
-                printed += ran.out
+                code = int(line.partition("# exits with ")[2] or 0)
+                assert ran.code == code, f"{line}\n{ran.err}"
+                printed += ran.out or ran.err[ran.err.find("Error:") :]
             else:
                 subprocess.run(line, shell=True, check=True)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -82,6 +84,12 @@ def test_the_architecture_names_every_package():
     text = (ROOT / "docs" / "architecture.md").read_text()
     packages = {path.parent.name for path in (ROOT / "src" / "ctrlplace").glob("*/__init__.py")}
     assert set(re.findall(r"^\| `(\w+)/`", text, re.MULTILINE)) == packages
+
+
+def test_the_table_of_solvers_is_that_of_the_code():
+    script = runpy.run_path(str(ROOT / "docs" / "write_routes.py"))
+    page = script["PAGE"].read_text()
+    assert page == script["with_table"](page), "run: python docs/write_routes.py"
 
 
 def test_the_reference_has_every_public_name():
