@@ -11,15 +11,22 @@ import runpy
 import shlex
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import ctrlplace
 from ctrlplace.cli.app import COMMANDS
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.readers.formats.recognise import FORMATS
+from ctrlplace.solvers import routing
 from tests.support.networks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CHANGELOG, CONTRIBUTING = ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"
+ARCHITECTURE, SOURCE = ROOT / "docs" / "architecture.md", ROOT / "src" / "ctrlplace"
 BLOCK = re.compile(
     r'^```(\w*)(?: title="([^\n]+?)")?\n(.*?)^```$(?:\n\n```text\n(.*?)^```$)?',
     re.MULTILINE | re.DOTALL,
@@ -70,7 +77,7 @@ def test_the_commands_in_the_readme_table_run(cli):
             assert cli(*shlex.split(line)).code == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, CHANGELOG, CONTRIBUTING], ids=lambda page: page.name)
 def test_the_links_of_a_page_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -80,10 +87,56 @@ def test_the_links_of_a_page_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_architecture_names_every_package():
-    text = (ROOT / "docs" / "architecture.md").read_text()
-    packages = {path.parent.name for path in (ROOT / "src" / "ctrlplace").glob("*/__init__.py")}
-    assert set(re.findall(r"^\| `(\w+)/`", text, re.MULTILINE)) == packages
+def test_the_architecture_has_every_package_in_the_order_of_the_layers():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    layers = settings["tool"]["importlinter"]["contracts"][0]["layers"]
+    packages = [path.parent.name for path in SOURCE.glob("*/__init__.py")]
+    listed = re.findall(r"^\| `(\w+)/`", ARCHITECTURE.read_text(), re.MULTILINE)
+    assert listed == sorted(packages, key=layers.index)
+
+
+@pytest.mark.parametrize("page", [ARCHITECTURE, CONTRIBUTING], ids=lambda page: page.name)
+def test_the_paths_that_a_page_names_exist(page):
+    paths = re.findall(r"[` ]([\w/]+(?:/|\.py|\.pyi|\.md))`", page.read_text())
+    assert len(paths) > 10
+    assert [
+        path for path in paths if not ((SOURCE / path).exists() or (ROOT / path).exists())
+    ] == []
+
+
+def recipe(title):
+    """What the block of that title in CONTRIBUTING.md defines."""
+    blocks = {name: text for _, name, text, _ in BLOCK.findall(CONTRIBUTING.read_text())}
+    names = {}
+    exec(blocks[title], names)
+    return names
+
+
+def test_the_recipe_for_a_rule_works(monkeypatch):
+    local = recipe("local.py")["Local"]
+    swapped = {"Seattle": "Denver", "Denver": "Seattle"}
+    network = ctrlplace.load("topozoo/Abilene")
+    assignment = {name: swapped.get(name, "Denver") for name in network.names}
+    saved = ctrlplace.evaluate(network, assignment=assignment)
+    assert saved.verdict["kept"]
+    monkeypatch.setattr("ctrlplace.model.rules.KINDS", [local])
+    parse = local.parse
+    monkeypatch.setattr(local, "parse", lambda where, _, named: parse(where, {"local": 1}, named))
+    broken = ctrlplace.evaluate(network, assignment=assignment).verdict["broken"]
+    assert [(entry["rule"], entry["value"]) for entry in broken] == [("--local", 2)]
+
+
+def test_the_recipes_for_a_format_a_metric_and_a_solver_work(monkeypatch):
+    Path("net").write_text("WIRES\nA B 200\nB C 400\nC D 800\nD E 200\n")
+    monkeypatch.setitem(FORMATS, "text", {recipe("wires.py")["read_wires"]: [], **FORMATS["text"]})
+    definition = recipe("median.py")["MEDIAN_LATENCY"]
+    median = Metric("median-latency", "", "time", False, lambda: definition)
+    monkeypatch.setitem(METRICS, median.name, median)
+    solve = recipe("one_site.py")["solve"]
+    monkeypatch.setattr(routing, "solve", lambda problem: solve(problem, problem.budget))
+    plan = ctrlplace.place("net", 1)
+    assert (plan.status, plan.controllers, plan.objective.value) == ("optimal", ("C",), 2.8)
+    assert ctrlplace.evaluate(plan, metrics=median.name).metrics[median.name] == 3
 
 
 def test_the_table_of_solvers_is_that_of_the_code():
