@@ -10,7 +10,7 @@ import ctrlplace
 from ctrlplace.network.build import from_links
 from ctrlplace.network.risks import Risk
 from tests.support import slow_cases
-from tests.support.networks import ROOT, random_network, with_risks
+from tests.support.networks import ROOT, allowing, barred, random_network, with_risks
 
 SPANS = {
     "avg-latency": (1, 5),
@@ -48,10 +48,10 @@ def listed(entries):
     }
 
 
-def check(plan, limits, survive):
+def check(plan, limits, survive, barred=()):
     network, found, excused = plan.network, {True: {}, False: {}}, {}
     for case, down in slow_cases.cases(plan).items():
-        values, left_out = slow_cases.outcome(plan, down)
+        values, left_out = slow_cases.outcome(plan, down, barred)
         broken = {(case, name): x for name, x in slow_cases.broken(values, limits).items()}
         kind, _, name = case.partition(" ")
         found[kind == "nothing" or (kind == "controller" and survive == 1)] |= broken
@@ -73,12 +73,15 @@ def test_a_solvers_plan_has_the_true_verdict():
     solved = warned = 0
     for seed in range(30):
         _, network, limits, options = draw(seed)
+        pairs = barred(network, seed) if seed % 3 == 0 else set()
         try:
             ask = ctrlplace.size if seed % 2 else lambda n, **o: ctrlplace.place(n, 3, **o)
-            plan = ask(network, **options)
+            plan = ask(allowing(network, pairs), **options)
         except ctrlplace.InfeasibleError:
             continue
-        found = check(plan, limits, options["survive"])
+        found = check(plan, limits, options["survive"], pairs)
+        homes = [*plan.assignment.items(), *plan.backup.items()]
+        assert pairs.isdisjoint((network.index[v], network.index[c]) for v, c in homes)
         assert not found[True]
         solved, warned = solved + 1, warned + bool(found[False])
     assert solved > 15 and warned > 10

@@ -15,7 +15,7 @@ from ctrlplace.results.plan import Objective
 from ctrlplace.results.scoring import placement_of, scenario_of
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
-from tests.support.networks import random_network
+from tests.support.networks import allowing, random_network
 from tests.support.showing import NAMES, RISKS, matrix_plan, pacific
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -151,8 +151,8 @@ def test_a_click_fails_a_link_or_a_risk(show, planned):
     assert_shows(show(after).evaluate(SHOWN), after)
 
 
-@pytest.mark.parametrize("nearest", [True, False])
-def test_every_failure_on_a_page_is_the_library_s(show, nearest):
+@pytest.mark.parametrize(("nearest", "bars"), [(True, False), (False, False), (True, True)])
+def test_every_failure_on_a_page_is_the_library_s(show, nearest, bars):
     network = random_network(3, 12, roles=True, rates=True)  # with ties and links of no latency
     rng, links = np.random.default_rng(0), len(network.links)
     risks = [
@@ -161,6 +161,7 @@ def test_every_failure_on_a_page_is_the_library_s(show, nearest):
     ]
     network = replace(network, risks=tuple(risks))
     sites = [network.ids[node] for node in network.sites[:3]]
+    network = allowing(network, {(v, network.sites[v % 3]) for v in range(12) if bars})
     given = {network.ids[node]: str(rng.choice(sites)) for node in network.switches}
     options = {"assignment": None if nearest else given, "weighted": True, "capacity": 9000}
     plan = ctrlplace.evaluate(network, sites, **options)

@@ -150,7 +150,7 @@ def test_the_header_says_whether_all_pairs_are_links_or_a_matrix(read, refusal):
         ("a,b,c,d\n7,2,5,9\n2,8,3,7\n5,3,1,4\n9,7,4,6\n3,1,1,2\n", "no labels"),
         ("a,b,c\n,2,5\n2,,3\n5,3,\n9,7,4\n", "no labels"),
         (
-            "from,to,ms\n0,0,9\n0,1,2\n0,2,5\n1,0,3\n1,1,8\n1,2,1\n2,0,4\n2,2,7\n3,0,1\n3,1,2\n3,2,3\n",
+            "from,to,ms\n0,0,9\n0,1,2\n0,2,5\n1,0,3\n1,1,8\n1,2,-1\n2,0,4\n2,1,-1\n2,2,7\n3,0,1\n3,1,2\n3,2,3\n",
             "no latency between",
         ),
     ],

@@ -13,7 +13,7 @@ from ctrlplace.model.constraints.base import Constraint, measure
 from ctrlplace.model.rules import KINDS
 from ctrlplace.solvers.routing import ROUTES
 from tests.support import slow_flows, slow_planning
-from tests.support.networks import with_risks
+from tests.support.networks import allowing, barred, with_risks
 from tests.support.slow_clustering import Slow
 
 
@@ -62,7 +62,7 @@ METRICS = [
     *("avg-response", "max-response", "price", "risk-stranded"),
 ]
 RULES = [*METRICS, "intact avg-latency", "intact max-latency", "intact max-response"]
-RULES += ["max-switches", "nearest", "capacity", "survive", "keep", "apart"]
+RULES += ["max-switches", "nearest", "capacity", "survive", "keep", "apart", "pairs"]
 
 
 @functools.cache
@@ -114,13 +114,15 @@ def variants(name, network, base, found):
                 "capacity": [{"queue": True, "scale": scale} for scale in (1, 1.5, 2.2)],
                 "survive": [{"survive": 1, "max_switches": most} for most in (4, 3)],
                 "keep": [{"keep": [site]} for site in network.sites.tolist()],
+                "pairs": [{"barred": barred(network, seed)} for seed in range(4)],
                 "apart": [{"limits": limits | {"apart": 1}}],
             }[name]
         )
 
 
 def answer(network, k, objective, rules):
-    options = {key: rules[key] for key in rules.keys() - {"queue", "limits", "intact"}}
+    options = {key: rules[key] for key in rules.keys() - {"queue", "limits", "intact", "barred"}}
+    network = allowing(network, rules.get("barred", ()))
     for name, limit in rules.get("limits", {}).items():
         key = "require_intact" if name in rules.get("intact", ()) else "require"
         options.setdefault(key, []).extend([(name, "<=", limit)] * (name != "apart"))

@@ -90,3 +90,17 @@ def as_saved_before_verdicts(document):
         assert document["verdict"]["cases"] > 0
         return {key: value for key, value in document.items() if key != "verdict"}
     return {key: as_saved_before_verdicts(value) for key, value in document.items()}
+
+
+def barred(network, seed, share=0.3):
+    """Some pairs of switch and site. Each switch keeps its last site."""
+    rng = np.random.default_rng([seed, 20])
+    lists = ((v, rng.permutation(network.sites)[:-1].tolist()) for v in network.switches.tolist())
+    return {(v, c) for v, sites in lists for c in sites if rng.random() < share}
+
+
+def allowing(network, barred):
+    """With a column `allow` that bars these pairs of switch and site."""
+    sites = network.sites.tolist()
+    lists = [[network.ids[c] for c in sites if (v, c) not in barred] for v in range(len(network))]
+    return dataclasses.replace(network, allow=np.array(list(map(";".join, lists)), object))

@@ -188,11 +188,11 @@ def _carried_over(plan: Plan, network: Network) -> Placement:
         notice(
             "--servers lacks a kind of the plan: each controller takes the cheapest that will do."
         )
-    whole = all(switch in plan.backup for switch in switches)
+    backups = [network.index[plan.backup.get(s, plan.assignment[s])] for s in switches]
     return Placement(
         network.find_all(plan.controllers, "the plan's controllers"),
         np.array([network.index[plan.assignment[switch]] for switch in switches]),
-        np.array([network.index[plan.backup[switch]] for switch in switches]) if whole else None,
+        np.array(backups) if plan.backup else None,
         servers,
     )
 

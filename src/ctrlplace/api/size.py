@@ -101,7 +101,7 @@ def size(
     asked.need(metric)
     asked.tell_unused(options, [metric])
     scenario, rules = asked.scenario, asked.rules
-    if not rules.without(["nearest", "pairs"]).constraints:
+    if not rules.without(["nearest"]).constraints:
         raise InputError(
             "say what the controllers must keep: --max-response 10ms with --rate and --capacity, "
             "or a rule such as --require 'max-latency<=5'."

@@ -53,7 +53,9 @@ def _summary(network: Network, origin: str) -> Summary:
     if matrix:
         if sampled := isinstance(matrix, Points) and len(network) > _MOST_SAMPLED:
             matrix = matrix.sample(_MOST_SAMPLED)
-        latency = matrix.latency[matrix.rows[:, None] != matrix.columns]
+        latency = matrix.latency[
+            (matrix.rows[:, None] != matrix.columns) & (matrix.latency < np.inf)
+        ]
     located = int(np.isfinite(network.latitude).sum())
     lines = [
         f"{plural(len(network.switches), 'switch')}, {plural(len(network.sites), 'candidate site')}"

@@ -88,7 +88,8 @@ def with_node_draws(network: Network, draws: Mapping[str, Any], seed: int) -> Ne
 
 def diameter(network: Network) -> float:
     """The largest latency between a site and a switch."""
-    return float(distances(network, network.sites, network.switches).max())
+    table = distances(network, network.sites, network.switches)
+    return float(table.max(where=np.isfinite(table), initial=0.0))
 
 
 def drawn(

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ctrlplace.errors import InputError
 from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.nearby import first_nearest_site
-from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.units import TOLERANCE
 
 
@@ -44,6 +46,26 @@ def own_switches(scenario: Scenario, sites: Ints) -> Ints:
     if (barred := scenario.barred(sites)) is not None:
         hosts[barred[np.arange(len(sites)), hosts]] = -1
     return hosts
+
+
+def is_barred(scenario: Scenario, nodes: Ints) -> Bools:
+    """For each switch: whether it may not use its entry of `nodes`."""
+    if scenario.horizon == np.inf:
+        return np.zeros(len(nodes), bool)
+    sites, slot = np.unique(nodes, return_inverse=True)
+    return np.asarray(scenario.barred(sites))[slot, np.arange(len(nodes))]
+
+
+def need_measured(scenario: Scenario, placement: Placement, option: str) -> None:
+    """Refuse a given placement that uses an empty cell of a matrix, where no latency is known."""
+    network = scenario.network
+    gaps = isinstance(network.matrix, Matrix) and network.matrix.has_gaps
+    if gaps and (far := control_latency(scenario, placement)).max() > scenario.horizon:
+        switch, site = network.switches[far.argmax()], placement.assignment[far.argmax()]
+        raise InputError(
+            f"{option}: {network.label(switch)} would use {network.label(site)}, and the matrix "
+            "has no latency between them. Give the switch a controller that it may use."
+        )
 
 
 def ideal(scenario: Scenario, sites: Ints) -> Placement:
@@ -91,7 +113,7 @@ def loads(placement: Placement, weights: Floats) -> Floats:
 def backups(scenario: Scenario, placement: Placement) -> Ints | None:
     """Each switch's backup: the solver's choice, or else the nearest other that it may use.
 
-    A switch that may use no other gets a barred one, which no case takes.
+    A switch that may use no other gets a barred one, which no case takes and no plan shows.
     """
     sites, chosen = placement.controllers, placement.backup
     if len(sites) < 2:
@@ -115,7 +137,16 @@ def backups(scenario: Scenario, placement: Placement) -> Ints | None:
 
 
 def with_backups(scenario: Scenario, placement: Placement) -> Placement:
-    return replace(placement, backup=backups(scenario, placement))
+    """A switch that may use no other controller has its own, which stands for none.
+
+    A barred backup that was given stays, for the verdict to name.
+    """
+    if (nodes := backups(scenario, placement)) is None:
+        return placement
+    nodes = np.where(is_barred(scenario, nodes), placement.assignment, nodes)
+    if (given := placement.backup) is not None:
+        nodes = np.where(is_barred(scenario, given), given, nodes)
+    return replace(placement, backup=nodes)
 
 
 def controller_backups(scenario: Scenario, controllers: Ints) -> Ints | None:

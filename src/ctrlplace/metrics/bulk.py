@@ -43,7 +43,10 @@ def measure(scenario: Scenario, sites: Ints, batch: Ints, metrics: Sequence[Metr
         used, inverse = np.unique(batch, return_inverse=True)
         sites, batch = sites[used], inverse.reshape(batch.shape)
     latency = np.ascontiguousarray(scenario.reach(sites))
-    return Candidates(scenario, sites, latency).measure(batch, metrics)
+    values = Candidates(scenario, sites, latency).measure(batch, metrics)
+    if (barred := scenario.barred(sites)) is not None:  # a switch may use none of the sites
+        values[[bool(barred[row].all(axis=0).any()) for row in batch]] = np.nan
+    return values
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import kernel
 from ctrlplace.units import TOLERANCE
@@ -145,15 +147,25 @@ def fill_failover_imbalances(
         out[row] = worst
 
 
+def _need_every_pair(scenario: Scenario) -> None:
+    if isinstance(matrix := scenario.network.matrix, Matrix) and matrix.has_gaps:
+        raise InputError(
+            "the failover metrics send each switch to the nearest site, and the matrix has empty "
+            "cells. Use --survive 1 with a limit on max-latency."
+        )
+
+
 FAILOVER_LATENCY = Definition(
     failover_latency,
     assignment="ignored",
     options=("controller_failures",),
+    check=_need_every_pair,
     cause=failover_latency_cause,
 )
 FAILOVER_IMBALANCE = Definition(
     failover_imbalance,
     assignment="ignored",
     options=("controller_failures",),
+    check=_need_every_pair,
     cause=failover_imbalance_cause,
 )

@@ -63,28 +63,41 @@ class Scenario:
     def latency(self, sites: Ints, budget: Budget | None = None) -> Floats:
         """The latency from each of `sites` (rows) to each switch (columns). Do not write to it.
 
-        The largest table asked for is kept, and smaller ones are cut from it.
+        The largest table asked for is kept, and smaller ones are cut from it. An empty cell of a
+        matrix lies beyond the `horizon`.
         """
         rows = self._row_of[sites]
         if (rows >= 0).all():
             whole = np.array_equal(rows, np.arange(len(self._table)))
             return self._table if whole else self._table[rows]
         table = distances(self.network, sites, self.network.switches, budget)
+        if isinstance(self.network.matrix, Matrix) and self.network.matrix.has_gaps:
+            table = np.minimum(table, 2 * self.horizon)
         if len(table) > len(self._table):
             row_of = np.full(len(self.network), -1)
             row_of[sites] = np.arange(len(sites))
             self._table, self._row_of = table, row_of
         return table
 
+    @cached_property
+    def _barred(self) -> Bools | None:
+        return self.kept("barred", lambda: self.network.barred(self.network.sites))
+
     def barred(self, sites: Ints) -> Bools | None:
-        """The pairs (`sites` by switches) that may not be used, or None if all may."""
-        return None
+        """The pairs (`sites` by switches) that may not be used, or None if the network has none."""
+        if (table := self._barred) is None:
+            return None
+        rows = np.searchsorted(self.network.sites, sites).clip(max=len(table) - 1)
+        if (self.network.sites[rows] == sites).all():
+            return np.asarray(table[rows])
+        found = self.network.barred(sites)  # what runs today may stand anywhere
+        return np.zeros((len(sites), table.shape[1]), bool) if found is None else found
 
     @cached_property
     def horizon(self) -> float:
         """More than any latency of the intact network, if it bars pairs. Otherwise infinite."""
         network = self.network
-        if self.barred(network.sites[:1]) is None:
+        if self._barred is None:
             return math.inf
         if isinstance(network.matrix, Matrix):
             known = network.matrix.latency

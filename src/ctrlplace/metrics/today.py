@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.assignment import Placement, nearest, need_measured
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
@@ -67,7 +67,12 @@ def _read(scenario: Scenario) -> Placement:
 
 def running(scenario: Scenario) -> Placement:
     """What runs today. Where only its sites are given, each switch is on its nearest."""
-    return scenario.kept("today", lambda: _read(scenario))
+
+    def read() -> Placement:
+        need_measured(scenario, placement := _read(scenario), "--today")
+        return placement
+
+    return scenario.kept("today", read)
 
 
 def domain_sizes(scenario: Scenario, sites: Ints) -> Floats:

@@ -19,6 +19,7 @@ from ctrlplace.model.constraints.base import Constraint, Named
 from ctrlplace.model.constraints.capacity import Capacity
 from ctrlplace.model.constraints.max_switches import MaxSwitches
 from ctrlplace.model.constraints.nearest import Nearest
+from ctrlplace.model.constraints.pairs import Pairs
 from ctrlplace.model.constraints.requirement import Requirement, ResponseTime
 from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.network.model import Network, NodeNames
@@ -27,7 +28,7 @@ from ctrlplace.units import parse_count
 
 S = TypeVar("S", bound=Siting)
 
-KINDS: list[type[Constraint]] = [MaxSwitches, Nearest, Capacity, ResponseTime, Requirement]
+KINDS: list[type[Constraint]] = [Pairs, MaxSwitches, Nearest, Capacity, ResponseTime, Requirement]
 """Every kind of rule, in the order in which they are checked: the cheap ones first."""
 
 

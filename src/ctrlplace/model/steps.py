@@ -77,7 +77,13 @@ def _moves(
         wanted = {target[v] for v in waiting}
         blocking = [v for v in waiting if at[v] in wanted and at[v] == old.assignment[v]]
         roomiest = sorted(room, key=lambda node: (node in wanted, -room[node]))
-        return any(move(v, node) for node in roomiest for v in blocking if node != at[v])
+        barred = scenario.barred(np.array(roomiest))
+        return any(
+            move(v, node)
+            for row, node in enumerate(roomiest)
+            for v in blocking
+            if node != at[v] and (barred is None or not barred[row, v])
+        )
 
     while waiting:
         left = [switch for switch in waiting if not move(switch, target[switch])]

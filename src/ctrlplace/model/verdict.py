@@ -199,9 +199,9 @@ class Examination:
         for outcomes in lots:
             self._through(outcomes, promised=self._rules.survive)
             name, times = self._times(outcomes, ["max-latency", response]).popitem()
-            moving = np.zeros(len(outcomes))
+            moving, idle = np.zeros((2, len(outcomes)))
             np.maximum.at(moving, outcomes.case, outcomes.latency)
-            used = queue.utilisations_in(outcomes).max(axis=1) if scenario.has_queue else 0 * times
+            used = queue.utilisations_in(outcomes).max(axis=1) if scenario.has_queue else idle
             harms = outcomes.unserved * 1.0, used * (used >= 1), times, used, moving
             case = _top(np.arange(len(outcomes)), *harms)[0]
             if (harm := tuple(each[case] for each in harms)) > top:

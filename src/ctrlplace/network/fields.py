@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 class Field:
     key: str
     """Its name in files, in JSON, in exports and on `Network`."""
-    kind: Literal["degrees", "share", "rate", "money", "flag", "dpid", "measure"]
+    kind: Literal["degrees", "share", "rate", "money", "flag", "dpid", "text", "measure"]
     """How a cell is read. A `measure` is a source of latency, and its heading may name a unit."""
     meaning: str
     """Its line in the manual."""
@@ -75,6 +75,15 @@ NODE_FIELDS = (
     ),
     Field("transit", "flag", "`yes` for a [transit node](#transit-nodes)", default=False),
     Field("dpid", "dpid", "The switch's datapath id, in hex", "datapathid", ""),
+    Field("group", "text", "The site's group, such as its region", "sitegroup groups", ""),
+    Field(
+        "allow",
+        "text",
+        "The groups and sites that this switch may use, with `,`, `;` or `\\|` between them. Empty "
+        "means all.",
+        "allowed allowedsites allowedgroups allows",
+        "",
+    ),
 )
 
 LINK_FIELDS = (

@@ -3,6 +3,7 @@
 import base64
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,12 +25,17 @@ def need_table(rows: int, columns: int) -> None:
 class Matrix:
     """Measured latencies: `latency[i, j]` lies between the nodes `rows[i]` and `columns[j]`.
 
-    The rows hold every switch and the columns every site. Every entry is finite.
+    The rows hold every switch and the columns every site. An infinite entry says that the switch
+    may not use the site.
     """
 
     rows: Ints
     columns: Ints
     latency: Floats
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(self.latency.max(initial=0) == np.inf)
 
     def between(self, sources: Ints, targets: Ints) -> Floats:
         """Sources by targets, or NaN. Where both directions are known, a source is the site."""
@@ -58,7 +64,12 @@ class Matrix:
     def saved(self) -> dict[str, Any]:
         """What a plan's JSON holds, beside the rows and columns."""
         if len(self.rows) <= MANY_NODES:
-            return {"latency": self.latency.tolist()}
+            rows = self.latency.tolist()
+            return {
+                "latency": [[ms if ms < np.inf else None for ms in row] for row in rows]
+                if self.has_gaps
+                else rows
+            }
         packed = zlib.compress(np.ascontiguousarray(self.latency, "<f8").data, 1)
         return {"packed": base64.b64encode(packed).decode()}
 
@@ -72,7 +83,7 @@ class Matrix:
             latency = np.frombuffer(data, "<f8").reshape(len(rows), len(columns))
         except (ValueError, zlib.error):
             return None
-        whole = stream.eof and latency.size and 0 <= latency.min() <= latency.max() < np.inf
+        whole = stream.eof and latency.size and latency.min() >= 0
         return cls(rows, columns, latency) if whole else None
 
 

@@ -1,5 +1,6 @@
 """The network: nodes, links, and which nodes are switches and sites."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -74,6 +75,10 @@ class Network:
     """Each node's OpenFlow datapath id as 16 hex digits, or an empty text."""
     price: Floats = field(default_factory=lambda: np.empty(0))
     """What a controller at each node costs, without its server."""
+    group: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+    """Each site's group, or an empty text."""
+    allow: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+    """The groups and sites that each switch may use, as written. An empty text means all."""
     servers: tuple[Server, ...] = ()
     """The kinds of server on offer. Where there are any, each controller takes one."""
     risks: tuple[Risk, ...] = ()
@@ -171,8 +176,50 @@ class Network:
                 f"{what} needs links, and a latency matrix has none. Give the network's links."
             )
 
+    @cached_property
+    def _by_group(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for number in np.flatnonzero(self.group != "").tolist():
+            found.setdefault(self.group[number].casefold(), []).append(number)
+        return found
+
+    def allowed_by(self, allow: str) -> dict[str, list[int]]:
+        """Each name in a cell of `allow`, with the nodes of that group, id or name."""
+
+        def nodes(name: str) -> list[int]:
+            named = self._by_name.get(name.casefold(), [])
+            own = [self.index[name]] if name in self.index else named
+            return self._by_group.get(name.casefold(), []) + own
+
+        parts = [allow] if nodes(allow) else map(str.strip, re.split("[;|]", allow))
+        names = (name for part in parts for name in ([part] if nodes(part) else part.split(",")))
+        return {name: nodes(name) for name in map(str.strip, names) if name}
+
+    def barred(self, sites: Ints) -> Bools | None:
+        """`sites` by `switches`: True where the switch may not use the site. None if all may.
+
+        A pair is barred by the switch's `allow`, or by an empty cell of the latency matrix.
+        """
+        allow = self.allow[self.switches]
+        gaps = isinstance(self.matrix, Matrix) and self.matrix.has_gaps
+        if not gaps and not allow.any():
+            return None
+        lists, which = np.unique(allow.astype(str), return_inverse=True)
+        outside = np.zeros((len(sites), len(lists)), bool)
+        for number, text in enumerate(lists.tolist()):
+            if text:
+                named = [node for nodes in self.allowed_by(text).values() for node in nodes]
+                outside[:, number] = ~np.isin(sites, named)
+        barred = outside[:, which]
+        if gaps and self.matrix is not None:
+            barred |= np.isinf(self.matrix.between(sites, self.switches))
+        return barred if barred.any() else None
+
     def distances(self) -> Floats:
-        """The least latency from each of `switches` (a row) to each of `sites` (a column)."""
+        """The least latency from each of `switches` (a row) to each of `sites` (a column).
+
+        It is infinite for an empty cell of a latency matrix.
+        """
         from ctrlplace.network.paths import distances
 
         return np.ascontiguousarray(distances(self, self.sites, self.switches).T)

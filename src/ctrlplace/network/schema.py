@@ -80,7 +80,7 @@ class _Demand(Schema):
 class _Matrix(Schema):
     rows: list[str]
     columns: list[str]
-    latency: list[list[Amount]] = []
+    latency: list[list[Amount | None]] = []
     packed: str | None = None
     points: list[list[float]] | None = None
     radius: Amount = 0.0
@@ -149,7 +149,7 @@ def network_from_dict(document: Any, where: str) -> Network:
     elif matrix is not None:
         if [len(row) for row in matrix.latency] != [len(matrix.columns)] * len(matrix.rows):
             raise InputError(f"{where}: the latency matrix does not match its rows and columns.")
-        latency = np.array(matrix.latency, np.float64)
+        latency = np.nan_to_num(np.array(matrix.latency, np.float64), nan=np.inf)
         given["matrix"] = Matrix(numbers(matrix.rows), numbers(matrix.columns), latency)
     if (flows := saved.demands) is not None:
         given["demands"] = Traffic(

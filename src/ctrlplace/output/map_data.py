@@ -71,8 +71,9 @@ class MapData:
         }
         position = {node: place for place, node in enumerate(controllers)}
         for key, given in (("assignment", assignment), ("backup", backup)):
-            if given and len(given) == len(network.switches):
-                placement[key] = [position[given[network.ids[node]]] for node in network.switches]
+            if given:
+                named = (given.get(network.ids[node], "") for node in network.switches)
+                placement[key] = list(map(position.get, named))
         chosen = None
         if servers:
             kinds = {server.name: kind for kind, server in enumerate(network.servers)}
@@ -110,9 +111,11 @@ class MapData:
         if scenario.has_queue and network.unit == "ms":
             settings = scenario.settings
             data["queue"] = {"trips": queue.trips(settings), "wait": queue.wait_factor(settings)}
+        every = filter(None, [*self._placements, self._marks["today"]])
+        sites = np.unique([node for each in every for node in each["controllers"]])
+        if (barred := scenario.barred(sites)) is not None:
+            data["barred"] = dict(zip(map(str, sites), map(np.flatnonzero, barred), strict=True))
         if network.matrix is not None:
-            every = filter(None, [*self._placements, self._marks["today"]])
-            sites = np.unique([node for each in every for node in each["controllers"]])
             data["measured"] = dict(zip(map(str, sites), scenario.latency(sites), strict=True))
         return data
 

@@ -9,7 +9,7 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
-from ctrlplace.readers.assembly.fields import risks_of_nodes, united_by_name
+from ctrlplace.readers.assembly.fields import check_allow, risks_of_nodes, united_by_name
 from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
 from ctrlplace.readers.assembly.measures import parse_unit
 from ctrlplace.readers.assembly.repairs import merged, repaired
@@ -117,6 +117,7 @@ def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
         switches, sites = (ids[~network.transit[ids]] for ids in (network.switches, network.sites))
         network = replace(network, switches=switches, sites=sites)
     _check_roles(network, where)
+    check_allow(network, where)
     network = _with_traffic(network, options.get("traffic"), options.get("both_ways"), whole)
     if (total := options.get("total_rate")) is not None:
         network = _with_total_rate(network, parse_rate(total, "--total-rate"))

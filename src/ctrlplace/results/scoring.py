@@ -12,10 +12,11 @@ from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import (
     Placement,
-    backups,
     control_latency,
     controller_backups,
     loads,
+    need_measured,
+    with_backups,
 )
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
@@ -91,6 +92,7 @@ def make_plan(
     placement = equip(scenario, placement, rules, objective)
     assert (np.diff(placement.controllers) > 0).all()
     assert np.isin(placement.assignment, placement.controllers).all()
+    need_measured(scenario, placement, "the plan")
     if rules is None:
         rules, asked = Rules.parse(scenario, {}), ()
     if asked is None and (broken := rules.broken_by(scenario, placement)):
@@ -129,7 +131,7 @@ def make_plan(
         objective=judged,
         controllers=tuple(network.ids[node] for node in placement.controllers),
         assignment=by_switch(network, placement.assignment),
-        backup=by_switch(network, backups(scenario, placement)),
+        backup=backup_ids(scenario, placement),
         metrics={metric.name: value for metric, value in values.items()},
         domains=_domains(scenario, placement),
         details={**details, **cases.details, **solution.details},
@@ -151,6 +153,13 @@ def by_switch(network: Network, nodes: Ints | None) -> dict[str, str]:
     return {network.ids[switch]: network.ids[node] for switch, node in pairs}
 
 
+def backup_ids(scenario: Scenario, placement: Placement) -> dict[str, str]:
+    """Of the switches that have one."""
+    own = by_switch(scenario.network, placement.assignment)
+    found = by_switch(scenario.network, with_backups(scenario, placement).backup)
+    return {switch: node for switch, node in found.items() if node != own[switch]}
+
+
 def _today(scenario: Scenario, placement: Placement, metrics: Iterable[Metric]) -> Today:
     """With those of the plan's metrics that today's sites have the data and the time for."""
     network, old, values = scenario.network, equip(scenario, running(scenario)), {}
@@ -164,7 +173,7 @@ def _today(scenario: Scenario, placement: Placement, metrics: Iterable[Metric]) 
         tuple(steps),
         safe,
         by_switch(network, old.assignment),
-        by_switch(network, backups(scenario, old)),
+        backup_ids(scenario, old),
         strict(_domains(scenario, old)),
     )
 
@@ -281,11 +290,10 @@ def placement_of(plan: Plan) -> Placement:
     def numbers(ids: Iterable[str]) -> Ints:
         return np.array([network.index[node] for node in ids], np.int64)
 
-    whole = len(plan.backup) == len(switches)
     return Placement(
         np.sort(numbers(plan.controllers)),
         numbers(plan.assignment[switch] for switch in switches),
-        numbers(plan.backup[switch] for switch in switches) if whole else None,
+        numbers(plan.backup.get(s, plan.assignment[s]) for s in switches) if plan.backup else None,
         servers_of(plan, network),
     )
 

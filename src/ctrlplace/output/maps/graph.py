@@ -46,7 +46,8 @@ def _lengths(network: Network) -> tuple[Ints, Floats]:
     links, latency = network.links, network.latency
     if (matrix := network.matrix) is not None:
         # Each switch's nearest sites, each site's nearest switch, and a few sites to join it all.
-        table = matrix.latency
+        table = matrix.latency  # in which an empty cell is drawn as the longest
+        table = np.minimum(table, table.max(where=table < np.inf, initial=0.0))
         used = np.zeros(table.shape, bool)
         np.put_along_axis(used, np.argsort(table, axis=1)[:, :8], True, axis=1)
         used[table.argmin(axis=0), np.arange(table.shape[1])] = True

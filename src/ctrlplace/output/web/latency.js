@@ -50,6 +50,8 @@ function distancesFrom(source, deadLinks) {
 
 const keptRows = new Map(Object.entries(DATA.measured ?? {}).map(([site, row]) => [+site, row]));
 
+const BARRED = new Map(Object.entries(DATA.barred ?? {}).map(([site, switches]) => [+site, new Set(switches)]));
+
 // The latency from a site to each switch.
 function latencyRow(site, deadLinks = new Set()) {
   if (!deadLinks.size && keptRows.has(site)) return keptRows.get(site);
@@ -61,17 +63,19 @@ function latencyRow(site, deadLinks = new Set()) {
 
 // Each switch's controller and backup, as positions in placement.controllers, and its latency,
 // without the controllers `failed` and the `cuts`. A switch stays with its controller, or takes its
-// backup, or else the nearest that it reaches. With none its domain is -1.
+// backup, or else the nearest that it reaches and may use. With none its domain is -1.
 function settle(placement, failed = new Set(), cuts = new Set()) {
   const sites = placement.controllers;
   const all = [...sites.keys()].sort((a, b) => sites[a] - sites[b]);
   const hosted = new Map(sites.map((node, c) => [node, c]));
+  const allowed = (c, s) => !BARRED.get(sites[c])?.has(s);
   const nearest = (rows, s, but) => {
-    const best = all.reduce((low, c) => (c === but ? low : Math.min(low, rows[c][s])), Infinity);
-    return best < Infinity ? all.find((c) => c !== but && rows[c][s] <= best + DATA.tolerance) : undefined;
+    const open = (c) => c !== but && allowed(c, s);
+    const best = all.reduce((low, c) => (open(c) ? Math.min(low, rows[c][s]) : low), Infinity);
+    return best < Infinity ? all.find((c) => open(c) && rows[c][s] <= best + DATA.tolerance) : undefined;
   };
   const whole = sites.map((site) => latencyRow(site));
-  const planned = placement.assignment ?? SWITCHES.map((n, s) => hosted.get(n) ?? nearest(whole, s));
+  const planned = placement.assignment ?? SWITCHES.map((n, s) => (hosted.has(n) && allowed(hosted.get(n), s) ? hosted.get(n) : nearest(whole, s)));
   const backup = placement.backup ?? planned.map((c, s) => nearest(whole, s, c));
 
   const down = new Set([...cuts].flatMap((cut) => cut.nodes));
@@ -83,7 +87,7 @@ function settle(placement, failed = new Set(), cuts = new Set()) {
   const struck = failed.size + cuts.size > 0;
   const domain = !struck ? planned : SWITCHES.map((node, s) => {
     const choices = [planned[s], backup[s], hosted.get(node)];
-    return choices.find((c) => rows[c]?.[s] < Infinity) ?? nearest(rows, s) ?? -1;
+    return choices.find((c) => rows[c]?.[s] < Infinity && allowed(c, s)) ?? nearest(rows, s) ?? -1;
   });
   const latency = domain.map((c, s) => rows[c]?.[s] ?? Infinity);
   const served = [...SWITCHES.keys()].filter((s) => domain[s] >= 0);

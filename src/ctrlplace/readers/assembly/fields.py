@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ctrlplace.errors import InputError
+from ctrlplace.errors import InputError, unknown
 from ctrlplace.network.fields import NODE_FIELDS, Field
+from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Risk, united
 from ctrlplace.readers.assembly.draft import Nodes
 from ctrlplace.readers.tables.amounts import read_amounts
 from ctrlplace.readers.tables.headings import find_columns, vocabulary, words
-from ctrlplace.readers.tables.names import names_in, usual_spellings
+from ctrlplace.readers.tables.names import names_in, one_name, usual_spellings
 from ctrlplace.readers.tables.records import Records, cell_text, is_blank, listing, quoted, text_of
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
@@ -44,8 +45,9 @@ def read_field(records: Records, field: Field) -> tuple[NDArray[Any], Bools] | N
     """Each record's value and whether it gives one, or None if no column holds the field."""
     if (name := records.heading(field.key)) is None:
         return None
-    if field.kind == "dpid":
-        return (ids := _datapath_ids(records, name)), ids != ""
+    if field.kind in ("dpid", "text"):
+        texts = _datapath_ids(records, name) if field.kind == "dpid" else _texts(records, name)
+        return texts, texts != ""
     if field.kind == "flag":
         values = _answers(records, name, field)
     else:
@@ -58,6 +60,24 @@ def set_field(nodes: Nodes, numbers: Ints, records: Records, field: Field) -> No
     if (found := read_field(records, field)) is not None:
         values, given = found
         nodes.columns[field.key][numbers[given]] = values[given]
+
+
+def _texts(records: Records, name: str) -> NDArray[np.object_]:
+    """A list, or a cell of several lines, gets `;` between its names."""
+    lists = (
+        names_in(cell) if isinstance(cell, list | tuple | set) else cell_text(cell).split("\n")
+        for cell in records.column(name)
+    )
+    return np.array(["; ".join(map(one_name, names)) for names in lists], object)
+
+
+def check_allow(network: Network, where: str) -> None:
+    """Refuse a name in `allow` that is neither a group nor a node, since it would bar sites."""
+    for allow, node in dict(zip(network.allow.tolist(), network.ids, strict=True)).items():
+        for name, nodes in network.allowed_by(allow).items():
+            if not nodes and name not in network.excluded:
+                known = filter(None, (*network.group, *network.names, *network.ids))
+                raise unknown("group or site", name, known, f"{where}, allow of {quoted(node)}")
 
 
 def _datapath_ids(records: Records, name: str) -> NDArray[np.object_]:

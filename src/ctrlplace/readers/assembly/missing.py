@@ -38,6 +38,7 @@ def settle_matrix(draft: Draft, cells: Cells, unit: str | None, missing: object)
         matrix.find_markers()
     else:
         matrix.take_marker(missing)
+    matrix.bar_gaps(sure=missing is not None)
     matrix.drop_unmeasured()
     values, gaps = matrix.values, matrix.gaps()
     costs = measure.kind == "cost"
@@ -228,6 +229,20 @@ class _Matrix:
         else:
             self._blank(0)
 
+    def bar_gaps(self, *, sure: bool) -> None:
+        """Between a switch and another site, a gap says that the switch may not use the site."""
+        gaps = self.gaps() & ~np.isin(self.rows, self.columns)[:, None]
+        gaps &= ~np.isnan(self.values).all(axis=0)  # such a site is left out
+        if gaps.any() and (sure or set(self.markers) <= {math.inf}):
+            self.values[gaps] = math.inf
+            row, column = np.argwhere(gaps)[0]
+            names = self.draft.nodes.names
+            notice(
+                f"The matrix has no latency for {plural(int(gaps.sum()), 'pair')}, such as "
+                f"{quoted(names[self.rows[row]])} and {quoted(names[self.columns[column]])}: the "
+                "switch may not use that site."
+            )
+
     def drop_unmeasured(self) -> None:
         """Leave out each row and column that holds nothing."""
         known = ~self.gaps() & self.between
@@ -284,6 +299,8 @@ class _Matrix:
         ways = ["Fill it in"]
         if self.square:
             ways.append(f"give --missing {held} to read the known pairs as links")
+        elif ends[0] not in self.columns:
+            ways.append(f"give --missing {held} if the switch may not use the site")
         if 0 <= value < math.inf:
             ways.append(_AS_GIVEN)
         one, other = (quoted(self.draft.nodes.names[end]) for end in ends)

@@ -94,7 +94,7 @@ def _pairs(network: Network) -> tuple[Ints, Floats]:
         return network.links, network.latency
     matrix = matrix.sample(_SAMPLE)
     ends = np.stack(np.meshgrid(matrix.rows, matrix.columns, indexing="ij"), axis=-1)
-    apart = ends[..., 0] != ends[..., 1]
+    apart = (ends[..., 0] != ends[..., 1]) & np.isfinite(matrix.latency)
     return ends[apart], matrix.latency[apart]
 
 

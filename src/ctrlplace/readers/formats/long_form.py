@@ -45,7 +45,7 @@ def take_long_form(draft: Draft, ends: tuple[str, str]) -> None:
     numeric = [] if measures else numeric_fields(draft.link_fields)
     if not measures and not numeric:
         return
-    if count < 0.8 * pairs:
+    if count < 0.8 * pairs and shared:
         notice(f"{draft.where} lacks many pairs, so it is read as links, not as a matrix.")
         return
     if len(np.unique(draft.links[:, 0] << 32 | draft.links[:, 1])) < count:

@@ -88,7 +88,9 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
     body += f", at a price of {price}" if price and "price" not in (t.name for t in wanted) else ""
     dangers, mild = _dangers(plan)
     body, danger = body + f"; {mild}" * bool(mild), ", and ".join(dangers)
-    if any(entry["case"] == _INTACT for entry in plan.verdict["broken"]):
+    if intact := [entry for entry in plan.verdict["broken"] if entry["case"] == _INTACT]:
+        untold = [f"the plan {harm(plan, e)}" for e in intact if _target(e["rule"]) is None]
+        danger = ", and ".join(untold or dangers)
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
     if not plan.verdict["kept"]:
         return Verdict(f"Target missed: {danger}; with nothing down, {body}.", "bad")
@@ -172,6 +174,8 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     if rule == "served":
         more = int(value or 0) - len(nodes[:3])
         return f"cuts off {listing(nodes[:3] + [f'{more:,} more'] * (more > 0))}"
+    if rule == "allow":
+        return f"puts {listing(nodes[:3])} on a site that it may not use"
     if rule == "capacity":
         return f"overloads {nodes[0]} ({show_share(value)})"
     if (target := _target(rule)) is None:

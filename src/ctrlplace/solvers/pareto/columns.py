@@ -25,6 +25,8 @@ from ctrlplace.units import loose
 
 _MOST_FLOW_STEPS = 5e8
 _STEPS_A_DETOUR_STEP = 7
+_PASS_NO_BAR = ("failover-latency", "failover-imbalance", "detour-latency", "risk-latency")
+"""Their columns would read the walk's latencies, in which a barred pair is far."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
     if (by_site := metric.definition.by_site) is not None:
         parts = by_site(inputs.scenario, inputs.nodes)
         return Column(kinds.SITE_SUM, by_site=parts, floor=np.sort(parts)[: inputs.k].sum())
-    if not has_column(metric):
+    unmasked = metric.name in _PASS_NO_BAR and inputs.scenario.horizon < math.inf
+    if unmasked or not has_column(metric):
         bound = Column(kinds.CONSTANT, offset=metric.floor, floor=metric.floor)
         return _then_value(bound, metric, 6e4 + 20 * inputs.k * inputs.latency.shape[1])
     column = _BUILDERS[metric.name](inputs, budget)
@@ -267,6 +270,7 @@ _BUILDERS: dict[str, Callable[[Inputs, Budget], Column]] = {
     "avg-inter-latency": _avg_inter_latency,
     "quorum-latency": _quorum_latency,
     "imbalance": _imbalance,
+    "pairs": lambda inputs, _: Column(kinds.NEAR_MAX, offset=-inputs.scenario.horizon),
     "max-load": lambda inputs, _: _fullest(inputs, inputs.scenario.weights, 1.0),
     "max-switches": lambda inputs, _: _fullest(inputs, np.ones(inputs.latency.shape[1]), 1.0),
     "capacity": lambda inputs, _: _fullest(
