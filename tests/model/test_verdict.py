@@ -143,7 +143,7 @@ def test_one_member_of_three_has_no_quorum():
     network = dataclasses.replace(LINE, risks=(Risk("grid", (0, 1), (), None),))
     plan = ctrlplace.evaluate(network, ["0", "1", "2"], fail="grid", require="quorum-latency<=9")
     assert plan.metrics["quorum-latency"] is None and not plan.verdict["kept"]
-    assert "no quorum" in repr(plan).splitlines()[0]
+    assert "the quorum is lost" in repr(plan).splitlines()[0]
     assert len(ctrlplace.size(LINE, require="quorum-latency<=9", survive=1).controllers) == 3
 
 

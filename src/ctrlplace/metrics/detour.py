@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.failures import MOST_STEPS, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.turns import STEPS_A_TURN, in_turns
 from ctrlplace.network.paths import adjacency, distances
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel
@@ -90,7 +90,7 @@ def worst_detour(scenario: Scenario, controllers: Ints, unharmed: Floats | None 
         switch = int(search.switches[search.cursor[_VICTIM]])
         yield Detour(worst, switch, failed[failed < count], failed[failed >= count] - count)
 
-    return in_turns(scenario, "detour-latency", tuple(controllers.tolist()), turns())
+    return before_deadline(scenario, "detour-latency", tuple(controllers.tolist()), turns())
 
 
 def detour_steps(scenario: Scenario, controllers: Ints) -> float:

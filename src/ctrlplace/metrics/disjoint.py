@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.turns import STEPS_A_TURN, in_turns
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -24,7 +24,7 @@ def disjoint_paths(scenario: Scenario, placement: Placement) -> float:
 
 def paths_to(scenario: Scenario, *sites: int) -> int:
     """The disjoint paths to each of `sites` from each other switch, in all."""
-    return in_turns(scenario, "disjoint-paths", sites, _turns(scenario, sites))
+    return before_deadline(scenario, "disjoint-paths", sites, _turns(scenario, sites))
 
 
 def _turns(scenario: Scenario, sites: tuple[int, ...]) -> Iterator[int | None]:

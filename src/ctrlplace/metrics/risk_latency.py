@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.deadline import before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.risk_stranded import need_risks
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.turns import in_turns
 from ctrlplace.network.dijkstra import fill_distances, fill_nearest
 from ctrlplace.network.failure import broken_parts
 from ctrlplace.network.paths import Adjacency, adjacency
@@ -34,7 +34,7 @@ def farthest(scenario: Scenario, controllers: Ints) -> tuple[Floats, Ints]:
         worst, switch = zip(*found, strict=True)
         yield np.concatenate(worst), np.concatenate(switch)
 
-    return in_turns(scenario, "risk-latency", controllers.tobytes(), turns())
+    return before_deadline(scenario, "risk-latency", controllers.tobytes(), turns())
 
 
 def reach_by_case(scenario: Scenario, controllers: Ints, lot: range) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.deadline import before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.risk_cases import Cuts, cases_in
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.stranded import MOST_LISTED_BITS, Pieces, pack_pieces
-from ctrlplace.metrics.turns import in_turns
 from ctrlplace.network.failure import Failure, working_links
 from ctrlplace.network.pieces import components
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -38,7 +38,8 @@ def _need_probabilities(scenario: Scenario) -> None:
 
 def cuts_in(scenario: Scenario, metric: str = "risk-stranded") -> Cuts:
     return scenario.kept(
-        "risk cuts", lambda: in_turns(scenario, metric, "cuts", cases_in(scenario).list_cuts())
+        "risk cuts",
+        lambda: before_deadline(scenario, metric, "cuts", cases_in(scenario).list_cuts()),
     )
 
 

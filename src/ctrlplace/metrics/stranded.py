@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.turns import STEPS_A_TURN, in_turns
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import adjacency
 from ctrlplace.runtime.arrays import Bools, Ints
@@ -32,7 +32,7 @@ MOST_LISTED_BITS = 2e8
 def stranded(scenario: Scenario, placement: Placement) -> float:
     """Borcoci et al., formula (4)."""
     controllers = tuple(placement.controllers.tolist())
-    return in_turns(scenario, "stranded", controllers, _worst_case(scenario, controllers))[0]
+    return before_deadline(scenario, "stranded", controllers, _worst_case(scenario, controllers))[0]
 
 
 def stranded_cause(scenario: Scenario, placement: Placement) -> str | None:
@@ -40,7 +40,9 @@ def stranded_cause(scenario: Scenario, placement: Placement) -> str | None:
     controllers = tuple(placement.controllers.tolist())
     if len(controllers) <= failures:
         scenario.kept("told that all can fail", lambda: _say_all_can_fail(scenario, controllers))
-    count, nodes = in_turns(scenario, "stranded", controllers, _worst_case(scenario, controllers))
+    count, nodes = before_deadline(
+        scenario, "stranded", controllers, _worst_case(scenario, controllers)
+    )
     return f"{failing(network, nodes)}, which strands {plural(count, 'switch')}" if count else None
 
 

@@ -110,6 +110,11 @@ def _after_failure(plan: Plan, wanted: list[Target], when: str, lost: str) -> Ve
         return Verdict(f"No switch is served {when}.", "bad")
     worst = plan.verdict["worst"]
     values = {t.name: worst[rule] for rule in worst if (t := _target(rule))}
+    if plan.metrics.get("quorum-latency", 0) is None:
+        when, wanted = (
+            f"{when}, the quorum is lost",
+            [t for t in wanted if t.name != "quorum-latency"],
+        )
     figures = listing(_figures(plan, [t for t in wanted if not t.intact], (), values))
     missed = any(entry["rule"] != "served" for entry in plan.verdict["broken"])
     lead = f"Target missed: {when}" if missed else f"W{when[1:]}"
@@ -150,8 +155,6 @@ def _figures(
         words = "a price" if name == "price" else IN_WORDS.get(name)
         if name == "max-switches":
             return f"at most {value} switches each"
-        if name == "quorum-latency" and value == show(None):
-            return "no quorum"
         if name.endswith("-response") and (share := plan.question.get("percentile")):
             value += f" for {share}% of the requests".replace(".0%", "%")
         return f"{words} of {value}" if words else f"{name} {value}"
@@ -183,7 +186,7 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     if target.name == "max-switches":
         return f"leaves {nodes[0]} with {show(value)} switches"
     if target.name == "quorum-latency" and value is None:
-        return "leaves no quorum"
+        return "loses the quorum"
     shown = show_apart(target.name, (value, target.limit), plan.network.unit)[0]
     return f"gives {IN_WORDS.get(target.name, f'a {target.name}')} of {shown}"
 

@@ -13,7 +13,7 @@ STEPS_A_TURN = 4_000_000
 """The steps of a search through a graph between two looks at the clock: some 30 ms."""
 
 
-def in_turns(scenario: Scenario, metric: str, key: Hashable, turns: Iterable[T | None]) -> T:
+def before_deadline(scenario: Scenario, metric: str, key: Hashable, turns: Iterable[T | None]) -> T:
     """The result of `turns`, which yields None after each turn of work but the last.
 
     A value of one turn is never cut short, and a slower one is remembered under `key`. So whatever

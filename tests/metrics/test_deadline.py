@@ -46,7 +46,7 @@ def test_a_frontier_keeps_its_points_when_a_metric_gives_up(name, monkeypatch):
     monkeypatch.setattr("ctrlplace.solvers.pareto.columns._MOST_FLOW_STEPS", 0)
     looks = iter(range({"detour-latency": 900, "stranded": 40, "disjoint-paths": 90}[name]))
     clock = type("Clock", (), {"now": lambda: -next(looks, -math.inf)})
-    monkeypatch.setattr("ctrlplace.metrics.turns.CLOCK", clock)
+    monkeypatch.setattr("ctrlplace.metrics.deadline.CLOCK", clock)
     result = ctrlplace.tradeoff(random_network(3, 14), 3, ["avg-latency", name])
     assert (result.complete, result.stopped) == (False, "time-limit")
     assert name in result.choice.metrics
