@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 import ctrlplace
-from ctrlplace.cli.app import COMMANDS
+from ctrlplace.api.options.commands import COMMANDS
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.readers.formats.recognise import FORMATS

@@ -1,5 +1,6 @@
 from .api.adapt import adapt as adapt
 from .api.evaluate import evaluate as evaluate
+from .api.load import load as load
 from .api.place import place as place
 from .api.score import score as score
 from .api.size import size as size
@@ -19,7 +20,6 @@ from .network.model import Network as Network
 from .output.export import export as export
 from .output.report import report as report
 from .readers.formats.builtin import networks as networks
-from .readers.load import load as load
 from .results.emulation import Emulation as Emulation
 from .results.plan import Plan as Plan
 from .results.saved import read_result as read_result

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ctrlplace
-from ctrlplace.cli.app import COMMANDS
+from ctrlplace.api.options.commands import COMMANDS
 
 FILES = {
     "net.csv": "source,target,latency\nA,B,1\nB,C,2\n",

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from ctrlplace.cli.app import COMMANDS
+from ctrlplace.api.options.commands import COMMANDS
 
 ATT = "topozoo/AttMpls"
 
@@ -70,7 +70,7 @@ def test_help_imports_nothing_heavy():
     script = f"""
 import sys
 from ctrlplace.cli.app import run
-assert not any(run([*command, "--help"]) for command in [[], *zip({COMMANDS})])
+assert not any(run([*command, "--help"]) for command in [[], *zip({[*COMMANDS]})])
 sys.exit(" ".join({{"numpy", "scipy", "numba", "highspy"}} & set(sys.modules)) or 0)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

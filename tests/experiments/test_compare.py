@@ -1,7 +1,6 @@
 """`compare`: its table, a user's code at its worst, going on in a folder, and the figures."""
 
 import functools
-import inspect
 import itertools
 import json
 import os
@@ -14,8 +13,6 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.api.shared_arguments import Options
-from ctrlplace.cli.compare import compare as command
 from ctrlplace.experiments import workers
 from ctrlplace.experiments.user_code import Packed, fingerprint, function_in_file
 from ctrlplace.output.study_charts import excess_chart, profile_chart
@@ -206,11 +203,6 @@ def test_the_command_goes_on_in_its_folder_until_the_code_changes(
         with pytest.raises(ctrlplace.InputError, match=words):
             function_in_file(text)
     sys.modules.pop("helper_of_mine")
-
-
-def test_every_shared_option_is_a_flag_and_stands_in_the_docstring():
-    assert set(Options.__annotations__) <= set(inspect.signature(command).parameters)
-    assert all(f"    {key}: " in ctrlplace.compare.__doc__ for key in Options.__annotations__)
 
 
 def test_a_fingerprint_follows_what_code_does():

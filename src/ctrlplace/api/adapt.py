@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from ctrlplace.api import adapt_arguments as arguments
-from ctrlplace.api.options import public
+from ctrlplace.api.options.own import AdaptOptions
+from ctrlplace.api.options.public import public
 from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError, one_of
 from ctrlplace.metrics.flow_setup import Flows, Shares, fold, merge
 from ctrlplace.metrics.table import METRICS
-from ctrlplace.network.model import NodeNames
 from ctrlplace.network.paths import OutOfTimeError
-from ctrlplace.readers.options import Source, TableSource
-from ctrlplace.results.saved import Saved
+from ctrlplace.readers.options import Source
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.adapting.infeasible import explain, explain_mode
@@ -30,67 +29,11 @@ _GRACE = 1.0
 
 
 @public
-def adapt(
-    network: Source,
-    k: int | None = None,
-    *,
-    mode: str = "joint",
-    compare: bool = False,
-    traffic: TableSource | None = None,
-    density: float | str | None = None,
-    day: bool = False,
-    steps: int | None = None,
-    move_cost: float | str = 0,
-    reassign_cost: float | str = 0,
-    max_moves: int | None = None,
-    start: Saved | None = None,
-    candidates: NodeNames | None = None,
-    keep: NodeNames | None = None,
-    require: str | Iterable[str] | None = None,
-    max_switches: int | None = None,
-    assign: str | None = None,
-    within: float | str | None = None,
-    weighted: bool = False,
-    failures: int | None = None,
-    controller_failures: int | str | None = None,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    one_way: bool = False,
-    percentile: float | str | None = None,
-    scale: float | str | None = None,
-    nodes: TableSource | None = None,
-    risks: TableSource | None = None,
-    both_ways: bool = False,
-    skip_transit: bool = False,
-    latency_field: str | None = None,
-    unit: str | None = None,
-    missing: float | str | None = None,
-    hops: bool = False,
-    strict: bool = False,
-    time_limit: float | str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-) -> Schedule:
+def adapt(network: Source, k: int | None = None, **options: Unpack[AdaptOptions]) -> Schedule:
     """Give each step of the traffic the plan with the least flow setup time plus cost of change.
 
-    Args:
-        network: A path, a built-in key such as `"topozoo/AttMpls"`, or whatever else `load` takes.
-        k: The number of controllers. With `start` it defaults to that plan's.
-        mode: What may change between steps: `joint` (sites and assignment), `move` (sites, within
-            fixed domains), `reassign` (the assignment) or `static` (nothing).
-        compare: Also follow the other three modes.
-        traffic: A table of time, source, target and volume, or a folder of SNDlib demand files.
-        density: Generate random traffic on this share of the pairs of switches.
-        day: Generate a day of traffic that follows each node's time zone.
-        steps: The number of generated steps. Default: 24.
-        move_cost: What moving one controller costs, in ms of a step's mean flow setup time.
-        reassign_cost: The same for each switch that changes controller.
-        max_moves: The most controllers that move in one step.
-        start: The plan that runs today, or a schedule whose last step does.
-        require: Limits that every step keeps, such as `"max-latency<=10"`. They may be on
-            `max-latency`, `avg-latency`, `coverage`, `inter-latency`, `imbalance` and
-            `max-response`.
-        time_limit: The seconds for all steps together. Default: 60.
+    `require` may limit `max-latency`, `avg-latency`, `coverage`, `inter-latency`, `imbalance` and
+    `max-response`, in every step. `time_limit` is for all steps together.
 
     Returns:
         The schedule or, at the time limit or on Ctrl-C, the best so far: its `stopped` says so.
@@ -100,13 +43,16 @@ def adapt(
         InfeasibleError: It is proven that no plan keeps the rules.
         NoPlanError: No plan was found, and none is ruled out.
     """
-    options = shared(locals())
-    mode = one_of("mode", mode, MODES)
-    source = arguments.traffic_question(options.pop("traffic", None), density, day, steps)
-    if not day:  # only a day is made from the network's own demands
-        options.pop("both_ways", None)
-    asked = ask(network, options)
-    asked.tell_unused(options, [METRICS["flow-setup"]])
+    mode, given = one_of("mode", options["mode"], MODES), shared(options)
+    traffic, both_ways = given.pop("traffic", None), options["both_ways"]
+    start, max_moves = options["start"], options["max_moves"]
+    source = arguments.traffic_question(
+        traffic, options["density"], options["day"], options["steps"]
+    )
+    if not options["day"]:  # only a day is made from the network's own demands
+        given.pop("both_ways", None)
+    asked = ask(network, given)
+    asked.tell_unused(given, [METRICS["flow-setup"]])
     scenario, rules = asked.scenario, asked.rules
     scenario.network.need_links("adapt")
     arguments.check_requirements(rules)
@@ -116,15 +62,15 @@ def adapt(
     count = _count(k, running)
     rules.check_k(count)
     prices = Prices(
-        parse_time(move_cost or 0, "--move-cost", scenario.network.unit),
-        parse_time(reassign_cost or 0, "--reassign-cost", scenario.network.unit),
+        parse_time(options["move_cost"] or 0, "--move-cost", scenario.network.unit),
+        parse_time(options["reassign_cost"] or 0, "--reassign-cost", scenario.network.unit),
         None if max_moves is None else parse_count(max_moves, "--max-moves"),
     )
     question = asked.question(
         "adapt",
         k=count,
         mode=mode,
-        compare=bool(compare),
+        compare=bool(options["compare"]),
         **source,
         both_ways=bool(both_ways) or None,
         move_cost=prices.move,

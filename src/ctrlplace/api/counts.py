@@ -1,13 +1,19 @@
 """`-k`: one number of controllers, or several."""
 
+import contextlib
 import re
 from collections.abc import Iterable
+from typing import TypeAlias
 
 from ctrlplace.errors import InputError
+from ctrlplace.model.problem import Problem
+from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.units import parse_count
 
+Counts: TypeAlias = int | str | Iterable[int]
 
-def parse_counts(k: int | str | Iterable[int] | None) -> tuple[list[int], bool]:
+
+def parse_counts(k: Counts | None) -> tuple[list[int], bool]:
     """The distinct values, ascending, and whether they were given as a range or a list."""
     if k is None:
         raise InputError("say how many controllers to place: -k 3, or -k 1-8 for a sweep.")
@@ -23,3 +29,10 @@ def parse_counts(k: int | str | Iterable[int] | None) -> tuple[list[int], bool]:
     if not sizes:
         raise InputError("-k is empty. Give a range, such as -k 1-8.")
     return sorted(sizes), True
+
+
+def share_paths(problem: Problem) -> None:
+    """Find the paths that every k needs on the whole budget, so that no one k pays for them."""
+    with contextlib.suppress(OutOfTimeError):
+        if not problem.untabled:
+            problem.site_latency(problem.budget)

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 
-from ctrlplace.api.assignment import Assignment, read_assignment
-from ctrlplace.api.options import public
+from ctrlplace.api.assignment import read_assignment
+from ctrlplace.api.options.own import EvaluateOptions
+from ctrlplace.api.options.public import public
+from ctrlplace.api.options.shared import Limits, Measuring, Responding
 from ctrlplace.api.shared_arguments import Asked, ask, shared
-from ctrlplace.api.today import Running
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.settings import Measuring
 from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.metrics.today import need_hosts
 from ctrlplace.model.constraints.base import Constraint
@@ -23,73 +23,28 @@ from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.unused import no_effect
-from ctrlplace.model.user import Limit, Metrics, UserCode
+from ctrlplace.model.user import UserCode
 from ctrlplace.network.failure import find_failure
 from ctrlplace.network.model import Network, NodeNames
-from ctrlplace.readers.options import Source, TableSource
+from ctrlplace.readers.options import Source
 from ctrlplace.results.failure import plan_after, plan_before
-from ctrlplace.results.own import LIMITS, limits_in
+from ctrlplace.results.own import limits_in
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, is_saved, read_plan
 from ctrlplace.results.scoring import make_plan, placement_of, servers_of
 from ctrlplace.runtime.notices import notice
 
+_LIMITS = (*Limits.__annotations__, *Responding.__annotations__)
+
 
 @public
 def evaluate(
-    network: Source | Saved,
-    at: NodeNames | None = None,
-    *,
-    assignment: Assignment | None = None,
-    metrics: Metrics | None = None,
-    fail: str | int | None = None,
-    max_response: float | str | None = None,
-    guarantee: str | None = None,
-    survive: int | None = None,
-    require: Limit | Iterable[Limit] | None = None,
-    require_intact: Limit | Iterable[Limit] | None = None,
-    max_switches: int | None = None,
-    within: float | str | None = None,
-    weighted: bool = False,
-    failures: int | None = None,
-    controller_failures: int | str | None = None,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    one_way: bool = False,
-    percentile: float | str | None = None,
-    scale: float | str | None = None,
-    price: float | str | None = None,
-    today: Running | None = None,
-    servers: TableSource | None = None,
-    risks: TableSource | None = None,
-    nodes: TableSource | None = None,
-    traffic: TableSource | None = None,
-    both_ways: bool = False,
-    skip_transit: bool = False,
-    latency_field: str | None = None,
-    unit: str | None = None,
-    missing: float | str | None = None,
-    total_rate: float | str | None = None,
-    hops: bool = False,
-    strict: bool = False,
-    time_limit: float | str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
+    network: Source | Saved, at: NodeNames | None = None, **options: Unpack[EvaluateOptions]
 ) -> Plan:
     """Score controllers `at` some nodes, or any `assignment`, or a saved plan.
 
-    Args:
-        network: What `load` takes; or a plan or its path, which is scored with its own assignment
-            and backups, and held against its own limits, unless arguments replace them.
-        at: The controllers' sites, by id or name. Alone, it sends each switch to its nearest.
-        assignment: Each switch's controller: a mapping, or a table or DataFrame with the columns
-            `switch`, `controller` and optionally `backup`, as `export` writes it.
-        metrics: More metrics than the usual: names, `Metric`s, or `"all"` for every built-in one
-            that the input and the time limit allow.
-        fail: Score what is left after one failure: a link as `"A--B"`, a risk by its name, or a
-            node. At a controller's site, only the controller fails.
-        max_response: A response time to hold the plan against, in ms.
-        guarantee: `"each"` bounds every switch, and `"mean"` the mean over the switches.
+    A plan is scored with its own assignment and backups, and held against its own limits, unless
+    arguments replace them.
 
     Returns:
         A plan with no objective. Its `verdict` has `passed` where limits were given here.
@@ -98,9 +53,9 @@ def evaluate(
         InputError: A bad argument or file, or a metric of yours that raised or answered wrongly.
         NoPlanError: A metric that was asked for by name took longer than the time limit.
     """
-    options, code = shared(locals()), UserCode()
-    given = {key: options.pop(key) for key in LIMITS if key in options}
-    given |= {"max_response": max_response, "guarantee": guarantee}
+    assignment, metrics, fail = options["assignment"], options["metrics"], options["fail"]
+    rest, code = shared(options), UserCode()
+    given = {key: rest.pop(key) for key in _LIMITS if key in rest}
     plan, settings = None, {}
     if is_saved(network):
         plan = read_plan(cast("Saved", network))
@@ -114,7 +69,7 @@ def evaluate(
         [metrics] if isinstance(metrics, str) or not isinstance(metrics, Iterable) else [*metrics]
     )
     wanted, every = code.listed(item for item in items if item != "all"), "all" in items
-    asked = ask(cast("Source", network), settings | options, code)
+    asked = ask(cast("Source", network), settings | rest, code)
     scenario = asked.scenario
     rules, checked = _limits(scenario, plan, given, code, moved=assignment is not None)
     asked = replace(asked, rules=rules)
@@ -133,8 +88,8 @@ def evaluate(
     need_hosts(scenario, placement.controllers, "--at")
     for metric in wanted:
         metric.check(scenario)
-    asked.tell_unused(options, METRICS.values() if every else [*wanted, METRICS["coverage"]])
-    if seed:
+    asked.tell_unused(rest, METRICS.values() if every else [*wanted, METRICS["coverage"]])
+    if options["seed"]:
         no_effect("seed", "nothing here is drawn at random")
     failure = None if fail is None else find_failure(scenario.network, placement.controllers, fail)
     if failure is not None and code.metrics:
@@ -163,15 +118,13 @@ def _limits(
         for key in ("require", "require_intact")
     ):
         notice("The plan keeps no code of your own metrics, so its limits on them are left out.")
-    if given["max_response"] is None and given["guarantee"] is not None:
+    if "max_response" not in given and "guarantee" in given:
         if "max_response" not in saved:
             no_effect("guarantee", "it goes with --max-response")
         given = given | {"max_response": saved.pop("max_response", None)}
-    new = Rules.parse(
-        scenario, given | {"guarantee": given["guarantee"] or saved.get("guarantee")}, code.metric
-    )
+    new = Rules.parse(scenario, {"guarantee": saved.get("guarantee")} | given, code.metric)
     checked = [rule for rule in new.constraints if rule.option]
-    if given["max_response"] is not None:
+    if "max_response" in given:
         saved.pop("max_response", None)
     old = Rules.parse(scenario, saved).without(["nearest"] * moved)
     kept = [r for r in old.constraints if r.name not in {n.name for n in new.constraints}]

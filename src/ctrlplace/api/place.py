@@ -1,27 +1,24 @@
 """`place`: where do k controllers go?"""
 
-import contextlib
 import dataclasses
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Mapping
 from functools import partial
 from itertools import groupby
 from typing import Any, Unpack, overload
 
-from ctrlplace.api.counts import parse_counts
+from ctrlplace.api.counts import Counts, parse_counts, share_paths
 from ctrlplace.api.methods import choose, runners_up, solution_from
-from ctrlplace.api.options import CLUSTERING, public
-from ctrlplace.api.shared_arguments import Asked, Options, ask, shared
-from ctrlplace.api.today import Running
+from ctrlplace.api.options.option import flag_of
+from ctrlplace.api.options.own import Clustering, PlaceOptions
+from ctrlplace.api.options.public import public
+from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
-from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.user import AnyMetric, Limit, UserCode
-from ctrlplace.network.model import NodeNames
-from ctrlplace.network.paths import OutOfTimeError
-from ctrlplace.readers.options import Source, TableSource
+from ctrlplace.model.user import UserCode
+from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.saved import Saved, read_plan, result_from_dict
+from ctrlplace.results.saved import read_plan, result_from_dict
 from ctrlplace.results.scoring import make_plan
 from ctrlplace.results.sweep import Sweep
 from ctrlplace.runtime.notices import notice
@@ -29,91 +26,15 @@ from ctrlplace.solvers.registry import PLACE, Method
 from ctrlplace.units import parse_share
 
 
-class PlaceOptions(Options, total=False):
-    """The shared arguments, and those of `place` that need no overload."""
-
-    alternatives: int | None
-    start: Saved | None
-    cutoff: float | str | None
-    support_threshold: float | None
-    density_threshold: float | None
-
-
 @overload
-def place(
-    network: Source,
-    k: int | None = None,
-    *,
-    objective: AnyMetric | None = None,
-    method: str | Callable[[Problem], Sites] = "auto",
-    **options: Unpack[PlaceOptions],
-) -> Plan: ...
+def place(network: Source, k: int | None = None, **options: Unpack[PlaceOptions]) -> Plan: ...
 @overload
-def place(
-    network: Source,
-    k: int | str | Iterable[int] | None,
-    *,
-    objective: AnyMetric | None = None,
-    method: str | Callable[[Problem], Sites] = "auto",
-    min_gain: float | str | None = None,
-    **options: Unpack[PlaceOptions],
-) -> Plan | Sweep: ...
+def place(network: Source, k: Counts | None, **options: Unpack[PlaceOptions]) -> Plan | Sweep: ...
 @public
 def place(
-    network: Source,
-    k: int | str | Iterable[int] | None = None,
-    *,
-    objective: AnyMetric | None = None,
-    method: str | Callable[[Problem], Sites] = "auto",
-    min_gain: float | str | None = None,
-    survive: int | None = None,
-    alternatives: int | None = None,
-    start: Saved | None = None,
-    cutoff: float | str | None = None,
-    support_threshold: float | None = None,
-    density_threshold: float | None = None,
-    candidates: NodeNames | None = None,
-    keep: NodeNames | None = None,
-    require: Limit | Iterable[Limit] | None = None,
-    require_intact: Limit | Iterable[Limit] | None = None,
-    max_switches: int | None = None,
-    assign: str | None = None,
-    within: float | str | None = None,
-    weighted: bool = False,
-    failures: int | None = None,
-    controller_failures: int | str | None = None,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    one_way: bool = False,
-    percentile: float | str | None = None,
-    scale: float | str | None = None,
-    price: float | str | None = None,
-    today: Running | None = None,
-    servers: TableSource | None = None,
-    risks: TableSource | None = None,
-    nodes: TableSource | None = None,
-    traffic: TableSource | None = None,
-    both_ways: bool = False,
-    skip_transit: bool = False,
-    latency_field: str | None = None,
-    unit: str | None = None,
-    missing: float | str | None = None,
-    total_rate: float | str | None = None,
-    hops: bool = False,
-    strict: bool = False,
-    time_limit: float | str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
+    network: Source, k: Counts | None = None, **options: Unpack[PlaceOptions]
 ) -> Plan | Sweep:
     """Place `k` controllers so that `objective` is at its best.
-
-    Args:
-        network: A path, a built-in key such as `"topozoo/AttMpls"`, or whatever else `load` takes.
-        k: How many controllers. Several values (`"1-8"`, `range(1, 9)`) give a `Sweep`.
-        objective: A metric's name, or a `Metric`. Default: the method's, mostly `avg-latency`.
-        method: A method's name, or a function of a `Problem` that returns site ids, or a mapping
-            from switch to controller. Its answer is checked and scored like any other.
-        min_gain: In a sweep, mark the last k that gains this share, such as `"5%"`.
 
     Returns:
         The plan or, at the time limit or on Ctrl-C, the best so far: its `stopped` says so.
@@ -123,21 +44,23 @@ def place(
         InfeasibleError: It is proven that no plan keeps the rules.
         NoPlanError: No plan was found in time, and none is ruled out.
     """
-    arguments, code = dict(locals()), UserCode()
-    chosen = choose(PLACE, method, code)
-    metric = code.metric(objective or chosen.objective)
-    tuning, more = _tuning(chosen, arguments), runners_up(chosen, alternatives)
+    code, min_gain = UserCode(), options["min_gain"]
+    chosen = choose(PLACE, options["method"], code)
+    metric = code.metric(options["objective"] or chosen.objective)
+    tuning, more = _tuning(chosen, options), runners_up(chosen, options["alternatives"])
     if k is None and "start" in tuning:
         k = len(tuning["start"].controllers)
     if chosen.chooses_k and k is not None:
-        notice(f"The method {method} chooses the number of controllers itself: -k is not used.")
+        notice(
+            f"The method {chosen.name} chooses the number of controllers itself: -k is not used."
+        )
     sizes, sweeping = ([0], False) if chosen.chooses_k else parse_counts(k)
     if min_gain is not None and not sweeping:
         raise InputError("--min-gain compares the steps of a sweep. Give a range, such as -k 1-8.")
     gain = None if min_gain is None else parse_share(min_gain, "--min-gain")
-    asked = ask(network, shared(arguments), code)
+    asked = ask(network, shared(options), code)
     asked.need(metric)
-    asked.tell_unused(arguments, [metric])
+    asked.tell_unused(options, [metric])
     if not chosen.chooses_k:
         asked.rules.check_k(sizes[0])
         asked.rules.check_k(sizes[-1])
@@ -159,12 +82,12 @@ def place(
     return asked.budget.run(asked.guarded(_plan, asked, problems[0], chosen))
 
 
-def _tuning(method: Method, options: dict[str, Any]) -> dict[str, Any]:
-    tuning = {key: options[key] for key in CLUSTERING if options.get(key) is not None}
+def _tuning(method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
+    tuning = {key: options[key] for key in Clustering.__annotations__ if options[key] is not None}
     for key in tuning:
         if key not in method.tuning:
             takers = ", ".join(other.name for other in PLACE.values() if key in other.tuning)
-            raise InputError(f"--{key.replace('_', '-')} goes with --method {takers}.")
+            raise InputError(f"{flag_of(key)} goes with --method {takers}.")
     if "start" in tuning:
         start = tuning["start"]  # a question holds its start as a plan's document
         tuning["start"] = read_plan(
@@ -210,9 +133,7 @@ def _plan(asked: Asked, problem: Problem, method: Method) -> Plan:
 def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | None) -> Sweep:
     plans: list[Plan] = []
     failures: dict[int, InfeasibleError | NoPlanError] = {}
-    with contextlib.suppress(OutOfTimeError):  # every k needs these, so no one k pays for them
-        if not problems[0].untabled:
-            problems[0].site_latency(asked.budget)
+    share_paths(problems[0])
     budget, notes = asked.budget, []
     for done, problem in enumerate(problems):
         # A first plan is cheap on a small network, so even no time leaves a moment for those.

@@ -1,11 +1,13 @@
 """`score`: the metrics of many placements at once."""
 
+from typing import Unpack
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctrlplace.api.options import public
-from ctrlplace.api.shared_arguments import ask, shared
-from ctrlplace.api.today import Running
+from ctrlplace.api.options.public import public
+from ctrlplace.api.options.shared import Measuring
+from ctrlplace.api.shared_arguments import ask
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.bulk import measure
@@ -20,18 +22,7 @@ def score(
     network: Source,
     placements: ArrayLike,
     metrics: Metrics = "avg-latency",
-    *,
-    within: float | str | None = None,
-    weighted: bool = False,
-    failures: int | None = None,
-    controller_failures: int | str | None = None,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    one_way: bool = False,
-    percentile: float | str | None = None,
-    scale: float | str | None = None,
-    price: float | str | None = None,
-    today: Running | None = None,
+    **options: Unpack[Measuring],
 ) -> Floats:
     """Score many placements, each switch on its nearest controller, for a search of your own.
 
@@ -47,7 +38,7 @@ def score(
     Raises:
         InputError: A bad argument or file, or a metric of yours that raised or answered wrongly.
     """
-    options, code = shared(locals()), UserCode()
+    code = UserCode()
     items = [metrics] if isinstance(metrics, str) or not np.iterable(metrics) else metrics
     wanted = [metric for item in items for metric in code.listed(item)]
     try:

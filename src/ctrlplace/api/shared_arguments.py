@@ -3,37 +3,26 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeVar
 
+from ctrlplace.api.options.shared import Options, reading_part
 from ctrlplace.api.today import read_today
 from ctrlplace.errors import InputError, Wording, one_of
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
-from ctrlplace.metrics.settings import Measuring, Settings
+from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.today import running
 from ctrlplace.model.constraints.nearest import NEAREST
-from ctrlplace.model.rules import Constraining, Rules
-from ctrlplace.model.unused import tell_unused
+from ctrlplace.model.rules import Rules
+from ctrlplace.model.unused import no_effect, tell_unused
 from ctrlplace.model.user import UserCode
 from ctrlplace.readers.load import load
-from ctrlplace.readers.options import Reading, Source, reading_part
+from ctrlplace.readers.options import Source
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.clock import CLOCK
 from ctrlplace.units import DEFAULT_TIME_LIMIT, parse_count
 
 T = TypeVar("T")
-
-
-class Solving(TypedDict, total=False):
-    """How long to work, and how."""
-
-    time_limit: float | str | None
-    seed: int | None
-    jobs: int | None
-
-
-class Options(Reading, Measuring, Constraining, Solving, total=False):
-    """Every shared keyword argument. None stands for an argument's default."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +45,8 @@ class Asked:
         """Name the options that change nothing, where these metrics and the rules decide."""
         required = [requirement.metric for requirement in self.rules.requirements]
         tell_unused(self.scenario, options, [*metrics, *required])
+        if options.get("guarantee") == "mean" and options.get("max_response") is None:
+            no_effect("guarantee", "it goes with --max-response")
 
     def need(self, *metrics: Metric) -> None:
         """Refuse a metric that cannot be measured on some of the candidates."""
@@ -82,22 +73,21 @@ def _need_sites(scenario: Scenario, rules: Rules, metrics: Iterable[Metric]) -> 
 
 
 def shared(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The `Options` that were given, among a function's `locals()`."""
+    """The `Options` that were given, among a function's keywords."""
     given = ((key, arguments.get(key)) for key in Options.__annotations__)
     return {key: value for key, value in given if value is not None and value is not False}
 
 
-def ask(
-    source: Source, options: Mapping[str, Any], code: UserCode | None = None, **limits: Any
-) -> Asked:
-    """Load the network and read `options`, with the question's own `limits` among the rules.
+def budget_of(options: Mapping[str, Any]) -> Budget:
+    limit = options.get("time_limit")
+    return Budget(DEFAULT_TIME_LIMIT if limit is None else limit, options.get("jobs"))
 
-    `code` holds the user's metrics so far.
-    """
+
+def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None) -> Asked:
+    """Load the network and read the `Options`. `code` holds the user's metrics so far."""
     for key in options:
         one_of("argument", key, Options.__annotations__)
-    limit = options.get("time_limit")
-    budget = Budget(DEFAULT_TIME_LIMIT if limit is None else limit, options.get("jobs"))
+    budget = budget_of(options)
     seed = parse_count(options.get("seed") or 0, "--seed")
     network = load(source, **reading_part(options))
     Wording.spare((network.name, *network.ids, *network.names, *(r.name for r in network.risks)))
@@ -111,7 +101,7 @@ def ask(
     if today is not None:
         running(scenario)
     code = code or UserCode()
-    rules = Rules.parse(scenario, {**options, **limits}, code.metric)
+    rules = Rules.parse(scenario, options, code.metric)
     _need_sites(scenario, rules, (requirement.metric for requirement in rules.requirements))
     if code.metrics:
         if options.get("assign") == "free":

@@ -1,27 +1,23 @@
 """`size`: how few controllers keep a response time, or a set of rules?"""
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from ctrlplace.api.methods import choose, runners_up, solution_from
-from ctrlplace.api.options import public
+from ctrlplace.api.options.own import SizeOptions
+from ctrlplace.api.options.public import public
 from ctrlplace.api.shared_arguments import ask, shared
-from ctrlplace.api.today import Running
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError, one_of
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.price import is_priced
 from ctrlplace.metrics.table import CONTROLLERS, METRICS, SITE_SUMS
-from ctrlplace.model.answers import Sites
 from ctrlplace.model.constraints.requirement import ResponseTime
 from ctrlplace.model.headroom import growth
 from ctrlplace.model.instance import TAKES
 from ctrlplace.model.problem import Problem, Solution
-from ctrlplace.model.unused import no_effect
-from ctrlplace.model.user import Limit, UserCode
-from ctrlplace.network.model import NodeNames
-from ctrlplace.readers.options import Source, TableSource
+from ctrlplace.model.user import UserCode
+from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.scoring import make_plan
 from ctrlplace.solvers.queueing.fewest import quick_bound
@@ -31,58 +27,9 @@ from ctrlplace.units import show
 
 @public
 def size(
-    network: Source,
-    max_response: float | str | None = None,
-    *,
-    objective: str | None = None,
-    guarantee: str = "each",
-    survive: int | None = None,
-    method: str | Callable[[Problem], Sites] = "auto",
-    alternatives: int | None = None,
-    candidates: NodeNames | None = None,
-    keep: NodeNames | None = None,
-    require: Limit | Iterable[Limit] | None = None,
-    require_intact: Limit | Iterable[Limit] | None = None,
-    max_switches: int | None = None,
-    assign: str | None = None,
-    within: float | str | None = None,
-    weighted: bool = False,
-    failures: int | None = None,
-    controller_failures: int | str | None = None,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    one_way: bool = False,
-    percentile: float | str | None = None,
-    scale: float | str | None = None,
-    price: float | str | None = None,
-    today: Running | None = None,
-    servers: TableSource | None = None,
-    risks: TableSource | None = None,
-    nodes: TableSource | None = None,
-    traffic: TableSource | None = None,
-    both_ways: bool = False,
-    skip_transit: bool = False,
-    latency_field: str | None = None,
-    unit: str | None = None,
-    missing: float | str | None = None,
-    total_rate: float | str | None = None,
-    hops: bool = False,
-    strict: bool = False,
-    time_limit: float | str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
+    network: Source, max_response: float | str | None = None, **options: Unpack[SizeOptions]
 ) -> Plan:
     """The fewest controllers that answer within `max_response` and keep the rules in `require`.
-
-    Args:
-        network: A path, a built-in key such as `"topozoo/AttMpls"`, or whatever else `load` takes.
-        max_response: The response time to keep, in ms. It needs rates and capacities.
-        objective: `"controllers"` (default), or `"price"` for the cheapest plan.
-        guarantee: `"each"` bounds every switch, and `"mean"` the mean over the switches.
-        survive: With 1, the limits also hold after any one controller fails, and its switches
-            move to their `backup`.
-        method: A method's name, or a function of a `Problem` that returns site ids, or a mapping
-            from switch to controller. Its answer is checked and scored like any other.
 
     Returns:
         The plan or, at the time limit or on Ctrl-C, the best so far: its `stopped` says so.
@@ -92,14 +39,15 @@ def size(
         InfeasibleError: It is proven that no number of controllers will do.
         NoPlanError: No plan was found in time, and none is ruled out.
     """
-    options, code = shared(locals()), UserCode()
-    chosen = choose(SIZE, method, code)
-    name = str(objective or CONTROLLERS.name).strip().lower()
+    code = UserCode()
+    chosen = choose(SIZE, options["method"], code)
+    name = str(options["objective"] or CONTROLLERS.name).strip().lower()
     metric = METRICS.get(one_of("--objective", name, (CONTROLLERS.name, *SITE_SUMS)), CONTROLLERS)
-    more = runners_up(chosen, alternatives)
-    asked = ask(network, options, code, max_response=max_response, guarantee=guarantee)
+    more = runners_up(chosen, options["alternatives"])
+    given = shared({**options, "max_response": max_response})
+    asked = ask(network, given, code)
     asked.need(metric)
-    asked.tell_unused(options, [metric])
+    asked.tell_unused(given, [metric])
     scenario, rules = asked.scenario, asked.rules
     if not rules.without(["nearest"]).constraints:
         raise InputError(
@@ -108,8 +56,6 @@ def size(
         )
     if scenario.has_queue:
         _ = scenario.rates, scenario.capacities
-    if max_response is None and guarantee == "mean":
-        no_effect("guarantee", "it goes with --max-response")
     problem = Problem(
         scenario, rules, 0, metric, asked.seed, budget=asked.budget, alternatives=more
     )
@@ -117,7 +63,7 @@ def size(
         _check_method(chosen, problem)
     question = asked.question(
         "size",
-        guarantee=guarantee,
+        guarantee=given.get("guarantee", "each"),
         survive=0,
         method=chosen.name,
         objective=None if metric is CONTROLLERS else name,

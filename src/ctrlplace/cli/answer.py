@@ -1,45 +1,36 @@
 """Asking the library a question, then printing and saving its result."""
 
-from __future__ import annotations
-
 import sys
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import typer
 
 import ctrlplace
-from ctrlplace.cli.options import OUTPUT
 from ctrlplace.cli.terminal import clear_progress, print_summary
 from ctrlplace.runtime.files import check_writable
-
-if TYPE_CHECKING:
-    from ctrlplace.results.base import Result
 
 INTERRUPTED = 130
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user set, less those of `OUTPUT`."""
-    return {
-        key: value
-        for key, value in options.items()
-        if key not in OUTPUT and value is not None and value is not False
-    }
-
-
-def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> None:
-    """Call `question` with the options that the user set, and obey those of `OUTPUT`."""
+def answer(
+    name: str,
+    arguments: dict[str, Any],
+    *,
+    json: bool,
+    output: Path | None = None,
+    report: Path | None = None,
+) -> None:
+    """Call the function `name`, and save, report and print its result."""
     from ctrlplace.results.base import to_json
 
-    output, report = options.get("output"), options.get("report")
     if output is not None:
         check_writable(output)
     if report is not None:
         from ctrlplace.output.report import check_target
 
         check_target(report)
-    result = question(*arguments, **given(options))
+    result = getattr(ctrlplace, name)(**arguments)
     clear_progress()
     try:
         if output is not None:
@@ -47,7 +38,7 @@ def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> 
         if report is not None:
             ctrlplace.report(result, report)
     finally:  # a result that cannot be saved is still shown
-        if options.get("json"):
+        if json:
             sys.stdout.write(to_json(result.to_dict()))
         else:
             from ctrlplace.results.summaries.any_result import summarise
@@ -57,3 +48,15 @@ def answer(question: Callable[..., Result], *arguments: Any, **options: Any) -> 
         raise typer.Exit(INTERRUPTED)
     if not getattr(result, "verdict", {}).get("passed", True):
         raise typer.Exit(1)
+
+
+def report(arguments: dict[str, Any]) -> None:
+    ctrlplace.report(**arguments)
+
+
+def export(arguments: dict[str, Any]) -> None:
+    text = ctrlplace.export(**arguments)
+    if "output" not in arguments:
+        # As in a file, whatever the terminal's encoding and line ends.
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        sys.stdout.buffer.flush()

@@ -1,38 +1,52 @@
-"""The `ctrlplace` command: its table of commands, and its exit codes."""
+"""The `ctrlplace` command: its subcommands, and its exit codes."""
 
 import gc
-import importlib
+import inspect
 import os
 import sys
 import threading
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from functools import partial
+from pkgutil import resolve_name
+from typing import Annotated, Any
 
 import typer
 
 import ctrlplace
-from ctrlplace.cli.answer import INTERRUPTED
+from ctrlplace.api.options.commands import COMMANDS
+from ctrlplace.cli.answer import INTERRUPTED, answer
 from ctrlplace.cli.command import Command, Group
+from ctrlplace.cli.parameters import OUTPUT, parameter
 from ctrlplace.cli.terminal import guard_output, show_notices
 from ctrlplace.errors import Error, InputError, Wording
 from ctrlplace.runtime.notices import NOTICES
 
-# Each command is the function of that name in the module of that name.
-COMMANDS = (
-    "place",
-    "size",
-    "tradeoff",
-    "adapt",
-    "evaluate",
-    "simulate",
-    "emulate",
-    "report",
-    "export",
-    "study",
-    "compare",
-    "info",
-    "networks",
-)
+_OWN_WAY = {
+    "report": ("answer", ()),
+    "export": ("answer", ()),
+    "info": ("info", ("json", "output")),
+    "networks": ("networks", ("json",)),
+}
+"""The commands that give no result: the module of their function, and its part of `OUTPUT`."""
+
+
+def _function(name: str) -> Callable[..., None]:
+    """The command `name`, with the signature that Typer reads."""
+    declared = COMMANDS[name].options
+    module, shown = _OWN_WAY.get(name, (None, [key for key in OUTPUT if key not in declared]))
+    if name == "study":  # which writes its own page
+        shown = ["json"]
+
+    def command(**values: Any) -> None:
+        showing = {key: values.pop(key) for key in shown}
+        given = {key: x for key, x in values.items() if x is not None and x is not False}
+        act = resolve_name(f"ctrlplace.cli.{module}:{name}") if module else partial(answer, name)
+        act(given, **showing)
+
+    options = enumerate((declared | {key: OUTPUT[key] for key in shown}).items())
+    parameters = [parameter(key, option, is_argument=not at) for at, (key, option) in options]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return command
 
 
 def _print_version(asked: bool) -> None:
@@ -67,9 +81,7 @@ def run(arguments: Sequence[str]) -> int:
     )
     app.callback()(_root)
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        app.command(name, cls=Command)(
-            getattr(importlib.import_module(f"ctrlplace.cli.{name}"), name)
-        )
+        app.command(name, cls=Command, help=COMMANDS[name].summary)(_function(name))
     before, Wording.flags = Wording.flags, True
     try:
         try:

@@ -7,25 +7,11 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
+from ctrlplace.api.options.commands import COMMANDS, refuse_foreign
 from ctrlplace.errors import InputError
 from ctrlplace.runtime.files import same_file, spare_inputs
 
-EXAMPLES = {
-    "place": "place topozoo/AttMpls -k 3 -o plan.json",
-    "size": "size topozoo/Abilene --max-response 12ms --rate 2000 --capacity 10k",
-    "tradeoff": "tradeoff topozoo/AttMpls -k 3 --criteria avg-latency,inter-latency",
-    "adapt": "adapt topozoo/Abilene -k 2 --day --steps 6",
-    "evaluate": "evaluate topozoo/Abilene --at Seattle,Houston --metrics all",
-    "simulate": "simulate plan.json --rate 2000 --capacity 30k",
-    "emulate": "emulate plan.json --flows 100",
-    "report": "report plan.json -o plan.html",
-    "export": "export plan.json --to csv",
-    "study": "study study.toml -o out",
-    "compare": "compare topozoo/Abilene topozoo/AttMpls -k 2-4 --method greedy",
-    "info": "info topozoo/AttMpls",
-    "networks": "networks att",
-}
-_OUTPUTS = ("output", "folder", "report")
+_OUTPUTS = ("output", "report")
 _STARTS = ("network", "today", "start")
 """The parameters that can name the saved result which a question starts from."""
 
@@ -65,7 +51,13 @@ def _is_renewed(path: Path, command: str, k: Any) -> bool:
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Also refuse an option's second value, and an output that would replace an input."""
-        given = self.make_parser(ctx).parse_args(list(args))[2]
+        try:
+            given = self.make_parser(ctx).parse_args(list(args))[2]
+        except Exception as error:  # Typer does not export the class of an unknown option's error
+            key = getattr(error, "option_name", "").lstrip("-").replace("-", "_")
+            if key not in {each.name for each in self.params}:
+                refuse_foreign(str(self.name), key)
+            raise
         rest = super().parse_args(ctx, args)
         for option, count in Counter(given).items():
             if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
@@ -82,7 +74,8 @@ class Command(TyperCommand):
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _hide_types(self.get_params(ctx))
-        self.help = f"{self.help}\n\nExample: ctrlplace {EXAMPLES[str(self.name)]}"
+        example = COMMANDS[str(self.name)].example
+        self.help = f"{self.help}\n\nExample: ctrlplace {self.name} {example}"
         super().format_help(ctx, formatter)
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ctrlplace.cli import options as shared
-from ctrlplace.cli.answer import given
 from ctrlplace.cli.terminal import print_summary
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.runtime.files import check_writable, write_atomically
@@ -20,23 +19,21 @@ _MOST_NODES = 60
 _MOST_SAMPLED = 3000
 
 
-@shared.takes(shared.READING, shared.only(shared.OUTPUT, "json", "output"))
-def info(network: shared.NetworkArgument, **options: Any) -> None:
-    """What did you read, and what did you repair?"""
+def info(arguments: dict[str, Any], *, json: bool, output: Path | None) -> None:
     from ctrlplace.readers.load import load_with_origin
     from ctrlplace.results.base import to_json
 
-    if (output := options["output"]) is not None:
+    if output is not None:
         check_writable(output)
-    found, origin, news = load_with_origin(network, **given(options))
+    found, origin, news = load_with_origin(arguments.pop("network"), **arguments)
     # On a terminal the repairs would otherwise stand twice, one above the other.
-    shown = found.repairs if sys.stdout.isatty() and not options["json"] else ()
+    shown = found.repairs if sys.stdout.isatty() and not json else ()
     for text in news:
         if text not in shown:
             notice(text)
     if output is not None:
         write_atomically(output, to_json(found.to_dict()))
-    if options["json"]:
+    if json:
         sys.stdout.write(to_json(found.to_dict()))
     else:
         print_summary(_summary(found, origin))

@@ -1,12 +1,9 @@
 """`ctrlplace networks`."""
 
-import json
 import sys
-from typing import Annotated, Any
+from json import dumps
+from typing import Any
 
-import typer
-
-from ctrlplace.cli import options as shared
 from ctrlplace.cli.terminal import print_summary
 from ctrlplace.errors import unknown
 from ctrlplace.readers.formats import builtin
@@ -14,19 +11,12 @@ from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.units import plural
 
 
-@shared.takes(shared.only(shared.OUTPUT, "json"))
-def networks(
-    word: Annotated[
-        str | None, typer.Argument(metavar="[WORD]", help="List only the keys that hold this.")
-    ] = None,
-    **options: Any,
-) -> None:
-    """Which networks are built in?"""
-    keys = builtin.networks(word)
+def networks(arguments: dict[str, Any], *, json: bool) -> None:
+    keys = builtin.networks(word := arguments.get("word"))
     if not keys:
         raise unknown("built-in network", word or "", builtin.networks())
-    if options["json"]:
-        print(json.dumps(keys))
+    if json:
+        print(dumps(keys))
     elif sys.stdout.isatty():
         rows = [[key, *(f"{count:,}" for count in builtin.size_of(key))] for key in keys]
         table = Table(["Key", "Nodes", "Links"], rows, numeric=[1, 2])

@@ -5,11 +5,13 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ctrlplace.api.options import public
+from ctrlplace.api.options.own import EmulateOptions
+from ctrlplace.api.options.public import public
+from ctrlplace.api.shared_arguments import budget_of
 from ctrlplace.emulation.controller import need_os_ken
 from ctrlplace.emulation.flows import Drawn, draw_flows
 from ctrlplace.emulation.measure import LONGEST, Course, Failure, Measured, Run, measure
@@ -30,7 +32,7 @@ from ctrlplace.results.summaries.words import name_nodes
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_memory
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import DEFAULT_TIME_LIMIT, need_ms, parse_count, parse_number, plural, show
+from ctrlplace.units import need_ms, parse_count, parse_number, plural, show
 
 # One thread of Open vSwitch serves every port, and visits each of them for each packet.
 _MOST = {"node": 200, "link": 600, "controller": 30}
@@ -45,33 +47,16 @@ _BUSY = 0.05
 
 
 @public
-def emulate(
-    plan: Saved,
-    *,
-    flows: int | str | None = None,
-    fail: str | int | None = None,
-    crash: bool = False,
-    dilate: float | str | None = None,
-    seed: int | None = None,
-    time_limit: float | str | None = None,
-) -> Emulation:
+def emulate(plan: Saved, **options: Unpack[EmulateOptions]) -> Emulation:
     """Run a plan on a private Open vSwitch, and set the measured times beside the predicted ones.
-
-    Args:
-        plan: A plan, or its path.
-        flows: How many flows to send. Default: one for each pair with traffic, up to 1,000.
-        fail: A controller that falls silent after the measurement, as when it loses power.
-        crash: Kill its process instead. Its sockets then close, which is the best case.
-        dilate: The factor on every delay. Default: enough to hide the machine's own time.
-        seed: The seed of the choice and order of the flows.
-        time_limit: The seconds after which what has been measured is returned.
 
     Raises:
         InputError: Open vSwitch or os-ken is missing, or the plan is too large, has no links, or
             is not measured in ms.
         NoPlanError: The time ran out before any flow was measured.
     """
-    budget = Budget(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+    budget, fail, crash = budget_of(options), options["fail"], options["crash"]
+    flows, dilate = options["flows"], options["dilate"]
     found = as_planned(read_plan(plan))
     count = None if flows is None else parse_count(flows, "--flows", 1)
     factor = None if dilate is None else parse_number(dilate, "--dilate")
@@ -79,14 +64,14 @@ def emulate(
         raise InputError(f"--dilate must be at least 1, but is {dilate}.")
     if (count or 0) > _MOST_FLOWS:
         raise InputError(f"--flows must be at most {_MOST_FLOWS:,}, but is {count:,}.")
-    seed = parse_count(seed or 0, "--seed")
+    seed = parse_count(options["seed"] or 0, "--seed")
     failed = None if fail is None else _failed(found, fail)
     if crash and failed is None:
         raise InputError("--crash says how a controller fails. Name one with --fail.")
     _check(found)
     need_open_vswitch()
     need_os_ken()
-    if time_limit is None and len(found.network) > _NODES_IN_A_MINUTE:
+    if options["time_limit"] is None and len(found.network) > _NODES_IN_A_MINUTE:
         notice(
             f"Above {_NODES_IN_A_MINUTE} nodes, a minute is seldom enough for accurate times. "
             "Raise --time-limit, and lower --flows."

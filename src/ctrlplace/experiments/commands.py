@@ -1,19 +1,48 @@
-"""The questions that a study can ask. Their options are read off the public functions."""
+"""The questions that a study can ask. Their options are read off their declarations."""
 
 import inspect
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
 from typing import Any
 
 import ctrlplace
+from ctrlplace.api.assignment import Assignment
+from ctrlplace.api.given_placements import Among
+from ctrlplace.api.options import commands
+from ctrlplace.api.preferences import ByCriterion
+from ctrlplace.api.today import Running
+from ctrlplace.model.answers import Sites
+from ctrlplace.model.problem import Problem
+from ctrlplace.model.user import AnyMetric, Limit, Metrics
+from ctrlplace.network.model import NodeNames
+from ctrlplace.readers.options import TableSource
+from ctrlplace.results.saved import Saved
 
 COMMANDS = ("place", "size", "tradeoff", "adapt", "evaluate")
 
 # A case has one core, and one row.
 _NOT_FOR_A_CASE = ("network", "jobs", "scheduler", "min_gain", "compare")
+
+_QUOTED = {
+    "Among": Among,
+    "AnyMetric": AnyMetric,
+    "Assignment": Assignment,
+    "ByCriterion": ByCriterion,
+    "Iterable": Iterable,
+    "Limit": Limit,
+    "Metrics": Metrics,
+    "NodeNames": NodeNames,
+    "Running": Running,
+    "Saved": Saved,
+    "TableSource": TableSource,
+    "Sites": Sites,
+    "Problem": Problem,
+    "Callable": Callable,
+}
+"""The types that stand in quotes in the declarations."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +71,12 @@ def options_of(command: str) -> Mapping[str, Option]:
     """The options of a command, by their names on the command line."""
     function = getattr(ctrlplace, command)
     hints = typing.get_type_hints(function)
-    options: dict[str, Option] = {}
-    for name, parameter in inspect.signature(function).parameters.items():
-        if parameter.kind is parameter.VAR_KEYWORD:
-            shared = typing.get_type_hints(typing.get_args(hints[name])[0])
-            options |= {key: Option(_kinds(hint)) for key, hint in shared.items()}
-        else:
-            options[name] = Option(_kinds(hints[name]), parameter.default)
+    hints |= typing.get_type_hints(commands.COMMANDS[command].keywords, _QUOTED)
+    parameters = inspect.signature(function).parameters
+    options = {name: Option(_kinds(hints[name]), each.default) for name, each in parameters.items()}
+    if command != "evaluate":  # where they would replace a saved plan's
+        for name, default in {"guarantee": "each", "survive": 0}.items():
+            options |= {name: Option(options[name].kinds, default)} if name in options else {}
     if "k" in options:
         options["k"] = Option(frozenset({int}))
     if "method" in options:

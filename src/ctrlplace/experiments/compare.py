@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 from ctrlplace.api.counts import parse_counts
-from ctrlplace.api.options import public
-from ctrlplace.api.shared_arguments import Options
+from ctrlplace.api.options.own import CompareOptions
+from ctrlplace.api.options.public import public
+from ctrlplace.api.options.shared import reading_part
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
 from ctrlplace.experiments.commands import options_of
@@ -21,10 +22,10 @@ from ctrlplace.experiments.spec import MOST_CASES, span
 from ctrlplace.experiments.user_code import Packed, function_in_file
 from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.user import AnyMetric, Metrics, UserCode
+from ctrlplace.model.user import AnyMetric, UserCode
 from ctrlplace.network.model import Network
 from ctrlplace.readers.load import load
-from ctrlplace.readers.options import Source, reading_part
+from ctrlplace.readers.options import Source
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.study import failures
 from ctrlplace.runtime.notices import notice
@@ -41,33 +42,13 @@ def compare(
     methods: Method | Iterable[Method] | Mapping[str, Method],
     objective: AnyMetric | None = None,
     seeds: int | str | Iterable[int] | None = None,
-    *,
-    metrics: Metrics | None = None,
-    output: str | os.PathLike[str] | None = None,
-    retry: bool = False,
-    scheduler: str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[CompareOptions],
 ) -> Study:
     """Run each method on each network for each k, and hold its value against the optimum.
 
     A function of yours that raises, answers wrongly or overruns fails its own case, with a notice
-    and a `message`. The other cases go on.
-
-    Args:
-        networks: Whatever `load` takes, or patterns such as `"topozoo/*"`. A mapping labels them.
-        k: The numbers of controllers: `3`, `"2-6"` or `range(2, 7)`.
-        methods: Names of methods of `place`, functions of a `Problem`, or `"FILE.py:FUNCTION"`.
-            A mapping labels them.
-        objective: A metric's name, or a `Metric`. Default: `avg-latency`, unless some of the
-            methods are made for another.
-        seeds: Each method runs once with each seed: how many, or which. Default: one.
-        metrics: More metrics of each plan, as columns.
-        output: A folder for the table and the plots. Cases that it holds are not run again.
-        retry: Do the cases that failed in that folder again.
-        scheduler: The address of a Dask scheduler. Default: processes on this machine.
-        time_limit: The seconds that each case may take. Default: 60.
-        seed: The first seed, where `seeds` is a count. Default: 0.
-        jobs: The number of worker processes. Default: one for each core.
+    and a `message`. The other cases go on. `time_limit` is for each case, and `jobs` counts the
+    worker processes.
 
     Returns:
         A row for each case: `network`, `k`, `method`, `seed`, `value`, `optimum` (`auto`'s value),
@@ -78,7 +59,11 @@ def compare(
         InputError: A bad argument or file, which is found before any case runs; a folder that
             cannot be written; or a scheduler that does not answer.
     """
-    given: dict[str, Any] = {"metrics": metrics, **options}
+    given: dict[str, Any] = {
+        key: x for key, x in options.items() if x is not None and x is not False
+    }
+    output, scheduler = given.pop("output", None), given.pop("scheduler", None)
+    retry = given.pop("retry", False)
     budget = budget_for(given.pop("jobs", None), scheduler)
     reading = reading_part(given)
     sizes, runs = parse_counts(k)[0], _seeds(seeds, given.pop("seed", None))
@@ -90,7 +75,6 @@ def compare(
             notes.append(f"All methods solve for {objective}, which some of them are made for.")
     metric = UserCode().metric(objective)
     asked = {key: x for key, x in given.items() if key not in reading} | {"objective": objective}
-    asked = {key: x for key, x in asked.items() if x is not None and x is not False}
     files = {
         key: Attachment.read(os.fspath(x), Path(x))
         for key, x in asked.items()

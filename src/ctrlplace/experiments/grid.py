@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ctrlplace.api.options.shared import Reading
 from ctrlplace.errors import InputError
 from ctrlplace.experiments import values
 from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
@@ -14,7 +15,6 @@ from ctrlplace.experiments.objective import chooses_k, shared_objective, usual_o
 from ctrlplace.experiments.sources import Instances, Source, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, Experiment, Level, Spec
 from ctrlplace.network.model import Network
-from ctrlplace.readers.options import Reading
 from ctrlplace.solvers.registry import PLACE
 from ctrlplace.units import parse_count
 

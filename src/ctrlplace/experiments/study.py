@@ -3,7 +3,10 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Unpack
 
+from ctrlplace.api.options.own import StudyOptions
+from ctrlplace.api.options.public import public
 from ctrlplace.errors import one_of
 from ctrlplace.experiments.figures import figure, plots_of
 from ctrlplace.experiments.grid import Entry, Grid
@@ -15,37 +18,23 @@ from ctrlplace.experiments.table import columns_of, rows_of
 from ctrlplace.results.study import Study
 
 
+@public
 def study(
-    file: str | os.PathLike[str],
-    output: str | os.PathLike[str],
-    *,
-    quick: bool = False,
-    only: str | Iterable[str] | None = None,
-    retry: bool = False,
-    scheduler: str | None = None,
-    jobs: int | None = None,
+    file: str | os.PathLike[str], output: str | os.PathLike[str], **options: Unpack[StudyOptions]
 ) -> Study:
     """Run the cases of a study file that the folder `output` does not hold yet.
 
     Each case is saved as it ends. The table, the plots and the result cover every finished case
     of the file, also after Ctrl-C, when the result's `stopped` says so.
 
-    Args:
-        file: The study, in TOML.
-        output: Its folder, which is made if it is new.
-        quick: Run the small version.
-        only: The names of the experiments to run. Default: all.
-        retry: Do the cases that failed again.
-        scheduler: The address of a Dask scheduler. Default: processes on this machine.
-        jobs: The number of those processes. Default: one for each core.
-
     Raises:
         InputError: A mistake in the file, which is found before any case runs; a folder that
             cannot be written; or a scheduler that does not answer.
     """
-    budget = budget_for(jobs, scheduler)
-    spec = read_spec(Path(file), quick)
-    wanted = _wanted(spec, only)
+    retry, scheduler = options["retry"], options["scheduler"]
+    budget = budget_for(options["jobs"], scheduler)
+    spec = read_spec(Path(file), options["quick"])
+    wanted = _wanted(spec, options["only"])
     grid = Grid(spec)
     entries: dict[str, list[Entry]] = {}
     plots: dict[str, list[Plot]] = {}

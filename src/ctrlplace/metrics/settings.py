@@ -2,26 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal
 
 from ctrlplace.errors import InputError
 from ctrlplace.units import parse_count, parse_number, parse_rate, parse_time
-
-
-class Measuring(TypedDict, total=False):
-    """The keyword arguments that become `Settings`."""
-
-    within: float | str | None
-    weighted: bool
-    failures: int | None
-    controller_failures: int | str | None
-    rate: float | str | None
-    capacity: float | str | None
-    one_way: bool
-    percentile: float | str | None
-    scale: float | str | None
-    price: float | str | None
-    today: Any
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,18 +30,6 @@ S = TypeVar("S", bound=Siting)
 
 KINDS: list[type[Constraint]] = [Pairs, MaxSwitches, Nearest, Capacity, ResponseTime, Requirement]
 """Every kind of rule, in the order in which they are checked: the cheap ones first."""
-
-
-class Constraining(TypedDict, total=False):
-    """The keyword arguments that become `Rules`."""
-
-    candidates: NodeNames | None
-    keep: NodeNames | None
-    require: Any
-    require_intact: Any
-    max_switches: int | None
-    assign: str | None
-    survive: int | None
 
 
 def find_sites(network: Network, names: NodeNames, option: str) -> Ints:

@@ -1,10 +1,11 @@
 """`export`: a plan in another tool's format. Nothing here opens a connection."""
 
-from __future__ import annotations
-
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
+from ctrlplace.api.options.commands import EXPORT_FORMATS
+from ctrlplace.api.options.own import ExportOptions
+from ctrlplace.api.options.public import public
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.runtime.files import check_writable, spare_inputs, write_atomically
 from ctrlplace.runtime.notices import notice
@@ -14,23 +15,16 @@ if TYPE_CHECKING:
     from ctrlplace.results.saved import Saved
 
 _DATA = ("csv", "geojson", "graphml")
-FORMATS = (*_DATA, "ovs", "onos", "mininet", "inventory")
 
 
+@public
 def export(
-    plan: Saved,
+    plan: "Saved",
     to: str,
     output: str | os.PathLike[str] | None = None,
-    *,
-    inventory: str | os.PathLike[str] | None = None,
+    **options: Unpack[ExportOptions],
 ) -> str:
     """A plan as a table, a map, a graph or a script.
-
-    Args:
-        plan: A plan, or its path. A trade-off stands for its choice.
-        to: `csv`, `geojson`, `graphml`, `ovs`, `onos`, `mininet` or `inventory`.
-        output: A file to write the text to.
-        inventory: A table of the controllers' addresses and the switches' bridges and dpids.
 
     Returns:
         The text.
@@ -41,7 +35,7 @@ def export(
     from ctrlplace.results.failure import as_planned
     from ctrlplace.results.saved import read_plan
 
-    kind = one_of("format", str(to).lower(), FORMATS)
+    kind, inventory = one_of("format", str(to).lower(), EXPORT_FORMATS), options["inventory"]
     if inventory is not None and kind in _DATA:
         raise InputError(f"--to {kind} takes no --inventory. Leave it out.")
     if output is not None:
@@ -53,7 +47,7 @@ def export(
     return text
 
 
-def _text(kind: str, plan: Plan, inventory: str | os.PathLike[str] | None) -> str:
+def _text(kind: str, plan: "Plan", inventory: str | os.PathLike[str] | None) -> str:
     from ctrlplace.output.exports import data, mininet, shell
     from ctrlplace.output.exports.inventory import inventory_text, read_inventory
 

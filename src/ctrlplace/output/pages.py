@@ -21,7 +21,7 @@ from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import running
 from ctrlplace.results.base import Result
 from ctrlplace.results.emulation import Emulation
-from ctrlplace.results.own import describe, limits_in
+from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.scoring import by_switch, rules_of
@@ -127,7 +127,7 @@ def _sweep(sweep: Sweep) -> _Parts:
 
 def _backups(scenario: Scenario, rules: Rules, point: Point) -> dict[str, str]:
     """Those with which a point of the frontier outlasts each failure."""
-    from ctrlplace.api.tradeoff import placement_at
+    from ctrlplace.api.frontier import placement_at
 
     return by_switch(scenario.network, placement_at(scenario, rules, point).backup)
 
@@ -159,7 +159,7 @@ def _tradeoff(result: Tradeoff) -> _Parts:
             "command": "evaluate",
             "metrics": result.criteria,
             **shown.scenario.settings.to_question(),
-            **limits_in(result.choice),
+            **rules.to_question(network),
         },
         "method": "given",
         "status": "feasible",

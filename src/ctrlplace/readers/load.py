@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,56 +14,14 @@ from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choos
 from ctrlplace.readers.assembly.measures import parse_unit
 from ctrlplace.readers.assembly.repairs import merged, repaired
 from ctrlplace.readers.assembly.sense import forget_null_island
-from ctrlplace.readers.options import Reading, Source, TableSource, reading_part
+from ctrlplace.readers.options import Source, TableSource
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_rate, plural
 
 
-def load(
-    source: Source,
-    *,
-    nodes: TableSource | None = None,
-    traffic: TableSource | None = None,
-    servers: TableSource | None = None,
-    risks: TableSource | None = None,
-    both_ways: bool = False,
-    hops: bool = False,
-    strict: bool = False,
-    skip_transit: bool = False,
-    latency_field: str | None = None,
-    unit: str | None = None,
-    missing: float | str | None = None,
-    total_rate: float | str | None = None,
-) -> Network:
-    """Read a network, and repair what has to be repaired before it can be planned.
-
-    Args:
-        source: A file's path, a TopoHub key such as `topozoo/AttMpls`, a NetworkX graph, a
-            Network, a DataFrame (read as the same table in a file would be), or a 2-D array of
-            measured latencies, switches by sites. A file wins over a key of the same name.
-        nodes: A table or DataFrame with a name column and any of latitude, longitude, rate,
-            capacity, price, switch, candidate, transit and dpid. The file can also be JSON.
-        traffic: A table or DataFrame of source, target and volume. It replaces the network's own
-            demands, and is summed over time if it has a time column.
-        servers: A table or DataFrame of name, capacity and price. Each controller takes one kind.
-        risks: A table or DataFrame of what fails together, with a row for each member: risk, then
-            node or source and target, and optionally probability.
-        both_ways: Add the reverse of each flow.
-        hops: Count every link as 1.
-        strict: Refuse an input that would need a repair.
-        skip_transit: Let the nodes that the file marks as no equipment of the operator's carry
-            paths, but be neither switches nor sites.
-        latency_field: The links' field that holds the latency, in ms unless it names a unit.
-        unit: The unit of latencies or lengths that name none: `ms`, `us`, `s`, `km`, `m`, `mi`,
-            `rtt` (a round trip in ms) or `cost`. A conflict with the file's own unit is refused.
-        missing: The value that means "no link" in a matrix, where the reader cannot tell.
-        total_rate: Requests a second, such as `"30k"`, to share among the switches by the traffic
-            that starts at each. They replace the nodes' own rates.
-
-    Raises:
-        InputError: The input cannot be used. The message names the cause and the way out.
-    """
-    loaded = load_with_origin(source, **reading_part(locals()))
+def load(source: Source, **options: Any) -> Network:
+    """The network, with a notice of each repair. The options are those of `ctrlplace.load`."""
+    loaded = load_with_origin(source, **options)
     for text in loaded.news:
         notice(text)
     return loaded.network
@@ -77,7 +35,7 @@ class Loaded(NamedTuple):
     """What is yet to be told: the new repairs, and the count of transit nodes."""
 
 
-def load_with_origin(source: Source, **options: Unpack[Reading]) -> Loaded:
+def load_with_origin(source: Source, **options: Any) -> Loaded:
     """What `load` does, short of telling the repairs."""
     table, latency_field = options.get("nodes"), options.get("latency_field")
     hops, missing = options.get("hops", False), options.get("missing")

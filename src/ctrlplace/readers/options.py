@@ -1,8 +1,7 @@
 """The arguments that say how to read a network. Every question takes them."""
 
 import os
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from ctrlplace.network.model import Network
 
@@ -31,25 +30,3 @@ TableSource: TypeAlias = FilePath | DataFrame
 
 Source: TypeAlias = FilePath | Network | Graph | DataFrame | Array
 """A path, a TopoHub key, a Network, a NetworkX graph, a DataFrame, or an array of latencies."""
-
-
-class Reading(TypedDict, total=False):
-    """The keyword arguments of `load`."""
-
-    nodes: TableSource | None
-    traffic: TableSource | None
-    servers: TableSource | None
-    risks: TableSource | None
-    both_ways: bool
-    hops: bool
-    strict: bool
-    skip_transit: bool
-    latency_field: str | None
-    unit: str | None
-    missing: float | str | None
-    total_rate: float | str | None
-
-
-def reading_part(options: Mapping[str, Any]) -> Reading:
-    """Those of `options` that `load` takes."""
-    return cast("Reading", {key: options[key] for key in Reading.__annotations__ if key in options})

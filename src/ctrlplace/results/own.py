@@ -10,15 +10,6 @@ from ctrlplace.results.plan import Plan
 
 OWN = "own-metrics"
 """The key of a plan's `details` that says of each whether to `minimise` or `maximise` it."""
-LIMITS = (
-    "require",
-    "require_intact",
-    "max_response",
-    "guarantee",
-    "max_switches",
-    "assign",
-    "survive",
-)
 
 
 def own_metrics(plan: Plan | None) -> dict[str, str]:
@@ -41,8 +32,8 @@ def describe(name: str, plan: Plan | None = None) -> Metric:
 
 
 def limits_in(plan: Plan) -> dict[str, Any]:
-    """The limits in a plan's question that can be checked again: not those on a user's metric."""
-    limits = {key: plan.question[key] for key in LIMITS if key in plan.question}
+    """A plan's question for `Rules.parse`, less the choice of sites and a user's own metrics."""
+    limits = {key: x for key, x in plan.question.items() if key not in ("candidates", "keep")}
     for key in limits.keys() & {"require", "require_intact"}:
         rules = [limits[key]] if isinstance(limits[key], str) else limits[key] or ()
         limits[key] = [r for r in rules if re.split("[<>]", str(r))[0] not in own_metrics(plan)]

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ctrlplace.api.options import public
+from ctrlplace.api.options.own import SimulateOptions
+from ctrlplace.api.options.public import public
+from ctrlplace.api.shared_arguments import budget_of
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
@@ -29,7 +31,6 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_memory
 from ctrlplace.simulation.queues import SECTIONS, Service, half_width, run_controller
 from ctrlplace.units import (
-    DEFAULT_TIME_LIMIT,
     loose,
     need_ms,
     parse_count,
@@ -53,36 +54,11 @@ class _Run:
 
 
 @public
-def simulate(
-    plan: Saved,
-    *,
-    fail: str | int | None = None,
-    scale: float | str | None = None,
-    service: str | None = None,
-    variation: float | str | None = None,
-    requests: int | str | None = None,
-    packets: bool = False,
-    rate: float | str | None = None,
-    capacity: float | str | None = None,
-    seed: int | None = None,
-    time_limit: float | str | None = None,
-    jobs: int | None = None,
-) -> Simulation:
+def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
     """Replay a plan, or its path, and set the measured times beside the model's.
 
     With rates and capacities, the controllers serve random requests. Each flow's first packet is
     replayed for a plan without a queue, for one made for `flow-setup`, and with `packets`.
-
-    Args:
-        plan: A plan, or its path.
-        fail: What is down: a controller, whose switches move to their backups; a link as `"A--B"`;
-            or a risk by its name.
-        scale: Multiply every rate by this.
-        service: The law of service times: `"exponential"` (default), `"constant"` or `"lognormal"`.
-        variation: For `"lognormal"`: the standard deviation over the mean. Default: 2.
-        requests: The requests at each controller, such as `"5M"`. Default: about a million.
-        packets: Also replay each flow's first packet.
-        seed: The seed of the random requests. Default: 0.
 
     Returns:
         Each switch's measured times, and whether the plan's promise is kept.
@@ -90,14 +66,16 @@ def simulate(
     Raises:
         InputError: A bad argument or file.
     """
-    budget = Budget(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, jobs)
+    budget = budget_of(options)
+    fail, scale, service = options["fail"], options["scale"], options["service"]
+    requests, packets, seed = options["requests"], options["packets"], options["seed"]
     found = plan_before(saved := read_plan(plan))
     network = found.network
-    given = {k: v for k, v in {"rate": rate, "capacity": capacity}.items() if v is not None}
+    given = {k: v for k, v in options.items() if k in ("rate", "capacity") and v is not None}
     scenario = Scenario(network, Settings.parse({**found.question, **given}, network.unit))
     run = _Run(
         1.0 if scale is None else parse_number(scale, "--scale"),
-        _service(service, variation),
+        _service(service, options["variation"]),
         None if requests is None else _requests(requests),
         parse_count(seed or 0, "--seed"),
     )

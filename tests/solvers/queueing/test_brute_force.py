@@ -44,7 +44,7 @@ QUESTIONS = {
 def instance(tiny):
     options = dict(tiny.options)
     limits = {key: options.pop(key, None) for key in ("max_response", "guarantee")}
-    asked = ask(tiny.network, options, **limits)
+    asked = ask(tiny.network, options | limits)
     return Instance(asked.scenario, asked.rules), asked.budget
 
 
@@ -295,7 +295,9 @@ def test_bundles_change_no_answer(name, monkeypatch):
 def test_a_plan_for_the_bundles_is_one_for_the_switches(options, limit, monkeypatch):
     monkeypatch.setattr(bundles, "_BUNDLES", 40)
     sites, switches = np.split(np.random.default_rng(0).uniform(0, 8, (312, 2)), [12])
-    asked = ask(np.linalg.norm(switches[:, None] - sites, axis=2), options, max_response=limit)
+    asked = ask(
+        np.linalg.norm(switches[:, None] - sites, axis=2), options | {"max_response": limit}
+    )
     whole = Instance(asked.scenario, asked.rules)
     bundled = bundles.Bundles(whole)
     assert len(bundled.instance.rates) == 40
