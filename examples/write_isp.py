@@ -1,4 +1,4 @@
-"""Write isp.xlsx, the workbook of the planner's tutorial: `python examples/write_isp.py`.
+"""Write isp.xlsx, the workbook of the planner's guide: `python examples/write_isp.py`.
 
 The towns are Polish ones. The network, its rates, prices and risks are invented.
 """

@@ -42,6 +42,7 @@ def shell_lines(text):
 def folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
