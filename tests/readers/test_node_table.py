@@ -82,7 +82,7 @@ def test_x_and_y_are_planar(read):
         ("name,rate,canddiate\nKöln,1,no\n", ["'canddiate'", "candidate"]),
         ("name,capacity (Gbps)\nKöln,1\n", ["another unit"]),
         ("Köln,500\n", ["needs a header"]),
-        ("name,rate\n", ["no nodes"]),
+        ("name,rate\n", ["no rows"]),
     ],
 )
 def test_a_faulty_node_table_is_refused_with_its_cause(refusal, table, words):

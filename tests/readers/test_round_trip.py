@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ctrlplace
 from ctrlplace.network.schema import network_from_dict
-from ctrlplace.readers.formats.traffic.read import read_series
+from ctrlplace.readers.formats.traffic import read_series
 from ctrlplace.readers.tables.text import composed
 from tests.support import field_formats, formats
 from tests.support.formats import in_order, named_links, tar

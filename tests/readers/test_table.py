@@ -112,7 +112,7 @@ def test_names_and_numbers_keep_their_meaning(read, content, links):
         ("from,to,ms\na,#REF!,1\n", ["line 2", "#REF!"]),
         ("from,to,ms,ms\na,b,1,2\n", ["two columns", "'ms'"]),
         ("a,b,fast\nb,c,1\n", ["line 1", "'fast'"]),
-        ("from,to,ms\n", ["no links"]),
+        ("from,to,ms\n", ["no rows"]),
         ("a,b,lat\nx,y,2\n", ["links or of nodes"]),
         ("x1,x2,x3\n1,2,5\n2,3,6\n", ["list of links or a matrix"]),
         (workbook(links=[("from", "to", "ms"), ("a", "b", "=1+1")]), ["C2", "no saved value"]),

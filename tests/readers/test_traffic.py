@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ctrlplace
-from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_series
+from ctrlplace.readers.formats.traffic import offer_both_ways, read_series
 from tests.support.field_formats import write_totem, write_totem_domain
 from tests.support.formats import (
     table,

@@ -11,7 +11,7 @@ from ctrlplace.metrics.flow_setup import Flows
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
-from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_series
+from ctrlplace.readers.formats.traffic import offer_both_ways, read_series
 from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.table_file import is_frame, name_of
 from ctrlplace.results.saved import Saved, read_plan, read_result

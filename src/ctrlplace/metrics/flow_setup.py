@@ -83,7 +83,7 @@ def own_shares(scenario: Scenario, budget: Budget | None = None) -> Shares:
 
     def compute() -> Shares:
         if scenario.network.demands is not None:
-            from ctrlplace.readers.formats.traffic.read import offer_both_ways
+            from ctrlplace.readers.formats.traffic import offer_both_ways
 
             offer_both_ways(scenario.network.demands)
         return fold(scenario, own_flows(scenario.network), budget)

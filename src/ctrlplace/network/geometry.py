@@ -27,10 +27,7 @@ def straight_lines(plane: Floats, links: Ints) -> Floats:
 def locate_on_globe(latitude: Floats, longitude: Floats, links: Ints) -> None:
     """Put each node without coordinates at the mean direction of its neighbours, in place."""
     missing = np.isnan(latitude)
-    north, east = np.radians(latitude), np.radians(longitude)
-    points = np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    points = in_space(latitude, longitude)
     points[missing] = 0
     total, solve = _mean_of_neighbours(missing, links)
     points[missing] = _to_sphere(solve(total(points)))
@@ -99,3 +96,10 @@ def _mean_of_neighbours(
     if iterate(np.ones(count), 300)[1]:
         return total, splu(laplacian, permc_spec="MMD_AT_PLUS_A").solve
     return total, lambda right: np.column_stack([iterate(axis)[0] for axis in right.T])
+
+
+def in_space(latitude: Floats, longitude: Floats) -> Floats:
+    """The points on a sphere of radius 1."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    across = np.cos(north)
+    return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])

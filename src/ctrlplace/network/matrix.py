@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ctrlplace.network.geometry import in_space
 from ctrlplace.runtime.arrays import Floats, Ints, blocks
 from ctrlplace.runtime.memory import need_memory, need_pairs
 from ctrlplace.units import MANY_NODES
@@ -104,9 +105,7 @@ class Points:
     def on_sphere(
         cls, rows: Ints, columns: Ints, latitude: Floats, longitude: Floats, radius: float
     ) -> "Points":
-        north, east = np.radians(latitude), np.radians(longitude)
-        x, y, z = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-        return cls(rows, columns, radius * np.column_stack([x, y, z]), radius)
+        return cls(rows, columns, radius * in_space(latitude, longitude), radius)
 
     def along(self, chord: Floats) -> Floats:
         """The latency between points that lie so far apart. It is never `grain` below that."""

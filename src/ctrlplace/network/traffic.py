@@ -25,3 +25,12 @@ class Traffic:
             np.concatenate([self.target, self.source]),
             np.concatenate([self.volume, self.volume]),
         )
+
+    def merged(self) -> "Traffic":
+        """One flow for each pair that has any volume, in order of first appearance."""
+        keys = self.source.astype(np.int64) << 32 | self.target
+        _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+        volume = np.bincount(pair, self.volume, len(first)).astype(np.float64)
+        order = np.argsort(first)
+        order = order[volume[order] > 0]
+        return Traffic(self.source[first[order]], self.target[first[order]], volume[order])

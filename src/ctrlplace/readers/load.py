@@ -12,9 +12,15 @@ from ctrlplace.readers.assembly.draft import Draft, Nodes, no_fields
 from ctrlplace.readers.assembly.fields import check_allow, risks_of_nodes, united_by_name
 from ctrlplace.readers.assembly.latencies import IN_HOPS, IN_PLANE, Links, choose_latencies
 from ctrlplace.readers.assembly.measures import parse_unit
-from ctrlplace.readers.assembly.repairs import merged, repaired
+from ctrlplace.readers.assembly.repairs import repaired
 from ctrlplace.readers.assembly.sense import forget_null_island
+from ctrlplace.readers.formats.builtin import read_builtin
+from ctrlplace.readers.formats.graphs.nodelink import read_graph, read_node_link
+from ctrlplace.readers.formats.planning.nodes import apply_node_file
+from ctrlplace.readers.formats.planning.risks import with_risks
+from ctrlplace.readers.formats.planning.servers import read_servers
 from ctrlplace.readers.options import Source, TableSource
+from ctrlplace.readers.tables.table_file import is_frame, read_tables
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_rate, plural
 
@@ -47,8 +53,6 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
     if isinstance(found, Draft):
         where, told, whole = found.where, tuple[str, ...](), found.nodes
         if table is not None:
-            from ctrlplace.readers.formats.planning.nodes import apply_node_file
-
             apply_node_file(table, found.nodes)
         network, origin = repaired(
             found, hops=hops, latency_field=latency_field, unit=unit, missing=missing
@@ -58,15 +62,9 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
         _refuse_rereading(found, latency_field, unit, missing)
         network, origin = _adjusted(found, table, hops), "as they were saved"
     if (servers := options.get("servers")) is not None:
-        from ctrlplace.readers.formats.planning.servers import read_servers
-
         network = replace(network, servers=read_servers(servers))
-    elif found.servers:
-        network = replace(network, servers=found.servers)
     sheets = found.risk_tables if isinstance(found, Draft) else []
     if (risks := options.get("risks")) is not None or sheets:
-        from ctrlplace.readers.formats.planning.risks import with_risks
-
         network = with_risks(network, sheets if risks is None else risks)
     if hops:
         network.need_links("--hops")
@@ -97,13 +95,13 @@ def _with_traffic(
     network: Network, path: Any, both_ways: bool | None, whole: Nodes | None
 ) -> Network:
     if path is not None:
-        from ctrlplace.readers.formats.traffic.read import offer_both_ways, read_total
+        from ctrlplace.readers.formats.traffic import offer_both_ways, read_total
 
         network = read_total(path, network, whole)
         if network.demands is not None and not both_ways:
             offer_both_ways(network.demands)
     if both_ways and network.demands is not None:
-        return replace(network, demands=merged(network.demands.both_ways()))
+        return replace(network, demands=network.demands.both_ways().merged())
     return network
 
 
@@ -132,9 +130,6 @@ def _open(source: Source) -> Draft | Network:
             from ctrlplace.readers.formats.recognise import read_file
 
             return read_file(path)
-        from ctrlplace.readers.formats.builtin import read_builtin
-        from ctrlplace.readers.formats.graphs.nodelink import read_node_link
-
         draft = read_node_link(read_builtin(path), path)
         draft.name = path if path.count("/") > 1 else path.partition("/")[2]
         draft.quiet.update(draft.unread_nodes, draft.link_fields.names)  # they are not the user's
@@ -143,15 +138,11 @@ def _open(source: Source) -> Draft | Network:
         from ctrlplace.readers.formats.matrix import array_draft
 
         return replace(array_draft(source), name="network")
-    from ctrlplace.readers.tables.table_file import is_frame, read_tables
-
     if is_frame(source):
         from ctrlplace.readers.formats.tabular import table_draft
 
         return replace(table_draft(read_tables(source)[0]), name="network")
     if all(hasattr(source, name) for name in ("is_multigraph", "edges", "graph")):
-        from ctrlplace.readers.formats.graphs.nodelink import read_graph
-
         draft = read_graph(source)
         draft.name = draft.name or "network"
         return draft
@@ -179,16 +170,15 @@ def _refuse_rereading(
 def _adjusted(network: Network, table: TableSource | None, hops: bool) -> Network:
     """A network that was read before, with the options that still mean something for it."""
     if table is not None:
-        from ctrlplace.readers.formats.planning.nodes import apply_node_file
-
         nodes = Nodes.of(network)
         apply_node_file(table, nodes, network.excluded)
+        repairs = list(network.repairs)
         if not np.array_equal(nodes.latitude, network.latitude, equal_nan=True):
-            forget_null_island(nodes, made := list(network.repairs))
-            network = replace(network, repairs=tuple(made))
+            forget_null_island(nodes, repairs)
+            network = replace(network, repairs=tuple(repairs))
         moved = not np.array_equal(nodes.latitude, network.latitude, equal_nan=True)
         if moved and network.unit != "ms" and network.matrix is None and not hops:
-            repairs = [text for text in network.repairs if not text.startswith((IN_HOPS, IN_PLANE))]
+            repairs = [text for text in repairs if not text.startswith((IN_HOPS, IN_PLANE))]
             rows = np.arange(len(network.links))
             links = Links(network.links, no_fields(len(rows), network.name), rows)
             latency, unit, *_ = choose_latencies(nodes, links, None, None, repairs)

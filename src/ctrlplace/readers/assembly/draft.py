@@ -57,6 +57,13 @@ class Nodes:
         risks = [(name, number[node]) for name, node in self.risks if node in number]
         return Nodes(ids, names, self.plane[kept], columns, risks)
 
+    def extended(self, ids: list[str]) -> "Nodes":
+        """These nodes, and then some of which only the ids are known."""
+        more = Nodes.called(ids)
+        columns = {key: np.r_[values, more.columns[key]] for key, values in self.columns.items()}
+        plane = np.r_[self.plane, more.plane]
+        return Nodes([*self.ids, *ids], self.names + ids, plane, columns, self.risks)
+
     def as_fields(self) -> dict[str, Any]:
         """The nodes as fields of a Network."""
         return {"ids": tuple(self.ids), "names": tuple(self.names), **node_attributes(self.columns)}

@@ -115,20 +115,14 @@ class _Matrix:
             self.markers.append(marker)
         return bool(found.any())
 
-    def _refuse_cell(self, found: Bools, cause: str) -> InputError:
-        row, column = np.argwhere(found)[0].tolist()
-        value = f"{self.cells.values[row, column]:g}"
-        return InputError(
-            f"{self.cells.at(row, column)}: {quoted(value)} {cause}. "
-            f"Give --missing {value} if it means no link, or {_AS_GIVEN}."
-        )
-
-    def _refuse_negative(self) -> None:
-        for row, column in np.argwhere(self.values < 0)[:1].tolist():
+    def _refuse(self, found: Bools, cause: str) -> None:
+        """Refuse the first of these cells, if there is any."""
+        for row, column in np.argwhere(found)[:1].tolist():
             value = f"{self.values[row, column]:g}"
+            otherwise = "or correct it" if self.values[row, column] < 0 else f"or {_AS_GIVEN}"
             raise InputError(
-                f"{self.cells.at(row, column)}: {quoted(value)} is negative. Give 0 or more, or "
-                f"--missing {value} if it means no link."
+                f"{self.cells.at(row, column)}: {quoted(value)} {cause}. "
+                f"Give --missing {value} if it means no link, {otherwise}."
             )
 
     def _refuse_word(self, allowed: str = "") -> None:
@@ -151,7 +145,7 @@ class _Matrix:
         if not self._blank(number) and not named:
             notice(f"--missing {missing} has no effect: no pair of the matrix holds that value.")
         self._blank(math.inf)
-        self._refuse_negative()
+        self._refuse(self.values < 0, "is negative")
 
     def find_markers(self) -> None:
         """Blank what can be no latency, and refuse where a value could be either."""
@@ -163,7 +157,7 @@ class _Matrix:
             both = negative[self.block]
             if (both & both.T).any() or negative.sum() >= max(2, min(negative.shape) - 1):
                 self._blank(self.values[negative][0])
-        self._refuse_negative()
+        self._refuse(self.values < 0, "is negative")
         self._judge_largest()
         self._judge_zeros()
 
@@ -180,11 +174,11 @@ class _Matrix:
         if (many and ratio > (3 if top > _FAR else 10)) or (top >= 1e6 and ratio >= 1000):
             self._blank(top)
         elif many and (ratio > 3 or ((others % 50 > 0).mean() > 0.5 and _is_round(top))):
-            raise self._refuse_cell(self.values == top, "stands for many pairs")
+            self._refuse(self.values == top, "stands for many pairs")
         elif top > _FAR and (
             ratio > 3 or (_is_round(top) and top % 50 and (repeated or ratio >= 2))
         ):
-            raise self._refuse_cell(self.values == top, "stands out from the rest")
+            self._refuse(self.values == top, "stands out from the rest")
 
     def _joined_without(self, found: Bools) -> bool:
         """Whether many pairs are `found`, and the others join their nodes all the same."""
@@ -218,7 +212,7 @@ class _Matrix:
         if not inner.any() and share <= 0.5:
             return  # a switch may well stand at a site
         if gaps.any() and not marked:
-            raise self._refuse_cell(zero, "stands beside empty cells")
+            self._refuse(zero, "stands beside empty cells")
         if not marked and (share > 0.5 or set(np.unique(values[known]).tolist()) == {0, 1}):
             self._blank(0)
         elif marked or _at_one_place(values[self.block]) or (self.cells.measured and share < 0.3):

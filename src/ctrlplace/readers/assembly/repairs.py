@@ -143,8 +143,9 @@ def _network(draft: Draft, nodes: Nodes, choice: Choice) -> Network:
         links=np.empty((0, 2), np.int64),
         latency=np.empty(0),
         matrix=draft.matrix,
-        demands=None if draft.demands is None else merged(draft.demands) or None,
+        demands=None if draft.demands is None else draft.demands.merged() or None,
         repairs=tuple(draft.repairs),
+        servers=draft.servers,
         **nodes.as_fields(),
     )
 
@@ -174,16 +175,6 @@ def flows_within(flows: Traffic, number: Ints, repairs: list[str]) -> Traffic:
             f"Dropped {plural(int((~inside).sum()), 'flow')} at nodes that are left out."
         )
     return Traffic(source[inside], target[inside], flows.volume[inside])
-
-
-def merged(flows: Traffic) -> Traffic:
-    """One flow for each pair that has any volume, in order of first appearance."""
-    keys = flows.source.astype(np.int64) << 32 | flows.target
-    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
-    volume = np.bincount(pair, flows.volume, len(first)).astype(np.float64)
-    order = np.argsort(first)
-    order = order[volume[order] > 0]
-    return Traffic(flows.source[first[order]], flows.target[first[order]], volume[order])
 
 
 def _proper_links(draft: Draft, number: Ints, usable: Bools) -> Links:

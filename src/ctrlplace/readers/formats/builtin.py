@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.geometry import great_circles
+from ctrlplace.network.geometry import EARTH_RADIUS_KM, in_space
 from ctrlplace.runtime.arrays import Floats
 
 
@@ -69,13 +69,13 @@ def size_of(key: str) -> tuple[int, int]:
 def km_to_a_city(latitude: Floats, longitude: Floats) -> float:
     """How far some places lie, in the mean, from the nearest city of the world's backbone."""
     step = 1 + len(latitude) // 50
-    east, north = np.r_[np.column_stack([longitude, latitude])[::step], _cities()].T
-    count = len(latitude[::step])
-    pairs = np.argwhere(np.ones((count, len(north) - count))) + np.array([0, count])
-    return float(great_circles(north, east, pairs).reshape(count, -1).min(axis=1).mean())
+    cosines = (in_space(latitude[::step], longitude[::step]) @ _cities().T).max(axis=1)
+    return EARTH_RADIUS_KM * float(np.arccos(np.minimum(cosines, 1)).mean())
 
 
 @cache
 def _cities() -> Floats:
     nodes = read_builtin("backbone/world")["nodes"]
-    return np.array([node["pos"] for node in nodes if node["type"] != "Seacable Waypoint"])
+    return in_space(
+        *np.array([n["pos"] for n in nodes if n["type"] != "Seacable Waypoint"]).T[::-1]
+    )

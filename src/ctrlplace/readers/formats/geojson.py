@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.geometry import great_circles
+from ctrlplace.network.geometry import great_circles, in_space
 from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.topology import Fields, Topology, entries, part
 from ctrlplace.readers.tables.headings import find_column, find_ends, measure
@@ -247,9 +247,5 @@ def _km(route: list[Position]) -> float:
 def _nearest(positions: list[Position], points: list[Position]) -> list[Position]:
     from scipy.spatial import KDTree
 
-    def in_space(places: list[Position]) -> Any:
-        east, north = np.radians(places).T
-        across = np.cos(north)
-        return np.column_stack([across * np.cos(east), across * np.sin(east), np.sin(north)])
-
-    return [points[n] for n in KDTree(in_space(points)).query(in_space(positions))[1]]
+    tree, wanted = (in_space(*np.array(places).T[::-1]) for places in (points, positions))
+    return [points[n] for n in KDTree(tree).query(wanted)[1]]

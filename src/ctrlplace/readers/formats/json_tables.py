@@ -13,18 +13,17 @@ from ctrlplace.readers.formats.planning.nodes import is_node_header
 from ctrlplace.readers.formats.tabular import is_link_header, table_draft
 from ctrlplace.readers.formats.topology import Fields, Topology, part
 from ctrlplace.readers.tables import headings
-from ctrlplace.readers.tables.dialect import trimmed
+from ctrlplace.readers.tables.grid import NO_VALUE
+from ctrlplace.readers.tables.json_rows import rows_table
 from ctrlplace.readers.tables.limits import check_size, need_room
 from ctrlplace.readers.tables.numbers import is_number
-from ctrlplace.readers.tables.records import Records, cell_text, listing, quoted, text_of
-from ctrlplace.readers.tables.table import Table
+from ctrlplace.readers.tables.records import Records, listing, quoted, text_of
 from ctrlplace.runtime.notices import notice
 
 Nested = dict[str, Fields]
 _NOTES = ("unit", "units", "metric")
 _LABELS = ("columns", "nodes", "names", "labels", "sites", "regions", "locations", "cities")
 _ASIDE = ("meta", "metadata", "info")
-_GAPS = ("", "-", "n/a", "na", "nan", "null", "none")
 
 
 def read_json_table(document: Any, where: str) -> Draft:
@@ -45,7 +44,7 @@ def read_json_table(document: Any, where: str) -> Draft:
         if unused := [key for key in lists if key not in (*said, "columns", "index")]:
             name = quoted(said[-1] if said else "")
             notice(f"{where}: read the list {name}, and not {listing(unused)}.")
-        return table_draft(_rows(table, where))
+        return table_draft(rows_table(table, where))
     return _matrix(table, " ".join(said), where)
 
 
@@ -137,14 +136,6 @@ def _listed(rows: list[Any], beside: Fields) -> Nested | list[Fields] | None:
     return {key: dict(zip(across, row, strict=True)) for key, row in zip(down, rows, strict=True)}
 
 
-def _rows(items: list[Fields], where: str) -> Table:
-    names = list(dict.fromkeys(name for item in items for name in item))
-    need_room(70 * len(items) * len(names), where)
-    cells = ([cell_text(item.get(name)) for name in names] for item in items)
-    rows = [tuple(map(text_of, names)), *filter(None, map(trimmed, cells))]
-    return Table(where, rows, range(len(rows)), "")
-
-
 def _matrix(table: Nested, said: str, where: str) -> Draft:
     rows = {text_of(key): {text_of(k): c for k, c in row.items()} for key, row in table.items()}
     named = dict.fromkeys(key for row in rows.values() for key in row)
@@ -163,10 +154,11 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
 
     if not measure.unit and any(isinstance(c, str) and not is_number(c) for c in cells):
         measure = in_unit(measure, measure.usual_unit)
-    units = {word: ms / measure.units[""] for word, ms in measure.units.items()}
     endless = np.array([cell in (np.inf, "inf", "Infinity") for cell in cells])
     cells = [None if far else cell for cell, far in zip(cells, endless, strict=True)]
-    given = Records(len(cells), ["matrix"], lambda _: cells, at).numbers("matrix", units)
+    given = Records(len(cells), ["matrix"], lambda _: cells, at).numbers(
+        "matrix", measure.relative_units
+    )
     need_room(40 * len(rows) * len(columns), where)
     down, across = ({key: n for n, key in enumerate(side)} for side in (rows, columns))
     values = np.full((len(rows), len(columns)), np.nan)
@@ -181,7 +173,7 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
 
 
 def _is_gap(cell: Any) -> bool:
-    return cell != cell or (isinstance(cell, str) and cell.strip().lower() in _GAPS)
+    return cell != cell or (isinstance(cell, str) and cell.strip().casefold() in NO_VALUE)
 
 
 def _is_sparse(rows: Nested, columns: list[str], pairs: list[tuple[str, str]]) -> bool:

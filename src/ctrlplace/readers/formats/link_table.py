@@ -25,8 +25,6 @@ _NO_NODE = {"", "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL
 
 def links_draft(records: Records, where: str, *, headerless: bool = False) -> Draft:
     """The draft of the rows under a header and a title. They may prove to be a matrix's pairs."""
-    if not records.count:
-        raise InputError(f"{where}: the table has a header but no links. Add a row for each.")
     check_size(where, links=records.count)
     roles = None if headings.find_ends(records.names) else headings.find_roles(records.names)
     ends = roles or end_columns(records)

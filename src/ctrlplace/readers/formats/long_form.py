@@ -1,6 +1,7 @@
 """A table with a row for each pair of a switch and a site: a measured matrix, in long form."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -151,13 +152,10 @@ def _places(pairs: Ints, rows: Ints, columns: Ints) -> tuple[Ints, Ints]:
 def _cells(draft: Draft, rows: Ints, columns: Ints, measure: headings.Measure) -> Cells:
     records = with_unit_column(draft.link_fields, measure)
     texts = [(cell or "").strip() for cell in records.column(measure.name)]
-    units = {unit: ms / measure.units[""] for unit, ms in measure.units.items()}
-    found, words = read_latencies(texts, units, records.at, records.semicolons)
+    found, words = read_latencies(replace(records, column=lambda _: texts), measure.relative_units)
     places = _places(draft.links, rows, columns)
-    values, record = (
-        np.full((len(rows), len(columns)), np.nan),
-        np.full((len(rows), len(columns)), -1),
-    )
+    values = np.full((len(rows), len(columns)), np.nan)
+    record = np.full(values.shape, -1)
     values[places], record[places] = found, np.arange(len(found))
 
     def at(row: int, column: int) -> str:

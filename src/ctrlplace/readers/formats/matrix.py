@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Cells, Draft, Nodes, no_fields
 from ctrlplace.readers.assembly.measures import by_title, carried_units, in_unit
 from ctrlplace.readers.tables import headings
-from ctrlplace.readers.tables.grid import Grid
+from ctrlplace.readers.tables.grid import Grid, read_latencies
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.names import folded, spellings
 from ctrlplace.readers.tables.records import LARGEST, listing, quoted
@@ -23,12 +22,13 @@ def matrix_draft(grid: Grid, title: str) -> Draft:
     """The draft of a matrix in a table."""
     where, measure = grid.body.where, _measure(grid, title)
     listed, columns = _labels(where, grid.labels, grid.columns, grid.body.at, grid.top.at(0))
-    carried = carried_units(set(chain.from_iterable(row[1:] for row in grid.body.rows))) - {""}
-    latency, words = grid.latencies({u: ms / measure.units[""] for u, ms in measure.units.items()})
+    records = grid.records()
+    latency, words = read_latencies(records, measure.relative_units)
+    latency = latency.reshape(len(listed), -1)
     if listed == columns:
         latency = _realigned(latency, [len(row) - 1 for row in grid.body.rows])
     draft, cells = _draft(where, listed, columns, latency, measure)
-    cells.carried, cells.words = carried, words
+    cells.carried, cells.words = carried_units(set(records.column("matrix"))) - {""}, words
     if latency.shape == cells.values.shape:
         cells.at = grid.at
     return draft
@@ -38,8 +38,6 @@ def labelled_matrix(
     where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
 ) -> Draft:
     """The draft of a matrix with NaN where it has no entry."""
-    if not values.size:
-        raise InputError(f"{where}: the matrix is empty.")
     rows, columns = _labels(where, rows, columns, lambda _: where, where)
     values = np.where(values >= LARGEST, np.inf, values)
     return _draft(where, rows, columns, values, measure)[0]

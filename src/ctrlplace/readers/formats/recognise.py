@@ -4,7 +4,6 @@ import gc
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,12 +16,11 @@ from ctrlplace.readers.formats import (
     geojson,
     gnpy,
     json_tables,
-    markdown,
     orlib,
     saved,
+    sheets,
     sndlib,
     tabular,
-    workbook_network,
 )
 from ctrlplace.readers.formats.controllers import floodlight, onos, opendaylight, ryu
 from ctrlplace.readers.formats.emulators import containerlab, mininet, ndnsim
@@ -125,7 +123,7 @@ def has(*patterns: str, later: str = "") -> Sign:
 
 def _read_yaml(text: str, where: str) -> Draft | Network:
     """A document with a list of links is read as the same in JSON would be."""
-    from ctrlplace.readers.formats.yaml_text import as_json
+    from ctrlplace.readers.tables.yaml_text import as_json
 
     return _read(File(as_json(text, where), where))
 
@@ -174,7 +172,7 @@ FORMATS: dict[str, dict[Reader, list[Sign]]] = {
         brite.read_brite: [has(r"^[ \t]*+Topology: *\( *\d+ Nodes")],
         inet.read_inet: [has(_INET)],
         orlib.read_orlib: [has(r"\A\s*+\d++(?:[ \t]++\d++){2}[ \t]*+$")],
-        markdown.read_markdown: [has(r"^[^|\n]*+\|.*+\n[ \t|:]*+-[- \t|:]*+$")],
+        sheets.read_page: [],
         refuse_unread: [],
         tabular.read_table_network: [],
     },
@@ -202,31 +200,22 @@ def read_file(path: FilePath) -> Draft | Network:
     where = os.fspath(path)
     data = read_bytes(path)
     if data.startswith(ZIP):
-        found: Draft | Network = workbook_network.sheets_draft(
-            read_sheets(data, where, links=True), where
-        )
+        found: Draft | Network = sheets.sheets_draft(read_sheets(data, where, links=True), where)
     else:
         if data.startswith(b"Topology:"):  # a NUL can end the line with BRITE's model
             data = data.replace(b"\0\n", b"\n", 3)
         file = File(decode(data, where), where)
         del data
-        with _no_collections():
+        collecting = gc.isenabled()
+        gc.disable()  # a reader makes many small objects and no cycles, which it would only count
+        try:
             found = _read(file)
+        finally:
+            if collecting:
+                gc.enable()
     if isinstance(found, Draft) and not found.name:
         found.name = Path(Path(where).name.removesuffix(".gz")).stem
     return found
-
-
-@contextmanager
-def _no_collections() -> Iterator[None]:
-    """A reader makes many small objects and no cycles, so the collector would only slow it."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _read(file: File) -> Draft | Network:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 
@@ -14,14 +14,13 @@ from ctrlplace.readers.tables.dialect import TITLE_ROWS, Row, trimmed, usual_wid
 from ctrlplace.readers.tables.limits import need_room
 from ctrlplace.readers.tables.names import spellings
 from ctrlplace.readers.tables.numbers import is_count, is_number
-from ctrlplace.readers.tables.records import LARGEST, Records, quoted
+from ctrlplace.readers.tables.records import LARGEST, UNKNOWN, Records, quoted
 from ctrlplace.readers.tables.table import Table, is_total
-from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
-_GAPS = {"", "-", "--", "–", "—", "x", "X", "*", ".", "NA", "N/A", "n/a", "#N/A", "NaN", "nan"}
-NO_VALUE = {gap.casefold() for gap in _GAPS} | {"none", "null", "nil", "?", "---", "/", "×"}
+NO_VALUE = UNKNOWN | headings.vocabulary("-- --- x × * . / nil")
 _ENDLESS = re.compile(
     r"\+?(?:inf|infinity|infinite|infty|\\infty|∞|oo|[\d.]++e\+?\d++|\d{31,}+(?:\.0*)?)"
 )
@@ -51,7 +50,8 @@ class Grid:
     def at(self, row: int, column: int) -> str:
         return f"{self.body.at(row)}, column {quoted(self.columns[column])}"
 
-    def _cells(self) -> list[str]:
+    def records(self, blank: Collection[str] = ()) -> Records:
+        """The cells row by row, as the one column `matrix`. Those in `blank` are emptied."""
         rows, width = self.body.rows, len(self.columns)
         need_room(40 * len(rows) * width, self.body.where)
         cells: list[str] = []
@@ -61,35 +61,23 @@ class Grid:
                     f"{self.body.at(number)}: the row has {len(row) - 1} values, but the header "
                     f"names {plural(width, 'column')}. Give each column a label."
                 )
-            cells += row[1:]
+            cells += ["" if c.casefold() in blank else c for c in row[1:]] if blank else row[1:]
             cells += [""] * (width + 1 - len(row))
-        return cells
-
-    def _cell_at(self, cell: int) -> str:
-        return self.at(*divmod(cell, len(self.columns)))
-
-    def values(self, units: dict[str, float]) -> Floats:
-        """The amounts, with NaN where there is none."""
-        cells = ["" if cell in _GAPS else cell for cell in self._cells()]
-        given, records = _filled(cells, self._cell_at, self.body.delimiter == ";")
-        values = np.full(len(cells), np.nan)
-        values[given] = records.amounts("matrix", units)
-        return values.reshape(-1, len(self.columns))
-
-    def latencies(self, units: dict[str, float]) -> tuple[Floats, dict[str, str]]:
-        """The cells, as `read_latencies` gives them."""
-        semicolons = self.body.delimiter == ";"
-        cells = self._cells()
         if cells[0].casefold() in _TRUTHS:
             cells = [_TRUTHS.get(cell.casefold(), cell) for cell in cells]
-        values, words = read_latencies(cells, units, self._cell_at, semicolons)
-        return values.reshape(-1, len(self.columns)), words
+        semicolons = self.body.delimiter == ";"
+        return Records(
+            len(cells),
+            ["matrix"],
+            lambda _: cells,
+            lambda n: self.at(*divmod(n, width)),
+            semicolons,
+        )
 
 
-def read_latencies(
-    cells: list[str], units: Mapping[str, float], at: Callable[[int], str], semicolons: bool
-) -> tuple[Floats, dict[str, str]]:
-    """Numbers of either sign, infinite or NaN, and the place of each text that is none of these."""
+def read_latencies(given: Records, units: Mapping[str, float]) -> tuple[Floats, dict[str, str]]:
+    """Of one column: its numbers, infinite or NaN too, and the place of each other text."""
+    cells, at = given.column(given.names[0]), given.at
     odd: dict[str, float] = {}
     words: dict[str, str] = {}
     distinct = list(dict.fromkeys(cells))
@@ -102,18 +90,10 @@ def read_latencies(
                 words[cell] = at(cells.index(cell))
     rest = [cell for cell in distinct if cell not in odd]
     records = Records(
-        len(rest), ["matrix"], lambda _: rest, lambda n: at(cells.index(rest[n])), semicolons
+        len(rest), ["matrix"], lambda _: rest, lambda n: at(cells.index(rest[n])), given.semicolons
     )
     value = odd | dict(zip(rest, (records.numbers("matrix", units) + 0.0).tolist(), strict=True))
     return np.fromiter(map(value.__getitem__, cells), np.float64, len(cells)), words
-
-
-def _filled(cells: list[str], at: Callable[[int], str], semicolons: bool) -> tuple[Ints, Records]:
-    """The places and the values of the cells that are not empty."""
-    given, filled = np.flatnonzero(list(map(bool, cells))), list(filter(None, cells))
-    return given, Records(
-        len(filled), ["matrix"], lambda _: filled, lambda cell: at(int(given[cell])), semicolons
-    )
 
 
 def is_endless(cell: str) -> bool:

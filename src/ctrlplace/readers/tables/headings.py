@@ -142,6 +142,11 @@ class Measure:
     """The unit of the bare values, where something names it."""
 
     @property
+    def relative_units(self) -> dict[str, float]:
+        """The factor from each unit to that of the bare values."""
+        return {unit: ms / self.units[""] for unit, ms in self.units.items()}
+
+    @property
     def usual_unit(self) -> str:
         """The unit of the bare values, where nothing does."""
         return "km" if self.kind == "length" else "ms"

@@ -17,7 +17,7 @@ from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
 
 _BARE = {"": 1.0}
-_UNKNOWN = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
+UNKNOWN = {"", "-", "–", "—", "?", "na", "n/a", "#n/a", "nan", "none", "null"}
 
 
 def quoted(value: Any) -> str:
@@ -39,7 +39,7 @@ def is_blank(cell: Any) -> bool:
 
 def is_unknown(cell: Any) -> bool:
     """Whether a cell is blank, or says so in a word."""
-    return str(cell).strip().casefold() in _UNKNOWN
+    return str(cell).strip().casefold() in UNKNOWN
 
 
 def text_of(value: Any) -> str:

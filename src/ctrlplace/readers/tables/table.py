@@ -159,6 +159,8 @@ class Table:
                 table = table.below(1)
             if header in table.rows:  # files that were joined repeat their header
                 table = table.only([n for n, row in enumerate(table.rows) if row != header])
+            if not table.rows:
+                raise InputError(f"{self.where}: the table has a header but no rows. Add them.")
         rows, width = table.rows, len(names)
         widths = set(map(len, rows))
         if max(widths, default=0) > width:

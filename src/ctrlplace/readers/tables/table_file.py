@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import sys
 from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Any, TypeGuard, cast
@@ -10,10 +11,13 @@ from ctrlplace.errors import InputError
 from ctrlplace.readers.options import FilePath, TableSource
 from ctrlplace.readers.tables.dialect import IsHeader, trimmed
 from ctrlplace.readers.tables.headings import find_column, words
+from ctrlplace.readers.tables.json_rows import json_table
 from ctrlplace.readers.tables.limits import need_room
+from ctrlplace.readers.tables.markdown import markdown_tables
 from ctrlplace.readers.tables.records import Records, cell_text, listing, quoted
 from ctrlplace.readers.tables.table import Table, headed, parse_table
-from ctrlplace.readers.tables.text import ZIP, decode, read_bytes
+from ctrlplace.readers.tables.text import ZIP, decode, parse_json, read_bytes
+from ctrlplace.readers.tables.workbook import read_sheets
 from ctrlplace.runtime.notices import notice
 
 if TYPE_CHECKING:
@@ -21,12 +25,12 @@ if TYPE_CHECKING:
 
 
 def tables_in(data: bytes, where: str, is_header: IsHeader | None = None) -> list[Table]:
-    """The table in a file's content, or one for each sheet of a workbook."""
+    """The table in a file's content, or one for each sheet of a workbook or table of a page."""
     if data.startswith(ZIP):
-        from ctrlplace.readers.tables.workbook import read_sheets
-
         return read_sheets(data, where)
-    return [parse_table(decode(data, where), where, is_header)]
+    if re.match(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])', text := decode(data, where)):
+        return [json_table(parse_json(text, where), where)]
+    return markdown_tables(text, where) or [parse_table(text, where, is_header)]
 
 
 def is_frame(source: object) -> TypeGuard["pd.DataFrame"]:
@@ -66,9 +70,7 @@ def read_table(
             f"{tables[0].at(0)}: expected a header with {wanted}, but found "
             f"{listing(tables[0].rows[0], 5)}. Add such a row above the data."
         )
-    if not (records := table.records()).count:
-        raise InputError(f"{table.where}: the table has a header but no rows. Add them.")
-    return records
+    return table.records()
 
 
 def check_unused(

@@ -40,7 +40,7 @@ def read_containerlab(document: Any, where: str) -> Draft:
 
 def read_containerlab_yaml(text: str, where: str) -> Draft:
     """The same for a `.clab.yml`."""
-    from ctrlplace.readers.formats.yaml_text import parse_yaml
+    from ctrlplace.readers.tables.yaml_text import parse_yaml
 
     return read_containerlab(parse_yaml(text, where), where)
 

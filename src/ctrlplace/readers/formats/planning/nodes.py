@@ -1,9 +1,7 @@
 """The node table: a name, and any of latitude, longitude, rate, capacity, switch and candidate."""
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -17,22 +15,15 @@ from ctrlplace.readers.assembly.positions import (
     set_plane,
     set_points,
 )
-from ctrlplace.readers.options import FilePath, TableSource
+from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, find_columns, find_ends, words
 from ctrlplace.readers.tables.limits import check_size
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder, spellings
 from ctrlplace.readers.tables.numbers import is_number, parse_angle
 from ctrlplace.readers.tables.records import Records, listing, quoted
-from ctrlplace.readers.tables.table import Table, headed, parse_table
-from ctrlplace.readers.tables.table_file import (
-    check_unused,
-    is_frame,
-    name_of,
-    read_tables,
-    tables_in,
-)
-from ctrlplace.readers.tables.text import ZIP, decode, parse_json, read_bytes
+from ctrlplace.readers.tables.table import Table, headed
+from ctrlplace.readers.tables.table_file import check_unused, read_tables
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
@@ -56,30 +47,14 @@ def is_node_header(row: Row) -> bool:
 
 def apply_node_file(path: TableSource, nodes: Nodes, excluded: Collection[str] = ()) -> None:
     """Let the table in a file add to what is known of `nodes`, or overrule it."""
-    where = name_of(path)
-    if is_frame(path):
-        tables = read_tables(path)
-    elif (data := read_bytes(cast("FilePath", path))).startswith(ZIP):
-        tables = tables_in(data, where)
-    elif re.match(r'\s*+(?:\{\s*+["}]|\[\s*+[\[{\]])', text := decode(data, where)):
-        from ctrlplace.readers.formats.planning.node_json import node_records
-
-        apply_node_table(node_records(parse_json(text, where), where), nodes, excluded)
-        return
-    else:
-        tables = [parse_table(text, where, is_node_header)]
-    if (table := headed(tables, is_node_header)) is not None:
-        if not (records := table.records()).count:
-            raise InputError(f"{table.where}: the table has a header but no nodes. Add them.")
-        apply_node_table(records, nodes, excluded)
-    else:
-        apply_node_table(_headerless(tables[0].untitled()), nodes, excluded)
+    tables = read_tables(path, is_node_header)
+    table = headed(tables, is_node_header)
+    records = table.records() if table else _headerless(tables[0].untitled())
+    apply_node_table(records, nodes, excluded)
 
 
 def sites_draft(records: Records, where: str) -> Draft:
     """The draft of a node table that stands alone, with no links."""
-    if not records.count:
-        raise InputError(f"{where}: the table has a header but no nodes. Add them.")
     check_size(where, nodes=records.count)
     if not (keys := _keys(records)):
         cells, column = list(map(str, range(records.count))), records.column
@@ -132,11 +107,7 @@ def _add_node_table(records: Records, draft: Draft) -> None:
     lone = [node for node in listed if finder.misses([node])]
     # They pass for nodes without links only if the table has all the others: else they are slips.
     if draft.cells is None and lone and len(listed) - len(lone) == len(nodes.ids):
-        more = Nodes.called([*nodes.ids, *lone])
-        for name, values in nodes.columns.items():
-            more.columns[name][: len(values)] = values
-        more.names[: len(nodes.ids)], more.plane[: len(nodes.ids)] = nodes.names, nodes.plane
-        more.risks, draft.nodes = nodes.risks, more
+        draft.nodes = nodes.extended(lone)
     apply_node_table(records, draft.nodes)
 
 
@@ -199,8 +170,7 @@ def _key_and_label(records: Records, finder: Finder) -> tuple[str, str | None]:
     id_column, names, keys = find_column(records.names, "id"), _names(records), _keys(records)
     if not keys:
         raise InputError(
-            f"{records.at(0) if records.count else 'the node table'}: no column says which node is "
-            "meant. Add one called name."
+            f"{records.at(0)}: no column says which node is meant. Add one called name."
         )
     key = min(keys, key=lambda name: finder.misses(records.column(name)))
     labels = [

@@ -9,9 +9,15 @@ from ctrlplace.readers.formats.planning.servers import is_server_header, lists_s
 from ctrlplace.readers.formats.tabular import is_link_header, is_pair_header, table_draft
 from ctrlplace.readers.tables.dialect import Row, usual_width
 from ctrlplace.readers.tables.headings import find_column
+from ctrlplace.readers.tables.markdown import markdown_tables
 from ctrlplace.readers.tables.names import Finder
 from ctrlplace.readers.tables.table import Table, headed
 from ctrlplace.runtime.notices import notice
+
+
+def read_page(text: str, where: str) -> Draft | None:
+    """The draft of the tables of a Markdown page, if this is one."""
+    return sheets_draft(tables, where) if (tables := markdown_tables(text, where)) else None
 
 
 def sheets_draft(sheets: list[Table], where: str) -> Draft:

@@ -2,26 +2,21 @@
 
 import re
 
-from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.formats.workbook_network import sheets_draft
 from ctrlplace.readers.tables.dialect import Row, trimmed
 from ctrlplace.readers.tables.limits import need_room
 from ctrlplace.readers.tables.table import Table
 
 _RULE = re.compile(r"(?=.*\|)[ \t|:]*+-[- \t|:]*+")
+_TABLE = re.compile(r"(?m)^[^|\n]*+\|.*+\n[ \t|:]*+-[- \t|:]*+$")
 _BAR = re.compile(r"(?<!\\)\|")
 _DRESSED = re.compile(r'(\*\*|__|[*`"])(.+)\1|\[([^\]]++)\]\([^)]*+\)')
 _ESCAPED = re.compile(r"\\([|*_`#\[\]<>\\])")
 
 
-def read_markdown(text: str, where: str) -> Draft | None:
-    """The draft of a page's tables, which are told apart as a workbook's sheets are."""
-    tables = markdown_tables(text, where)
-    return sheets_draft(tables, where) if tables else None
-
-
 def markdown_tables(text: str, where: str) -> list[Table]:
     """Each table, with the prose of the sections that it stands in as its title."""
+    if not _TABLE.search(text, 0, 65536):
+        return []
     need_room(70 * text.count("|") + 5 * len(text), where)
     lines = [line.strip() for line in text.split("\n")]
     found: list[tuple[str, dict[int, Row]]] = []

@@ -1,28 +1,34 @@
-"""A node table as JSON: an object or a list with an entry for each node, or GeoJSON's points."""
+"""A table in JSON: an object or a list with an entry for each row, or GeoJSON's points."""
 
 from itertools import zip_longest
 from typing import Any
 
 from ctrlplace.errors import InputError
+from ctrlplace.readers.tables.dialect import trimmed
 from ctrlplace.readers.tables.headings import find_column
-from ctrlplace.readers.tables.records import Records, quoted, text_of
+from ctrlplace.readers.tables.limits import need_room
+from ctrlplace.readers.tables.records import cell_text, text_of
+from ctrlplace.readers.tables.table import Table
 
 
-def node_records(document: Any, where: str) -> Records:
-    """The rows of the table that a JSON document stands for."""
+def json_table(document: Any, where: str) -> Table:
+    """The table of nodes, servers or risks that a JSON document stands for."""
     entries = _entries(document)
     if not entries or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(
-            f"{where}: this JSON is no table of nodes. Write an entry for each, as in "
+            f"{where}: this JSON is no table. Write an entry for each row, as in "
             '{"Oslo": {"latitude": 59.91, "longitude": 10.75}}.'
         )
-    rows = list(map(_cells, entries))
-    names = list(dict.fromkeys(name for row in rows for name in row))
+    return rows_table(list(map(_cells, entries)), where)
 
-    def at(row: int) -> str:
-        return f"{where}, node {quoted(next(iter(rows[row].values()), row + 1))}"
 
-    return Records(len(rows), names, lambda name: [row.get(name, "") for row in rows], at)
+def rows_table(items: list[dict[str, Any]], where: str) -> Table:
+    """The table with a row for each object, and a column for each key."""
+    names = list(dict.fromkeys(name for item in items for name in item))
+    need_room(70 * len(items) * len(names), where)
+    cells = ([cell_text(item.get(name)) for name in names] for item in items)
+    rows = [tuple(map(text_of, names)), *filter(None, map(trimmed, cells))]
+    return Table(where, rows, range(len(rows)), "")
 
 
 def _entries(document: Any) -> list[Any] | None:
@@ -57,9 +63,9 @@ def _keyed(key: str, entry: Any) -> Any:
     return {"node" if "id" in entry else "id": key} | entry
 
 
-def _cells(entry: dict[str, Any]) -> dict[str, str]:
-    """An entry's values as texts, with those of the objects within it."""
-    cells: dict[str, str] = {}
+def _cells(entry: dict[str, Any]) -> dict[str, Any]:
+    """An entry's values, with those of the objects within it."""
+    cells: dict[str, Any] = {}
     for key, value in entry.items():
         if isinstance(value, dict) and value.get("type") == "Point":
             place = value.get("coordinates")
@@ -68,5 +74,5 @@ def _cells(entry: dict[str, Any]) -> dict[str, str]:
         elif isinstance(value, dict):
             cells = _cells(value) | cells
         elif value is not None and (key, value) != ("type", "Feature"):
-            cells["lon lat" if key == "pos" else key] = text_of(value).strip()
+            cells["lon lat" if key == "pos" else key] = value
     return cells

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
@@ -14,33 +15,36 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.assembly.draft import Nodes
-from ctrlplace.readers.assembly.repairs import flows_within, merged
+from ctrlplace.readers.assembly.repairs import flows_within
 from ctrlplace.readers.formats import sndlib
 from ctrlplace.readers.formats.flows import (
     ONLY_STEP,
     VOLUMES,
+    Pairs,
     Series,
     is_traffic_header,
     joined,
     record_steps,
+    wide_steps,
 )
 from ctrlplace.readers.formats.generators.inet import read_inet
 from ctrlplace.readers.formats.generators.totem import parse_traffic
-from ctrlplace.readers.formats.markdown import markdown_tables, read_markdown
 from ctrlplace.readers.formats.orlib import read_orlib
 from ctrlplace.readers.formats.recognise import File, readers_of
-from ctrlplace.readers.formats.tabular import guess_columns, is_link_header, read_table_network
+from ctrlplace.readers.formats.sheets import read_page
+from ctrlplace.readers.formats.tabular import guess_columns, is_link_header
 from ctrlplace.readers.formats.topology import flow_records
-from ctrlplace.readers.formats.traffic.wide import Pairs, wide_steps
 from ctrlplace.readers.formats.unread import refuse_unread
 from ctrlplace.readers.options import FilePath, TableSource
 from ctrlplace.readers.tables.archive import archived_files, is_archive
-from ctrlplace.readers.tables.grid import Grid, find_grid
+from ctrlplace.readers.tables.grid import NO_VALUE, Grid, find_grid
+from ctrlplace.readers.tables.markdown import markdown_tables
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder
 from ctrlplace.readers.tables.table import Table, headed, parse_table
-from ctrlplace.readers.tables.table_file import is_frame, name_of, read_tables, tables_in
+from ctrlplace.readers.tables.table_file import is_frame, name_of, read_tables
 from ctrlplace.readers.tables.text import ZIP, decode, read_bytes
 from ctrlplace.readers.tables.times import order_steps
+from ctrlplace.readers.tables.workbook import read_sheets
 from ctrlplace.runtime.notices import notice
 
 _OFFERED: WeakSet[Traffic] = WeakSet()
@@ -55,7 +59,7 @@ def read_series(path: TableSource, network: Network) -> Series:
     steps = _read(path, Finder(network.ids, network.names, network.excluded), ordered=True)
     dropped: list[str] = []
     number = np.append(np.arange(len(network)), LEFT_OUT)
-    steps = [(label, merged(flows_within(flows, number, dropped))) for label, flows in steps]
+    steps = [(label, flows_within(flows, number, dropped).merged()) for label, flows in steps]
     if dropped and network.demands is None:  # otherwise `load` has said it
         notice("Dropped the flows at nodes that are left out.")
     return steps
@@ -69,7 +73,7 @@ def read_total(path: TableSource, network: Network, whole: Nodes | None) -> Netw
         finder, kept = Finder(whole.ids, whole.names), tuple(whole.ids)
     number = np.array([network.index.get(node, LEFT_OUT) for node in kept] + [LEFT_OUT])
     repairs = list(network.repairs)
-    total = merged(flows_within(joined(_read(path, finder, ordered=False)), number, repairs))
+    total = flows_within(joined(_read(path, finder, ordered=False)), number, repairs).merged()
     if not len(total):
         raise InputError(f"{name_of(path)}: no flow has a volume above 0. Give at least one.")
     return replace(network, demands=total, repairs=tuple(dict.fromkeys(repairs)))
@@ -94,29 +98,20 @@ def _read(source: TableSource, finder: Finder, *, ordered: bool) -> Series:
     if is_frame(source):
         return _from_tables(read_tables(source), where, finder, ordered)
     if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112
-        try:
-            paths = sorted(
-                f for f in Path(source).iterdir() if f.is_file() and not _is_aside(f.name)
-            )
-        except OSError as error:
-            raise InputError(f"{where}: cannot read the folder: {error.strerror}.") from None
-        contents = ((f, read_bytes(f)) for f in paths)
-        files = {
-            f.name: _from_file(data, str(f), finder, ordered)
-            for f, data in contents
-            if not _is_domain(data)
-        }
-        return _in_order(files, where, ordered)
-    data = read_bytes(cast("FilePath", source))
-    if not is_archive(data):
+        paths = sorted(Path(source).glob("*"))
+        files: Iterable[tuple[str, bytes]]
+        files = ((f.name, read_bytes(f)) for f in paths if f.is_file() and not _is_aside(f.name))
+    elif is_archive(data := read_bytes(cast("FilePath", source))):
+        files = [file for file in archived_files(data, where) if not _is_aside(file[0])]
+        for name, content in files:
+            if content.startswith(ZIP):  # each would unpack to the limit once more
+                raise InputError(f"{where}/{name}: a workbook or zip archive within. Unpack it.")
+    else:
         return _from_file(data, where, finder, ordered)
-    # As text only: a workbook within would unpack to the limit once more.
-    files = {
-        name: _from_text(File(decode(content, at := f"{where}/{name}"), at), finder, ordered)
-        for name, content in archived_files(data, where)
-        if not _is_aside(name) and not _is_domain(content)
+    steps = {
+        n: _from_file(d, f"{where}/{n}", finder, ordered) for n, d in files if not _is_domain(d)
     }
-    return _in_order(files, where, ordered)
+    return _in_order(steps, where, ordered)
 
 
 def _in_order(files: dict[str, Series], where: str, ordered: bool) -> Series:
@@ -159,28 +154,21 @@ def _file_labels(names: list[str]) -> list[str]:
 
 def _from_file(data: bytes, where: str, finder: Finder, ordered: bool) -> Series:
     if data.startswith(ZIP):
-        return _from_tables(tables_in(data, where), where, finder, ordered)
-    return _from_text(File(decode(data, where), where), finder, ordered)
-
-
-def _from_text(file: File, finder: Finder, ordered: bool) -> Series:
-    text, where = file.text, file.where
-    reader = (
-        None
-        if file.syntax == "json"
-        else next((r for r in readers_of(file) if r is not refuse_unread), None)
-    )
+        return _from_tables(read_sheets(data, where), where, finder, ordered)
+    file = File(text := decode(data, where), where)
+    readers = (reader for reader in readers_of(file) if reader is not refuse_unread)
+    reader = None if file.syntax == "json" else next(readers, None)
     if file.syntax == "xml" and file.root == "TrafficMatrixFile":
         time, records = parse_traffic(text, where)
     elif reader is sndlib.read_sndlib:
         found = sndlib.parse(text, where)
         time, records = found.time, flow_records(found.flows, where)
-    elif reader is read_markdown and (tables := markdown_tables(text, where)):
-        return _from_tables(tables, where, finder, ordered)
-    elif reader in (read_table_network, read_markdown, read_orlib, read_inet):  # all are tables
+    elif reader in (read_page, read_orlib, read_inet):  # all are tables
         pairs = Pairs(finder)
-        table = parse_table(text, where, lambda row: is_link_header(row) or pairs.is_header(row))
-        return _from_tables([table], where, finder, ordered)
+        tables = markdown_tables(text, where) or [
+            parse_table(text, where, lambda row: is_link_header(row) or pairs.is_header(row))
+        ]
+        return _from_tables(tables, where, finder, ordered)
     else:
         raise InputError(
             f"{where}: traffic is read from a table, or from a file of SNDlib or TOTEM. {_HEADER}"
@@ -204,14 +192,12 @@ def _from_tables(tables: list[Table], where: str, finder: Finder, ordered: bool)
         return [(ONLY_STEP, _from_grid(grid, finder))]
     else:
         records = guess_columns(tables[0], "volume", _HEADER)
-    if not records.count:
-        raise InputError(f"{where}: the table has a header but no flows. Add a row for each.")
     return record_steps(records, finder, ordered)
 
 
 def _from_grid(grid: Grid, finder: Finder) -> Traffic:
     rows = finder.find(grid.labels, grid.body.at)
     columns = finder.find(grid.columns, lambda _: grid.top.at(0))
-    volume = np.nan_to_num(grid.values(VOLUMES))
+    volume = np.nan_to_num(grid.records(NO_VALUE).amounts("matrix", VOLUMES)).reshape(len(rows), -1)
     down, across = np.nonzero(volume)
     return Traffic(rows[down], columns[across], volume[down, across])

@@ -1,1 +1,0 @@
-"""Traffic files, and the order of their steps."""
