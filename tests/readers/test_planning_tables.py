@@ -68,6 +68,8 @@ def test_a_number_in_a_workbook_or_frame_is_never_grouped(read):
         ("name,price\nGraz,€20\nLinz,$30\n", ["mixes", "$", "€"]),
         ("name,Price (EUR),Price (USD)\nGraz,20,22\n", ["'Price (EUR)'", "'Price (USD)'"]),
         ("name,cost,price\nGraz,20,22\n", ["'cost'", "'price'"]),
+        ("name,price,currency\nGraz,20,EUR\nLinz,30,CZK\n", ["mixes", "czk"]),
+        ("Rates per minute\nname,rate\nGraz,60\n", ["per min"]),
         ("name,price\nGraz,on request\n", ["'on request'"]),
     ],
 )
@@ -91,6 +93,12 @@ def test_servers_as_people_list_them(read, file, table):
     assert read(LINKS, servers=file(table)).servers == (("S", 4000, 800), ("L", 12000, 2000))
 
 
+def test_a_sum_in_any_language_is_no_server(read, refusal, file):
+    table = "name,capacity,price\nS,1000,100\nM,2000,{}\n{},3000,{}\n"
+    assert "sum of the rows" in refusal(LINKS, servers=file(table.format(150, "Razem", 250)))
+    assert len(read(LINKS, servers=file(table.format(200, "L", 300))).servers) == 3
+
+
 BRIDGE = [
     ("risk", "from", "to", "Probability (%)"),
     ("Bridge", "Graz", "Linz"),
@@ -103,6 +111,8 @@ BRIDGE = [
     [
         "risk,from,to,probability\nBridge,Graz,Linz,2 %\nBRIDGE,Linz,Wels,\nBridge,Graz,Linz,\n",
         "risk,from,to,Failure probability\nBridge,Graz,Linz,0.02\n,Linz,Wels,\nTotal,,,0.02\n",
+        "risk,from,to,probability\nBridge,Graz,Linz,2\nbrídge,Linz,Wels,\nThe figures are in %\n",
+        "from,to,risk,p\nGraz,Linz,Bridge,0.02\nLinz,Wels,Bridge,\nWels,Graz,-,\n",
         "risk,from,to,prob_pct\nBridge,Linz,Graz; Wels,2\n",
         "risk,from,to,probability (‰)\nBridge,Linz,Graz; Wels,20\n",
         "Probabilities in per cent\nrisk,from,to,probability\nBridge,Linz,Graz|Wels,2\n",
@@ -136,6 +146,8 @@ def test_a_cell_can_list_risks_or_members(read, file):
         ("risk,city,from,to\nBridge,Graz,Graz,Linz\n", ["'city'", "node that fails"]),
         ("srlg,duct,from,to\n1,x,Graz,Linz\n1,y,Linz,Wels\n", ["'srlg'", "'duct'"]),
         ("name,risk,from,to\nBridge,high,Graz,Linz\n", ["'risk' grades"]),
+        ('risk,node\n"duct A, duct B",Graz\n"duct B, duct C",Linz\n', ["one risk or several"]),
+        ("from,to,srlg\nGraz,Linz,x\nLinz,Wels,\n", ["line 3", "names no risk"]),
         ("risk,node\n,Graz\n", ["line 2", "names no risk"]),
         ("risk,node\nx,Graz\nx,Linz\n,Wels\n", ["line 4", "names no risk"]),
         ("risk,node,probabilty\nx,Graz,0.1\n", ["'probabilty'"]),
@@ -167,6 +179,7 @@ def test_assignments_as_people_list_them(read, file, table):
     [
         ("switch,controller,backup\nGraz,Graz,Wels\nLinz,Graz,\n", "line 3: this switch has no b"),
         ("switch,controller,Backup at\nGraz,Graz,Wels\n", "'Backup at'"),
+        ("switch,controller,else\nGraz,Graz,Wels\nWels,Wels,Graz\n", "'else' lists controllers"),
         ("switch,controller,master\nGraz,Graz,Wels\n", "'controller' and 'master'"),
     ],
 )

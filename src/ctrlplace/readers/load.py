@@ -16,11 +16,7 @@ from ctrlplace.readers.assembly.repairs import repaired
 from ctrlplace.readers.assembly.sense import forget_null_island
 from ctrlplace.readers.formats.builtin import read_builtin
 from ctrlplace.readers.formats.graphs.nodelink import read_graph, read_node_link
-from ctrlplace.readers.formats.planning.nodes import apply_node_file
-from ctrlplace.readers.formats.planning.risks import with_risks
-from ctrlplace.readers.formats.planning.servers import read_servers
 from ctrlplace.readers.options import Source, TableSource
-from ctrlplace.readers.tables.table_file import is_frame, read_tables
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import parse_rate, plural
 
@@ -53,6 +49,8 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
     if isinstance(found, Draft):
         where, told, whole = found.where, tuple[str, ...](), found.nodes
         if table is not None:
+            from ctrlplace.readers.formats.planning.nodes import apply_node_file
+
             apply_node_file(table, found.nodes)
         network, origin = repaired(
             found, hops=hops, latency_field=latency_field, unit=unit, missing=missing
@@ -62,9 +60,13 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
         _refuse_rereading(found, latency_field, unit, missing)
         network, origin = _adjusted(found, table, hops), "as they were saved"
     if (servers := options.get("servers")) is not None:
+        from ctrlplace.readers.formats.planning.servers import read_servers
+
         network = replace(network, servers=read_servers(servers))
     sheets = found.risk_tables if isinstance(found, Draft) else []
     if (risks := options.get("risks")) is not None or sheets:
+        from ctrlplace.readers.formats.planning.risks import with_risks
+
         network = with_risks(network, sheets if risks is None else risks)
     if hops:
         network.need_links("--hops")
@@ -138,6 +140,8 @@ def _open(source: Source) -> Draft | Network:
         from ctrlplace.readers.formats.matrix import array_draft
 
         return replace(array_draft(source), name="network")
+    from ctrlplace.readers.tables.table_file import is_frame, read_tables
+
     if is_frame(source):
         from ctrlplace.readers.formats.tabular import table_draft
 
@@ -170,6 +174,8 @@ def _refuse_rereading(
 def _adjusted(network: Network, table: TableSource | None, hops: bool) -> Network:
     """A network that was read before, with the options that still mean something for it."""
     if table is not None:
+        from ctrlplace.readers.formats.planning.nodes import apply_node_file
+
         nodes = Nodes.of(network)
         apply_node_file(table, nodes, network.excluded)
         repairs = list(network.repairs)

@@ -11,7 +11,7 @@ from ctrlplace.readers.options import FilePath, TableSource
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, find_columns
 from ctrlplace.readers.tables.names import LEFT_OUT, Finder, filled_down, spellings
-from ctrlplace.readers.tables.records import is_unknown
+from ctrlplace.readers.tables.records import is_unknown, quoted
 from ctrlplace.readers.tables.table_file import check_unused, read_table, read_tables
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.notices import notice
@@ -66,6 +66,17 @@ def assignment_columns(network: Network, source: TableSource) -> list[Ints]:
         raise InputError(
             "--assignment gives a controller that is not connected to the planned network."
         )
+    for other in (name for name in own if backup is None and name not in names):
+        cells = list(filter(None, cells_of(other)))
+        if (
+            cells
+            and not finder.misses(cells)
+            and np.isin(finder.find(cells, records.at), columns[1]).all()
+        ):
+            raise InputError(
+                f"{records.at(0)}: {quoted(other)} lists controllers too. Call it backup if it "
+                "gives those, and else delete it."
+            )
     check_unused(records, "assignment", [*names, backup, *added], ["backup"], within=True)
     return columns
 

@@ -1,8 +1,7 @@
 """What a file's columns say about its nodes and links, by the tables of `network/fields.py`."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from ctrlplace.network.risks import Risk, united
 from ctrlplace.readers.assembly.draft import Nodes
 from ctrlplace.readers.tables.amounts import read_amounts
 from ctrlplace.readers.tables.headings import find_columns, vocabulary, words
-from ctrlplace.readers.tables.names import names_in, one_name, usual_spellings
+from ctrlplace.readers.tables.names import names_in, one_name
 from ctrlplace.readers.tables.records import Records, cell_text, is_blank, listing, quoted, text_of
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
@@ -23,6 +22,7 @@ from ctrlplace.units import plural
 
 PLANNING = tuple(field for field in NODE_FIELDS if field.kind != "degrees")
 _DPID = re.compile(r"(?:of:|0x)?([0-9a-f]{1,16})")
+_ALL = re.compile(r"100(?:[.,]0*)? ?%?$")
 _TICKS = vocabulary("x ✓ ✔")
 _YES = vocabulary("yes y true t 1 1.0 1,0 ja wahr oui vrai si sí")
 _NO = vocabulary("no n false f 0 0.0 0,0 - nein falsch non faux")
@@ -136,6 +136,11 @@ def in_service(links: Records) -> tuple[Bools, list[str]]:
             left_out = plural(int((~up_here).sum()), "link")
             notice(f"Left out {left_out} whose {quoted(name)} is {listing(marks)}.")
         read.append(name)
+    for name in find_columns(links.names, "loss"):  # a probe that never came back measures nothing
+        if lost := [row for row, cell in enumerate(links.column(name)) if _ALL.match(str(cell))]:
+            usable[lost] = False
+            notice(f"Left out {plural(len(lost), 'link')} whose {quoted(name)} is 100%.")
+            read.append(name)
     if links.count and not usable.any():
         raise InputError(
             f"{links.at(0)}: by {listing(read)}, no link is in service. To use them all the same, "
@@ -169,8 +174,17 @@ def risks_of_nodes(nodes: Nodes) -> list[Risk]:
     return [Risk(name, nodes=(node,)) for name, node in nodes.risks]
 
 
-def united_by_name(parts: Iterable[Risk]) -> tuple[Risk, ...]:
-    """One risk for each name, in whichever letter case it is written."""
-    parts = list(parts)
-    usual = usual_spellings(Counter(risk.name for risk in parts), notice)
-    return united(risk._replace(name=usual.get(risk.name, risk.name)) for risk in parts)
+def risk_key(name: str) -> str:
+    """A name without its letter case, accents, spaces and dashes, but for those between digits."""
+    plain = unicodedata.normalize("NFKD", name.casefold())
+    return re.sub(r"[\u0300-\u036f]|(?<!\d)[ ._-]+|[ ._-]+(?!\d)", "", plain)
+
+
+def united_by_name(parts: list[Risk]) -> tuple[Risk, ...]:
+    """One risk for each name, in whichever way it is spelled."""
+    first: dict[str, str] = {}
+    names = dict.fromkeys(risk.name for risk in parts)
+    usual = {name: first.setdefault(risk_key(name), name) for name in names}
+    if slips := [name for name in usual if usual[name] != name]:
+        notice(f"Read the risk {listing(slips)} as {listing([usual[name] for name in slips])}.")
+    return united(risk._replace(name=usual[risk.name]) for risk in parts)

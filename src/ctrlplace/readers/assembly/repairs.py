@@ -94,7 +94,8 @@ def _of_links(
         nodes = nodes.only(kept)
         if draft.demands is not None:
             draft.demands = flows_within(draft.demands, number, repairs)
-    own = {f: found for f in KEPT_LINK_FIELDS[1:] if (found := fields.read_field(records, f))}
+    plain = (field for field in KEPT_LINK_FIELDS if field.kind != "measure")
+    own = {f: found for f in plain if (found := fields.read_field(records, f))}
     marks += [*fields.risk_columns(records), *(records.heading(f.key) or "" for f in own)]
     draft.link_fields = replace(records, names=[n for n in records.names if n not in marks])
     links = _proper_links(draft, number, usable)
@@ -122,7 +123,8 @@ def _of_links(
 def _refuse_snapshots(draft: Draft, latency_field: str | None) -> None:
     """Links that are listed for several times would merge into a network that never was."""
     records = draft.link_fields
-    for name in headings.find_columns([n for n in records.names if n != latency_field], "time"):
+    names = [name for name in records.names if name != latency_field]
+    for name in headings.find_columns(names, "time") + headings.find_columns(names, "moment"):
         seen: dict[tuple[int, int], object] = {}
         for row, ((u, v), time) in enumerate(
             zip(draft.links.tolist(), records.column(name), strict=True)

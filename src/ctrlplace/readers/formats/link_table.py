@@ -1,8 +1,9 @@
 """A table with a row for each link: its ends, its nodes and its fields."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, permutations
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ctrlplace.readers.formats.long_form import take_long_form
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.headings import bareness
 from ctrlplace.readers.tables.limits import check_size
-from ctrlplace.readers.tables.names import filled_down, spellings, twins, usual_spellings
+from ctrlplace.readers.tables.names import are_slips, filled_down, spellings, twins
 from ctrlplace.readers.tables.numbers import is_count
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Ints
@@ -72,7 +73,7 @@ def _numbered(
             )
     if twins(dict.fromkeys(ids.values())):
         pairs = [(ids[u], ids[v]) for u, v in zip(sources, targets, strict=True)]
-        usual = usual_spellings(Counter(chain.from_iterable(pairs)), repairs.append, set(pairs))
+        usual = _usual_spellings(pairs, repairs)
         ids = {cell: usual.get(node, node) for cell, node in ids.items()}
     index = {node: number for number, node in enumerate(dict.fromkeys(ids.values()))}
     check_size(where, nodes=len(index))
@@ -84,6 +85,23 @@ def _numbered(
         ]
     )
     return Nodes.called(list(index)), links
+
+
+def _usual_spellings(pairs: list[tuple[str, str]], repairs: list[str]) -> dict[str, str]:
+    """One name for each group of twins, unless a link between them shows that they are two."""
+    uses, linked = Counter(chain.from_iterable(pairs)), set(pairs)
+    usual: dict[str, str] = {}
+    for group in filter(are_slips, twins(uses)):
+        only_width = len({unicodedata.normalize("NFKC", name) for name in group}) == 1
+        if only_width or linked.isdisjoint(permutations(group[:10], 2)):
+            name = max(group, key=lambda name: (uses[name], name.isascii(), -len(name)))
+            usual |= {other: name for other in group if other != name}
+    if usual:
+        repairs.append(
+            f"Read {listing(list(usual))} as {listing(list(usual.values()))}: the names differ "
+            "only in width, case or a stop."
+        )
+    return usual
 
 
 def _locate_end(nodes: Nodes, numbers: Ints, records: Records, side: int) -> list[str]:

@@ -161,4 +161,4 @@ def _cells(draft: Draft, rows: Ints, columns: Ints, measure: headings.Measure) -
     def at(row: int, column: int) -> str:
         return draft.where if record[row, column] < 0 else records.at(record[row, column])
 
-    return Cells(rows, columns, values, measure, at, carried_units(texts) - {""}, words)
+    return Cells(rows, columns, values, measure, at, carried_units(set(texts)) - {""}, words)

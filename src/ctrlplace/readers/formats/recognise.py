@@ -33,7 +33,9 @@ from ctrlplace.readers.tables.markup import root_tag
 from ctrlplace.readers.tables.text import ZIP, decode, parse_json, read_bytes
 from ctrlplace.readers.tables.workbook import read_sheets
 
-_JSON = re.compile(r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:[\[\]{"]|$))')
+_JSON = re.compile(
+    r'\s*+(?:/[/*].*+\s*+)?(?:\{\s*+(?:["\'{}/]|$)|\[\s*+(?:\[(?![a-z.]+\]\]\n)|[\]{"]|$))'
+)
 _XML = re.compile(r"\s*<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
 _START = 65536
 _ONOS = r"'src': (?:\{[^{}]*'(?:device|host)': |'\w+:[^']*/)|^'\w+:[^']*/\d+-"

@@ -43,7 +43,7 @@ def sheets_draft(sheets: list[Table], where: str) -> Draft:
             if sheet.from_header(is_server_header) and not of("servers"):
                 notice(f"{sheet.where} names no node, and is read as the sheet Servers.")
                 roles[number] = "servers"
-            elif len(of("nodes")) > 1:
+            elif not sheet.from_header(_plans_nodes):
                 roles[number] = "other"
     draft.where, draft.risk_tables = where, of("risks")
     draft.servers = read_servers(of("servers")) if of("servers") else ()
@@ -70,6 +70,11 @@ def _role(sheet: Table) -> str:
         if sheet.from_header(is_node_header):
             return "nodes"
     return "other" if usual_width(sheet.rows) > 1 else ""
+
+
+def _plans_nodes(row: Row) -> bool:
+    """A sheet with such columns is meant for the nodes, even where it misspells them all."""
+    return any(find_column(row[:200], key) for key in ("latitude", "rate", "candidate"))
 
 
 def _is_only_assignment(row: Row) -> bool:

@@ -73,6 +73,7 @@ def _one_table(table: Table) -> Draft:
             return links_draft(_with_bare_third(headed).records(), table.where)
     if (sites := _sites(table)) is not None:
         return sites_draft(sites, table.where)
+    table = table.without_footer()
     if (grid := find_bare_grid(table) or find_grid(table)) is not None:
         return matrix_draft(grid, grid.top.titled_by(table).title)
     body = without_counts(table).untitled().titled_by(table)

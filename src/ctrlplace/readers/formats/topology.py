@@ -223,6 +223,8 @@ def entries(items: Any, noun: str, where: str) -> Iterator[tuple[Fields, str]]:
 def need(item: Fields, key: str, at: str) -> str:
     """The id or name under a key."""
     value = item.get(key)
+    if type(value) is str and value.isalnum():  # most are, and need no closer look
+        return value
     if not isinstance(value, str | int | float) or not (text := text_of(value).strip()):
         raise InputError(f'{at}: it has no "{key}". Add one.')
     return text

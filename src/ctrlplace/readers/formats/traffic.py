@@ -188,7 +188,7 @@ def _from_tables(tables: list[Table], where: str, finder: Finder, ordered: bool)
         return wide_steps(wide, pairs, ordered)
     elif len(tables) > 1:
         raise InputError(f"{where}: no sheet is headed as traffic. {_HEADER}")
-    elif (grid := find_grid(tables[0])) is not None:
+    elif (grid := find_grid(tables[0].without_footer())) is not None:
         return [(ONLY_STEP, _from_grid(grid, finder))]
     else:
         records = guess_columns(tables[0], "volume", _HEADER)

@@ -55,6 +55,8 @@ _SIGNS = (
         "a fabric for ns-3",
         "Put the header `source target speed delay loss` in place of its first two lines",
     ),
+    (r'\A(?:#.*\n|\s)*\[\[?[\w.]+\]\]?\n\w+ ?= ?["\d]', "a TOML or INI file", _TABLE),
+    (r"\A(?:#.*\n|---\n)*\w+:\n +(?:- )?\w+:", "YAML without a list `links`", _TABLE),
     (r"<kml\b", "a KML map", "Save it as GeoJSON"),
     (r"<mx(?:file|GraphModel)\b", "a draw.io diagram", _TABLE),
 )
@@ -63,7 +65,7 @@ _SIGNS = (
 def refuse_unread(text: str, where: str) -> None:
     """Refuse a file whose start shows one of these formats."""
     for sign, kind, way_out in _SIGNS:
-        if re.search(sign, text[:8192], re.MULTILINE):
+        if re.search(sign, text[:4096], re.MULTILINE):
             raise InputError(
                 f"{where}: this seems to be {kind}, which ctrlplace does not read. {way_out}."
             )

@@ -61,6 +61,8 @@ def read_amounts(
         return "" if cell.casefold() in _NONE else cell
 
     plain = [number(cell) if isinstance(cell, str) else cell for cell in cells]
+    if kind == "money" and (currencies := records.heading("currency")):
+        said |= {str(cell).casefold() for cell in records.column(currencies) if cell}
     if kind == "money" and len({_SAME.get(note, note) for note in said}) > 1:
         raise InputError(
             f"{records.at(0)}: {quoted(name)} mixes {listing(sorted(said))}. Convert all to one."
@@ -99,6 +101,14 @@ def _scale(records: Records, name: str, meaning: str, kind: str) -> str:
         return found[0]
     for clause in re.split(r"[;,\n]", records.title.casefold()):
         about = not {*spellings_of(meaning), *_ALL_VALUES}.isdisjoint(words(clause))
+        if (
+            about
+            and kind == "rate"
+            and (per := re.search(r"(?:per |/)(?:min|hour|h\b|day)", clause))
+        ):
+            raise InputError(
+                f"{records.at(0)}: the title has {quoted(per[0])}. Give requests a second."
+            )
         if about or kind == "share" or (kind == "money" and re.search(_CURRENCY, clause)):
             for unit, pattern in scales.items():
                 if re.search(pattern, re.sub(r"[1-9][\d.]* ?(?:%|k\b|m\b)", "", clause)):

@@ -220,17 +220,12 @@ def _unlabelled(table: Table) -> InputError:
 
 
 def _without_totals(grid: Grid) -> Grid:
-    """A pivot table ends in a row and a column of sums, which are no nodes."""
-    rows, columns = grid.body.rows, grid.columns
-    if len(rows) > 1 and is_total(rows[-1][0]):
-        rows = rows[:-1]
-    if len(columns) > 1 and is_total(columns[-1]):
-        columns = columns[:-1]
-        rows = [trimmed(list(row[: len(columns) + 1])) for row in rows]
-    if rows is grid.body.rows:
+    """A pivot table ends in a column of sums, which is no node."""
+    if len(grid.columns) < 2 or not is_total(grid.columns[-1]):
         return grid
-    notice(f"{grid.body.where}: left out the totals at the edge of the matrix.")
-    return replace(grid, columns=columns, body=replace(grid.body, rows=rows))
+    notice(f"{grid.body.where}: left out the column {quoted(grid.columns[-1])}, as a total.")
+    rows = [trimmed(list(row[: len(grid.columns)])) for row in grid.body.rows]
+    return replace(grid, columns=grid.columns[:-1], body=replace(grid.body, rows=rows))
 
 
 def names_a_field(columns: Row) -> bool:

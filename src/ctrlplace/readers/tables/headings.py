@@ -90,6 +90,9 @@ _COLUMNS = {
     "backup": "backup backupcontroller secondary secondarycontroller standby standbycontroller "
     "controller2 slave failover failovercontroller fallback fallbackcontroller controllerbackup",
     "members": "switch switches device devices nodes sites pops routers member members",
+    "moment": "measuredat measured year month week run sample round scenario",
+    "loss": "loss packetloss",
+    "currency": "currency währung",
     "x": "x xcoord easting",
     "y": "y ycoord northing",
     "point": "geometry geom thegeom wkt point coordinates coords coord position pos location "
@@ -104,7 +107,9 @@ _COLUMN_NOTES = vocabulary(
 )
 _NEAR = {
     "price": "unit list net gross purchase server site hosting rack colo monthly annual yearly "
-    "per month year each in k eur usd gbp chf keur kusd thousands estimated",
+    "per month year each in k eur usd gbp chf keur kusd thousands estimated of yr mo excl incl "
+    "vat tax",
+    "risk": "1 2 3 4 5",
     "rate": "peak max avg average mean request flow k kreq krps",
     "capacity": "max maximum server k kreq krps",
     "probability": "failure outage annual yearly of per year percent pct percentage ppm",

@@ -15,7 +15,7 @@ _ESCAPED = re.compile(r"\\([|*_`#\[\]<>\\])")
 
 def markdown_tables(text: str, where: str) -> list[Table]:
     """Each table, with the prose of the sections that it stands in as its title."""
-    if not _TABLE.search(text, 0, 65536):
+    if "|" not in text or not _TABLE.search(text, 0, 65536):
         return []
     need_room(70 * text.count("|") + 5 * len(text), where)
     lines = [line.strip() for line in text.split("\n")]

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, XMLParser, iterparse
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.tables.limits import MAX_DEPTH, check_depth, check_size
+from ctrlplace.units import MAX_LINKS
 
 
 def elements(text: str, where: str, *tags: str) -> Iterator[tuple[Element, list[Element]]]:
@@ -15,7 +16,8 @@ def elements(text: str, where: str, *tags: str) -> Iterator[tuple[Element, list[
     Tags lose their namespaces. An element is emptied after its turn, so that memory stays small.
     """
     refuse_entities("<!ENTITY" in text, where)
-    check_size(where, links=max(text.count(f"<{tag} ") for tag in ("edge", "link")))
+    if len(text) > 8 * MAX_LINKS:  # too many are refused without the wait to parse them
+        check_size(where, links=max(text.count(f"<{tag} ") for tag in ("edge", "link")))
     around: list[Element] = []
     body = io.BytesIO(text.lstrip().encode())
     try:

@@ -2,11 +2,9 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -172,24 +170,6 @@ def one_name(cell: Any) -> str:
     """A name is a text: `007` is not `7`. Only a spreadsheet's `7.0` is."""
     text = _tidy(cell_text(cell))
     return text[:-2] if re.fullmatch(r"[1-9]\d*\.0", text) else text
-
-
-def usual_spellings(
-    uses: Counter[str], tell: Callable[[str], object], apart: Collection[tuple[str, str]] = ()
-) -> dict[str, str]:
-    """The name that each slip stands for. The pairs in `apart` are known to be two things."""
-    usual: dict[str, str] = {}
-    for group in filter(are_slips, twins(uses)):
-        only_width = len({unicodedata.normalize("NFKC", name) for name in group}) == 1
-        if only_width or not any(pair in apart for pair in permutations(group[:10], 2)):
-            name = max(group, key=lambda name: (uses[name], name.isascii(), -len(name)))
-            usual |= {other: name for other in group if other != name}
-    if usual:
-        tell(
-            f"Read {listing(list(usual))} as {listing(list(usual.values()))}: the names differ "
-            "only in width, case or a stop."
-        )
-    return usual
 
 
 def filled_down(cells: Sequence[str], what: str, tell: Callable[[str], object]) -> Sequence[str]:

@@ -25,7 +25,8 @@ from ctrlplace.units import MAX_LINKS, plural
 
 _MANY_CELLS = 1_000_000
 _TOTAL = re.compile(
-    r"(?i)(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt\w*|average|mean)(?: ?:| ?\(.*\))?"
+    r"(?i)(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt\w*|average|mean|all(?: servers| sites)?)"
+    r"(?: ?:| ?\(.*\))?"
     r"|(?:sub)?total (?:price|cost|capacity|of .*|for .*)|.* (?:sub)?total|[σ∑]"
 )
 _NAME = re.compile(r"[^\W\d_]{3}\D*")
@@ -109,7 +110,7 @@ class Table:
 
     def uncommented(self, start: int = 0, width: int = 0) -> "Table":
         """The table without its comment lines, from the row `start` on."""
-        marked = [n for n, row in enumerate(self.rows) if row[0][:1] == "#" and n >= start]
+        marked = [n for n, row in enumerate(self.rows) if row[0].startswith("#") and n >= start]
         if not marked:
             return self
         # `#1` can be a node's name: it is a comment only where it disables a row of known nodes.
@@ -142,10 +143,11 @@ class Table:
         left = [n for n in range(min(end, 2000)) if "total" in rows[n][0].lower()]
         left = [*(n for n in left if sums_up(rows[n])), *range(end, len(rows))]
         labels = {next(filter(None, rows[n])): None for n in left}
-        if not left or any(other in labels for row in rows[:end] if row[0] for other in row[1:]):
+        if not left or any(row[1] in labels for row in rows[1:end] if len(row) > 1 and row[0]):
             return self  # it is a node's name
         notice(f"{self.at(left[0])}: left out {listing(list(labels))}, as a total or a note.")
-        return self.only(sorted(set(range(len(rows))).difference(left)))
+        kept = self.only(sorted(set(range(len(rows))).difference(left)))
+        return replace(kept, title="\n".join([self.title, *labels]))  # a note can name the unit
 
     def records(self, names: Row | None = None) -> Records:
         """The rows as columns, named by the first row or by `names`."""
@@ -189,7 +191,7 @@ class Table:
             return [row[number] if len(row) > number else "" for row in rows]
 
         return Records(
-            len(rows), list(place), column, table.at, self.delimiter == ";", True, self.title
+            len(rows), list(place), column, table.at, self.delimiter == ";", True, table.title
         )
 
 

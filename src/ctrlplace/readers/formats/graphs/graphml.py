@@ -20,11 +20,13 @@ def read_graphml(text: str, where: str) -> Draft:
         if len(around) > 2 and any(outer.tag == "data" for outer in around):
             continue
         if item.tag == "edge":
-            at = f"{where}, edge {len(found.links) + 1}"
-            undirected = around[-1].get("edgedefault") == "undirected"
-            said = item.get("directed", "").strip().lower()
-            two_way = said in ("false", "0") if said else undirected
-            source, target = need(item.attrib, "source", at), need(item.attrib, "target", at)
+            said = item.get("directed") or around[-1].get("edgedefault", "")
+            two_way = said.strip().lower() in ("false", "0", "undirected")
+            source, target = item.get("source", "").strip(), item.get("target", "").strip()
+            if not source or not target:
+                raise InputError(
+                    f"{where}, edge {len(found.links) + 1}: give its source and target."
+                )
             found.link(source, target, _fields(item, names), two_way=two_way)
         elif item.tag == "node":
             at = f"{where}, node {len(found.nodes) + 1}"
@@ -50,7 +52,8 @@ def read_graphml(text: str, where: str) -> Draft:
 
 def _fields(item: Element, names: dict[str, str]) -> Fields:
     """Files written by hand put fields into the tag itself."""
-    fields = {key: value for key, value in item.items() if key not in _STRUCTURE}
+    plain = _STRUCTURE.issuperset(item.attrib)
+    fields = {} if plain else {key: value for key, value in item.items() if key not in _STRUCTURE}
     for data in item.findall("data"):
         if data.text and (value := data.text.strip()):
             fields[names.get(key := data.get("key", ""), key)] = value

@@ -1,6 +1,7 @@
 """The table of risks: a row for each member, which is a node or the two ends of a link."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
@@ -8,17 +9,18 @@ from itertools import product
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Parallel, Risk, check_probabilities
-from ctrlplace.readers.assembly.fields import risk_columns, united_by_name
+from ctrlplace.readers.assembly.fields import risk_columns, risk_key, united_by_name
 from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.amounts import read_amounts
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, find_columns, find_ends, measure, words
-from ctrlplace.readers.tables.names import Finder, filled_down, folded, names_in, one_name
+from ctrlplace.readers.tables.names import Finder, filled_down, names_in, one_name
 from ctrlplace.readers.tables.records import Records, is_unknown, listing, quoted
 from ctrlplace.readers.tables.table import Table
 from ctrlplace.readers.tables.table_file import check_unused, read_table, read_tables
 from ctrlplace.runtime.notices import notice
 
+_CODE = re.compile(r"\S*\d\S*")
 _TITLES = {"risk", "risks", "srlg", "srlgs"}
 
 
@@ -66,12 +68,15 @@ def with_risks(network: Network, source: TableSource | list[Table]) -> Network:
 
 
 def _rows(records: Records, network: Network) -> Iterator[Risk]:
-    column, names = _names(records, {risk.name for risk in network.field_risks})
     columns = _member_columns(records)
+    first = min(filter(None, columns), key=records.names.index, default=records.names[0])
+    column, names = _names(records, {risk.name for risk in network.field_risks}, first)
     finder, parallel = Finder(network.ids, network.names, network.excluded), Parallel(network.links)
     members = list(zip(*(_nodes(records, name, finder) for name in columns), strict=True))
-    known = {folded(risk.name) for risk in network.field_risks}
-    known |= {folded(n) for some, row in zip(names, members, strict=True) if any(row) for n in some}
+    known = {risk_key(risk.name) for risk in network.field_risks}
+    known |= {
+        risk_key(n) for some, row in zip(names, members, strict=True) if any(row) for n in some
+    }
     for row, chance in enumerate(_probabilities(records, names)):
         (nodes, sources, targets), links, at = members[row], [], records.at(row)
         if bool(sources) != bool(targets) or min(len(sources), len(targets)) > 1:
@@ -87,7 +92,7 @@ def _rows(records: Records, network: Network) -> Iterator[Risk]:
                     f"{quoted(network.label(v))}. Give a row for each link on the way."
                 )
         for name in names[row]:
-            if not nodes and not sources and (chance is None or folded(name) not in known):
+            if not nodes and not sources and (chance is None or risk_key(name) not in known):
                 raise InputError(
                     f"{at}: the row gives the risk {quoted(name)} no member. "
                     "Give a node, or a source and a target."
@@ -97,7 +102,7 @@ def _rows(records: Records, network: Network) -> Iterator[Risk]:
     check_unused(records, "table of risks", read, ["probability"], within=True)
 
 
-def _names(records: Records, known: set[str]) -> tuple[str, list[list[str]]]:
+def _names(records: Records, known: set[str], first_member: str) -> tuple[str, list[list[str]]]:
     """The column that names the risks, and those that each row names."""
     if not (found := risk_columns(records)):
         raise InputError(
@@ -107,23 +112,33 @@ def _names(records: Records, known: set[str]) -> tuple[str, list[list[str]]]:
     for other in found[1:]:
         if not records.match(found[0], other):
             raise records.either(found[0], other, "name of the risk")
-    cells = filled_down(records.column(found[0]), "risk", notice)
-    known = set(map(folded, known.union(cells)))
+    cells = records.column(found[0])
+    if records.names.index(found[0]) < records.names.index(first_member):  # listed by risk
+        cells = filled_down(cells, "risk", notice)
+    if "" in cells:
+        raise InputError(
+            f"{records.at(cells.index(''))}: the row names no risk. Fill it in, or write -."
+        )
+    parts = {cell: names_in(re.sub(r"[/+&]| and ", ",", cell)) for cell in set(cells)}
+    alone = set(map(risk_key, known.union(cells)))
+    uses = Counter(risk_key(part) for some in parts.values() for part in some)
 
     def listed(cell: str) -> list[str]:
-        """A comma may belong to a name, unless a part is a code or stands alone elsewhere."""
-        parts = names_in(cell)
-        codes = all(re.fullmatch(r"\S*\d\S*", part) for part in parts)
-        sure = codes or not re.search("[,\n]", cell) or not known.isdisjoint(map(folded, parts))
-        if len(parts) > 1 and sure:
-            return parts
-        if len(parts) > 1:
-            notice(f"Read {quoted(cell)} as one risk. Put ; between the names of several.")
+        """Only `;` and `|` surely part names: `Flood, east` and `A/B` can each be one."""
+        keys = set(map(risk_key, parts[cell]))
+        if len(keys) > 1 and alone & keys:
+            return parts[cell]
+        sure = names_in(cell)
+        if len(sure) < 2 or not re.search("[,\n]", cell) or all(map(_CODE.fullmatch, sure)):
+            return sure
+        if any(uses[key] > 1 for key in keys):
+            raise InputError(
+                f"{records.at(cells.index(cell))}: {quoted(cell)} could be one risk or several. "
+                "Put ; between several, and no comma into one."
+            )
         return [one_name(cell)]
 
-    if "" in cells:
-        raise InputError(f"{records.at(cells.index(''))}: the row names no risk. Fill it in.")
-    return found[0], list(map({cell: listed(cell) for cell in set(cells)}.__getitem__, cells))
+    return found[0], list(map({cell: listed(cell) for cell in parts}.__getitem__, cells))
 
 
 def _member_columns(records: Records) -> tuple[str | None, str | None, str | None]:
@@ -159,13 +174,13 @@ def _probabilities(records: Records, names: list[list[str]]) -> list[float | Non
         return [None] * records.count
     cells, first = records.column(column), dict[str, int]()
     values = read_amounts(records, column, "probability", "share", 1).tolist()
-    for row in (row for row, value in enumerate(values) if value == value):
+    for row in (row for row, value in enumerate(values) if value == value and names[row]):
         if len(names[row]) > 1:
             raise InputError(
                 f"{records.at(row)}: one probability stands beside the risks "
                 f"{listing(names[row])}. Give each its own, on a row of its own."
             )
-        earlier = first.setdefault(folded(name := names[row][0]), row)
+        earlier = first.setdefault(risk_key(name := names[row][0]), row)
         if abs(values[earlier] - values[row]) > 1e-15:
             raise InputError(
                 f"{records.at(row)}: the risk {quoted(name)} has the probability "

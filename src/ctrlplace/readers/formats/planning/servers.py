@@ -56,6 +56,13 @@ def read_servers(source: TableSource | list[Table]) -> tuple[Server, ...]:
                 f"Give {'0 or more' if key == 'price' else 'one above 0'}."
             )
         amounts.append(values.tolist())
+    capacity, price = np.array(amounts)
+    summed = all(np.isclose(2 * column[-1], column.sum()) for column in (capacity, price))
+    if len(names) > 2 and summed and not np.allclose(price / capacity, price[0] / capacity[0]):
+        raise InputError(
+            f"{records.at(len(names) - 1)}: {quoted(names[-1])} is the sum of the rows above. Call "
+            "it Total or, if it is a server, move it up."
+        )
     check_unused(records, "table of servers", [label, *columns])
     return tuple(map(Server, names, *amounts))
 
