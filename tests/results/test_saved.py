@@ -14,6 +14,16 @@ def test_a_saved_sample_opens_whole(name):
     assert "optimal" in repr(result)
 
 
+def test_a_saved_verdict_opens_whole():
+    path = SAMPLES / "plan-with-verdict-1.json"
+    plan, document = ctrlplace.read_result(path), json.loads(path.read_text())
+    assert plan.to_dict() == document
+    assert document["verdict"]["warnings"] and document["verdict"]["excused"]
+    assert repr(plan).startswith("Target kept, but")
+    again = ctrlplace.evaluate(plan).verdict
+    assert (again["kept"], again["counts"]) == (True, document["verdict"]["counts"])
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
@@ -22,6 +32,11 @@ def test_a_saved_sample_opens_whole(name):
         ({"controllers": ["nowhere"]}, "no candidate site"),
         ({"assignment": {}}, "switch with no controller"),
         ({"metrics": {"avg-latency": "low"}}, "at metrics.avg-latency"),
+        ({"controllers": []}, "at controllers"),
+        ({"stopped": "bored"}, "at stopped"),
+        ({"objective": {"name": "avg-latency", "value": "NaN"}}, "at objective.value"),
+        ({"alternatives": [{"controllers": [], "value": 1}]}, "alternative has no controller"),
+        ({"verdict": {"kept": True}}, "at verdict.cases"),
         ({"network": []}, "network"),
     ],
 )

@@ -6,12 +6,12 @@ import re
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from ctrlplace.api.options.option import Option
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.experiments.commands import Option
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import distances
 from ctrlplace.solvers.registry import PLACE
@@ -35,20 +35,20 @@ def shown(value: Any) -> Any:
 def check_value(name: str, value: Any, option: Option, where: str) -> None:
     """Refuse a value of the wrong shape. The command itself judges what the value says."""
     sweep = name == "k" and isinstance(value, str) and re.search(r"\d\s*[-,]", value)
-    if sweep or (isinstance(value, list) and not option.takes(list)):
+    if sweep or (isinstance(value, list) and not option.many and option.holds is not list):
         raise InputError(
             f"{where}: {name} takes one value. For several: vary.{name} = {json.dumps(value)}."
         )
-    if isinstance(value, bool) != option.is_flag:
-        can = "must" if option.is_flag else "cannot"
+    if isinstance(value, bool) != (is_flag := option.hint is bool):
+        can = "must" if is_flag else "cannot"
         raise InputError(f"{where}: {name} {can} be true or false, but is {json.dumps(value)}.")
-    if is_draw(value) and float in option.kinds:
+    if is_draw(value) and float in get_args(option.hint):
         _check_draw(name, value, where)
     elif name == "k" and isinstance(value, dict) and list(value) == ["like"]:
         choosers = [method.name for method in PLACE.values() if method.chooses_k]
         if value["like"] not in choosers:
             raise unknown("method that chooses k", str(value["like"]), choosers, where)
-    elif isinstance(value, dict) and not option.takes(dict):
+    elif isinstance(value, dict) and option.holds is not dict:
         raise InputError(f"{where}: {name} takes a plain value, not the table {{{shown(value)}}}.")
 
 

@@ -45,7 +45,9 @@ def strict(value: Any) -> Any:
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict(item) for item in value]
-    return strict(value.tolist()) if hasattr(value, "tolist") else value.to_dict()
+    if hasattr(value, "tolist"):
+        return strict(value.tolist())
+    return value.to_dict() if hasattr(value, "to_dict") else strict(vars(value))
 
 
 def to_json(document: Mapping[str, Any]) -> str:
@@ -79,9 +81,14 @@ class Result:
                 items = (Frozen(strict(x)) if isinstance(x, Mapping) else x for x in value)
                 object.__setattr__(self, name, tuple(items))
 
+    def _plain(self, *left_out: str, **ready: Any) -> dict[str, Any]:
+        """The fields in plain types (see `strict`), with what is `ready` in place of its field."""
+        names = (each.name for each in fields(self) if each.name not in left_out)
+        return {n: ready[n] if n in ready else strict(getattr(self, n)) for n in names} | ready
+
     def _body(self) -> dict[str, Any]:
-        """The JSON document but for its format and version, in plain types (see `strict`)."""
-        return {each.name: strict(getattr(self, each.name)) for each in fields(self)}
+        """The JSON document but for its format and version."""
+        return self._plain()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON document."""

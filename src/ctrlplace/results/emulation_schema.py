@@ -4,8 +4,8 @@ from typing import Any
 
 from ctrlplace.network.schema import Amount, Schema
 from ctrlplace.results.emulation import Emulation
-from ctrlplace.results.fields_schema import saved_fields
-from ctrlplace.results.plan_schema import plan_from_dict, refuse_nodes
+from ctrlplace.results.fields_schema import refuse_nodes, saved_fields
+from ctrlplace.results.plan_schema import plan_from_dict
 
 
 class _Times(Schema):

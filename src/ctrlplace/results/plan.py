@@ -1,19 +1,17 @@
 """A plan: the answer to `place`, `size` and `evaluate`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ctrlplace.network.model import Network
-from ctrlplace.results.base import Frozen, Result, frame, strict
+from ctrlplace.results.base import Result, frame
 from ctrlplace.results.today import Today
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MAPPINGS = ("question", "assignment", "backup", "metrics", "domains", "details", "verdict")
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,8 @@ class Objective:
 
     name: str
     value: float | None
-    bound: float | None
-    gap: float | None
+    bound: float | None = None
+    gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,10 +70,6 @@ class Plan(Result):
     route: tuple[str, ...] = ()
     """The solvers through which `auto` came to it."""
 
-    def __post_init__(self) -> None:
-        for name in _MAPPINGS:
-            object.__setattr__(self, name, Frozen(strict(getattr(self, name))))
-
     @property
     def servers(self) -> dict[str, str]:
         """Each controller's kind of server. It is empty where the network has no kinds."""
@@ -84,44 +78,35 @@ class Plan(Result):
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each `switch`: its `name`, `controller`, `latency` to it, and `backup`."""
-        from ctrlplace.network.paths import distances
-
-        network = self.network
-        sites = np.array([network.index[node] for node in self.controllers])
-        reach = dict(
-            zip(self.controllers, distances(network, sites, network.switches), strict=True)
-        )
         return frame(
             {
                 "switch": switch,
-                "name": network.names[node],
+                "name": self.network.names[self.network.index[switch]],
                 "controller": self.assignment[switch],
-                "latency": reach[self.assignment[switch]][column],
+                "latency": latency,
                 "backup": self.backup.get(switch),
             }
-            for column, node in enumerate(network.switches)
-            for switch in [network.ids[node]]
+            for switch, (latency, _) in latencies(self).items()
         )
 
     def _body(self, network: dict[str, Any] | None = None) -> dict[str, Any]:
-        return {
-            "network": network or self.network.to_dict(),
-            "question": strict(self.question),
-            "method": self.method,
-            **({"route": list(self.route)} if self.route else {}),
-            "status": self.status,
-            "seconds": self.seconds,
-            "objective": self.objective and strict(asdict(self.objective)),
-            "controllers": list(self.controllers),
-            **{name: strict(getattr(self, name)) for name in _MAPPINGS[1:]},
-            **({} if self.alternatives_proven is None else self._runners_up()),
-            **({} if self.today is None else {"today": strict(vars(self.today))}),
-            "notes": list(self.notes),
-            "stopped": self.stopped,
-        }
+        left_out = [name for name in ("route", "today") if not getattr(self, name)]
+        if self.alternatives_proven is None:
+            left_out += ["alternatives", "alternatives_proven"]
+        return self._plain(*left_out, network=network or self.network.to_dict())
 
-    def _runners_up(self) -> dict[str, Any]:
-        return {
-            "alternatives": [strict(vars(each)) for each in self.alternatives],
-            "alternatives_proven": self.alternatives_proven,
-        }
+
+def latencies(plan: Plan) -> dict[str, tuple[float, float | None]]:
+    """For each switch, in file order: the latency to its controller and to its backup."""
+    from ctrlplace.network.paths import distances
+
+    network = plan.network
+    sites = np.array([network.index[node] for node in plan.controllers])
+    rows = dict(zip(plan.controllers, distances(network, sites, network.switches), strict=True))
+    return {
+        switch: (
+            float(rows[plan.assignment[switch]][column]),
+            float(rows[plan.backup[switch]][column]) if switch in plan.backup else None,
+        )
+        for column, switch in enumerate(network.ids[node] for node in network.switches)
+    }

@@ -8,19 +8,12 @@ from ctrlplace.errors import InputError
 from ctrlplace.metrics.table import metric_named
 from ctrlplace.network.model import Network
 from ctrlplace.network.schema import Schema, network_from_dict, validated
+from ctrlplace.results.fields_schema import Some, refuse_nodes, saved_fields
 from ctrlplace.results.own import own_metrics
-from ctrlplace.results.plan import Alternative, Objective, Plan
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.scoring import examined
 from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.results.today import Today
-
-Stopped = Literal["interrupted", "time-limit"] | None
-
-
-class _Objective(Schema):
-    name: str
-    value: float | None
-    bound: float | None = None
-    gap: float | None = None
 
 
 class _Domain(Schema):
@@ -33,13 +26,6 @@ class _Domain(Schema):
     server: str = ""
     price: float | None = None
     backup: str = ""
-
-
-class _Alternative(Schema):
-    controllers: Annotated[tuple[str, ...], Field(min_length=1)]
-    value: float | None
-    metrics: dict[str, float | None] = {}
-    servers: dict[str, str] = {}
 
 
 class _Opening(Schema):
@@ -63,7 +49,7 @@ class _Exchange(Schema):
 
 
 class _Today(Schema):
-    controllers: Annotated[tuple[str, ...], Field(min_length=1)]
+    controllers: Some[str]
     metrics: dict[str, float | None]
     steps: tuple[Annotated[_Opening | _Move | _Exchange, Field(discriminator="action")], ...]
     safe: bool
@@ -130,45 +116,23 @@ class _Told(Schema):
     worst_failure: _WorstFailure | None = Field(None, alias="worst-failure")
 
 
-class _Plan(Schema):
-    network: Any
-    question: dict[str, Any] = {}
-    method: str = "given"
-    status: Literal["optimal", "feasible"] = "feasible"
-    seconds: float = 0.0
-    objective: _Objective | None = None
-    controllers: Annotated[list[str], Field(min_length=1)]
-    assignment: dict[str, str]
-    backup: dict[str, str] = {}
-    metrics: dict[str, float | None] = {}
-    domains: dict[str, _Domain] = {}
-    details: dict[str, Any] = {}
-    alternatives: list[_Alternative] = []
-    alternatives_proven: bool | None = None
-    today: _Today | None = None
-    verdict: _Verdict | None = None
-    route: tuple[str, ...] = ()
-    notes: list[str] = []
-    stopped: Stopped = None
-
-
-class _Sweep(Schema):
-    plans: Annotated[list[Any], Field(min_length=1)]
-    min_gain: float | None = None
-    notes: list[str] = []
-    stopped: Stopped = None
-
-
-def refuse_nodes(where: str, *faults: tuple[str, set[str]]) -> None:
-    """Name a node of the first fault that has any."""
-    for fault, nodes in faults:
-        if nodes:
-            raise InputError(f"{where}: node {min(nodes)!r} {fault}.")
+_FIELDS = {
+    "network": Any,
+    "status": Literal["optimal", "feasible"],
+    "controllers": Some[str],
+    "domains": dict[str, _Domain],
+    "today": _Today | None,
+    "verdict": _Verdict | None,
+}
+_BY_HAND = {"question": {}, "method": "given", "status": "feasible", "seconds": 0.0}
+_BY_HAND |= {"objective": None, "backup": {}, "metrics": {}}
+"""What a plan that another program wrote may leave out."""
 
 
 def plan_from_dict(document: Any, where: str, network: Network | None = None) -> Plan:
     """`network` serves a plan that has none of its own."""
-    saved = validated(_Plan, document, where)
+    whole = _BY_HAND | document if isinstance(document, dict) else document
+    saved = saved_fields(Plan, whole, where, **_FIELDS)
     if network is None or saved.network is not None:
         network = network_from_dict(saved.network, where)
     switches = {network.ids[node] for node in network.switches}
@@ -186,6 +150,8 @@ def plan_from_dict(document: Any, where: str, network: Network | None = None) ->
         ("is assigned but is no switch", {*saved.assignment, *saved.backup} - switches),
         ("is a switch with no controller", switches - set(saved.assignment)),
     )
+    if not all(each.controllers for each in saved.alternatives):
+        raise InputError(f"{where}: an alternative has no controller.")
     _check_details(saved.details, network, where)
     if len(controllers) < len(saved.controllers):
         raise InputError(f"{where}: a controller is listed twice.")
@@ -194,23 +160,15 @@ def plan_from_dict(document: Any, where: str, network: Network | None = None) ->
         raise InputError(f"{where}: the server {min(strange)!r} is not among the network's.")
     converted: dict[str, Any] = {
         "network": network,
-        "objective": saved.objective and Objective(**dict(saved.objective)),
-        "controllers": tuple(saved.controllers),
         "domains": {
             controller: domain.model_dump(by_alias=True, exclude_unset=True)
             for controller, domain in saved.domains.items()
         },
-        "alternatives": tuple(Alternative(**dict(each)) for each in saved.alternatives),
-        "notes": tuple(saved.notes),
         "today": saved.today and _today(saved.today, set(network.ids), switches, where),
         "verdict": saved.verdict.model_dump(exclude_unset=True) if saved.verdict else {},
     }
     plan = Plan(**dict(saved) | converted)
-    if saved.verdict is None:
-        from ctrlplace.results.scoring import examined
-
-        return examined(plan)
-    return plan
+    return plan if saved.verdict else examined(plan)
 
 
 def _check_details(details: dict[str, Any], network: Network, where: str) -> None:
@@ -237,7 +195,7 @@ def _today(saved: _Today, nodes: set[str], switches: set[str], where: str) -> To
 
 
 def sweep_from_dict(document: Any, where: str) -> Sweep:
-    saved = validated(_Sweep, document, where)
+    saved = saved_fields(Sweep, document, where, plans=Some[Any])
     plans: list[Plan] = []
     for number, each in enumerate(saved.plans, 1):
         shared = plans[0].network if plans else None
@@ -250,4 +208,4 @@ def sweep_from_dict(document: Any, where: str) -> Sweep:
             raise InputError(f"{where}: each plan of a sweep needs an objective.")
         if plan.objective.name not in own_metrics(plan):
             metric_named(plan.objective.name)
-    return Sweep(tuple(plans), saved.min_gain, tuple(saved.notes), saved.stopped)
+    return Sweep(tuple(plans), saved.min_gain, saved.notes, saved.stopped)

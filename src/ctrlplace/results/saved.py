@@ -1,8 +1,8 @@
 """Opening a saved result of any format."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
 from ctrlplace.errors import InputError
@@ -14,41 +14,30 @@ from ctrlplace.results.sweep import k_of
 Saved: TypeAlias = Result | str | os.PathLike[str]
 """A result, or the path of one."""
 
-Opener: TypeAlias = Callable[[Any, str], Result]
-
-
-def _openers() -> dict[str, dict[int, Opener]]:
-    """Each format's versions, and for each the function of (document, where) that opens it."""
-    # Imported here: Pydantic is slow to load, and most questions open no result.
-    from ctrlplace.results.emulation_schema import emulation_from_dict
-    from ctrlplace.results.plan_schema import plan_from_dict, sweep_from_dict
-    from ctrlplace.results.schedule_schema import schedule_from_dict
-    from ctrlplace.results.simulation_schema import simulation_from_dict
-    from ctrlplace.results.study_schema import study_from_dict
-    from ctrlplace.results.tradeoff_schema import tradeoff_from_dict
-
-    return {
-        "ctrlplace.plan": {1: plan_from_dict},
-        "ctrlplace.sweep": {1: sweep_from_dict},
-        "ctrlplace.tradeoff": {1: tradeoff_from_dict},
-        "ctrlplace.schedule": {1: schedule_from_dict},
-        "ctrlplace.simulation": {1: simulation_from_dict},
-        "ctrlplace.emulation": {1: emulation_from_dict},
-        "ctrlplace.study": {1: study_from_dict},
-    }
+_OPENERS = {
+    "ctrlplace.plan": "plan_schema:plan_from_dict",
+    "ctrlplace.sweep": "plan_schema:sweep_from_dict",
+    "ctrlplace.tradeoff": "tradeoff_schema:tradeoff_from_dict",
+    "ctrlplace.schedule": "schedule_schema:schedule_from_dict",
+    "ctrlplace.simulation": "simulation_schema:simulation_from_dict",
+    "ctrlplace.emulation": "emulation_schema:emulation_from_dict",
+    "ctrlplace.study": "study_schema:study_from_dict",
+}
+"""By name, since Pydantic is slow to load, and most questions open no result."""
 
 
 def result_from_dict(document: Any, where: str) -> Result:
     name = document.get("format") if isinstance(document, dict) else None
-    if not isinstance(name, str) or not (versions := _openers().get(name)):
+    if not isinstance(name, str) or name not in _OPENERS:
         raise InputError(f"{where} is not a result of ctrlplace. Save one with -o FILE.")
     version = document.get("version")
-    if not isinstance(version, int) or version not in versions:
+    if not isinstance(version, int) or version != Result.VERSION:
         raise InputError(
             f"{where} is a {name} of version {version}, and this ctrlplace reads up to version "
-            f"{max(versions)}. Upgrade ctrlplace."
+            f"{Result.VERSION}. Upgrade ctrlplace."
         )
-    return versions[version](document, where)
+    result: Result = resolve_name(f"{__package__}.{_OPENERS[name]}")(document, where)
+    return result
 
 
 def read_result(source: Saved) -> Result:

@@ -173,15 +173,8 @@ class Schedule(Result):
         def period(steps: tuple[Step, ...]) -> dict[str, Any]:
             return {"totals": Totals.of(steps).to_dict(), "steps": [s.to_dict() for s in steps]}
 
-        return {
-            "network": self.network.to_dict(),
-            "question": strict(self.question),
-            "mode": self.mode,
-            "status": self.status,
-            "seconds": self.seconds,
-            **period(self.steps),
-            "baseline": _hyphenated(self.baseline),
-            "compare": {mode: period(steps) for mode, steps in self.compare.items()},
-            "notes": list(self.notes),
-            "stopped": self.stopped,
-        }
+        compare = {mode: period(steps) for mode, steps in self.compare.items()}
+        baseline = _hyphenated(self.baseline)
+        return self._plain(
+            **period(self.steps), baseline=baseline, compare=compare, status=self.status
+        )

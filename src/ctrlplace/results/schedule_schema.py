@@ -1,13 +1,13 @@
 """Reading back a saved schedule."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict
 
 from ctrlplace.errors import InputError
 from ctrlplace.network.model import Network
 from ctrlplace.network.schema import Schema, network_from_dict, validated
-from ctrlplace.results.plan_schema import Stopped, refuse_nodes
+from ctrlplace.results.fields_schema import Some, Stopped, refuse_nodes
 from ctrlplace.results.schedule import Baseline, Schedule, Step
 
 _Mode = Literal["joint", "move", "reassign", "static"]
@@ -16,7 +16,7 @@ _Mode = Literal["joint", "move", "reassign", "static"]
 class _Period(Schema):
     model_config = ConfigDict(alias_generator=lambda name: name.replace("_", "-"))
 
-    steps: Annotated[tuple[Step, ...], Field(min_length=1)]
+    steps: Some[Step]
 
 
 class _Schedule(_Period):

@@ -55,4 +55,4 @@ class Simulation(Result):
         return frame(rows or [dict(self.packets or {})])
 
     def _body(self) -> dict[str, Any]:
-        return {key: x for key, x in super()._body().items() if key != "failure" or x}
+        return self._plain() if self.failure else self._plain("failure")

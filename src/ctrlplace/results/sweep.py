@@ -82,10 +82,4 @@ class Sweep(Result):
         plans = [head | plan._body(networks[plan.network]) for plan in self.plans]
         if len(networks) == 1 and len(self.plans[0].network) > MANY_NODES:
             plans[1:] = [plan | {"network": None} for plan in plans[1:]]
-        return {
-            "plans": plans,
-            "min_gain": self.min_gain,
-            "suggested_k": self.suggested_k,
-            "notes": list(self.notes),
-            "stopped": self.stopped,
-        }
+        return self._plain(plans=plans, suggested_k=self.suggested_k)

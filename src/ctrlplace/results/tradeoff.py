@@ -1,7 +1,7 @@
 """A trade-off: the frontier of several criteria, and the choice from it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -29,6 +29,10 @@ class Point:
     def __post_init__(self) -> None:
         object.__setattr__(self, "servers", Frozen(self.servers))
         object.__setattr__(self, "values", Frozen(self.values))
+
+    def to_dict(self) -> dict[str, Any]:
+        point = {"controllers": list(self.controllers), "values": dict(self.values)}
+        return point | ({"servers": dict(self.servers)} if self.servers else {})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,22 +94,4 @@ class Tradeoff(Result):
         )
 
     def _body(self) -> dict[str, Any]:
-        return {
-            "question": strict(self.question),
-            "method": self.method,
-            "seconds": self.seconds,
-            "criteria": list(self.criteria),
-            "complete": self.complete,
-            "frontier": [
-                {"controllers": list(point.controllers), "values": dict(point.values)}
-                | ({"servers": dict(point.servers)} if point.servers else {})
-                for point in self.frontier
-            ],
-            "levels": {name: asdict(level) for name, level in self.levels.items()},
-            "worst": strict(self.worst),
-            "ranking": list(self.ranking),
-            "decided_by": self.decided_by,
-            "choice": self.choice.to_dict(),
-            "notes": list(self.notes),
-            "stopped": self.stopped,
-        }
+        return self._plain(ranking=list(self.ranking), decided_by=self.decided_by)

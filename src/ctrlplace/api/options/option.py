@@ -22,10 +22,16 @@ class Option:
     panel: str | None = None
     many: bool = False
     """Whether the command line takes it several times, and passes a list."""
+    holds: type | None = None
+    """`list` or `dict`, if Python and a study file may give one beside what the flag takes."""
     required: bool = False
     default: Any = None
     hint: Any = str
     """The annotation, which `options_in` fills in."""
+
+    @property
+    def is_file(self) -> bool:
+        return "FILE" in self.usage or "PLAN" in self.usage
 
 
 def flag_of(key: str) -> str:

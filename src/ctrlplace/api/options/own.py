@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 clustering = partial(Option, panel="Clustering methods")
 choice = partial(Option, panel="Choice")
+by_criterion = partial(choice, many=True, holds=dict)
 traffic = partial(Option, panel="Traffic")
 change = partial(Option, panel="Cost of change")
 cases = partial(Option, panel="Cases")
@@ -90,21 +91,18 @@ class Preferring(TypedDict, total=False):
 
     weight: Annotated[
         "ByCriterion | None",
-        choice(
+        by_criterion(
             "METRIC=W",
             "A lower weight is a higher priority: 0.5 favours a criterion. Above 0, at most 1 "
             "(the default).",
             python='As `{"max-latency": 0.5}` or `"max-latency=0.5"`.',
-            many=True,
         ),
     ]
     reserve: Annotated[
-        "ByCriterion | None",
-        choice("METRIC=R", "By criterion, the worst value that you accept.", many=True),
+        "ByCriterion | None", by_criterion("METRIC=R", "The worst value that you accept.")
     ]
     aspire: Annotated[
-        "ByCriterion | None",
-        choice("METRIC=A", "By criterion, the value that you hope for.", many=True),
+        "ByCriterion | None", by_criterion("METRIC=A", "The value that you hope for.")
     ]
     levels: Annotated[
         str | None,
@@ -123,6 +121,7 @@ class TradeoffOptions(Preferring, shared.Options, Distributing, total=False):
             "FILE",
             "Choose among your own placements: a table with one a row.",
             python="Or lists of nodes.",
+            holds=list,
         ),
     ]
     method: Annotated[
@@ -142,6 +141,7 @@ class EvaluateOptions(shared.Responding, shared.Scoring, total=False):
             "FILE",
             "A table of switch, controller and optionally backup, as export writes it in csv.",
             python="Or a mapping from switch to controller.",
+            holds=dict,
         ),
     ]
     metrics: Annotated[

@@ -5,27 +5,10 @@ import json
 import math
 from typing import Any
 
-import numpy as np
-
 from ctrlplace.errors import InputError
-from ctrlplace.network.paths import distances
 from ctrlplace.output.cells import to_csv
-from ctrlplace.results.plan import Plan
+from ctrlplace.results.plan import Plan, latencies
 from ctrlplace.results.summaries.summary import printable
-
-
-def latencies(plan: Plan) -> dict[str, tuple[float, float | None]]:
-    """For each switch, in file order: the latency to its controller and to its backup."""
-    network = plan.network
-    sites = np.array([network.index[node] for node in plan.controllers])
-    rows = dict(zip(plan.controllers, distances(network, sites, network.switches), strict=True))
-    return {
-        switch: (
-            float(rows[plan.assignment[switch]][column]),
-            float(rows[plan.backup[switch]][column]) if switch in plan.backup else None,
-        )
-        for column, switch in enumerate(network.ids[node] for node in network.switches)
-    }
 
 
 def csv_text(plan: Plan) -> str:
