@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ctrlplace
+from ctrlplace.network import paths
 from ctrlplace.network.build import from_links
 from ctrlplace.results.choice import Level, deciding, rank
+from ctrlplace.runtime.clock import CLOCK
 from tests.support.networks import SAMPLES, as_saved_before_verdicts
 
 ABILENE = "topozoo/Abilene"
@@ -220,3 +222,33 @@ def test_an_enumeration_that_cannot_end_is_refused_before_it_starts():
 def test_help_says_that_a_lower_weight_is_a_higher_priority(cli):
     words = cli("tradeoff", "--help").out.replace("│", " ").split()
     assert "A lower weight is a higher priority" in " ".join(words)
+
+
+def test_the_first_of_several_k_does_not_pay_for_the_paths(monkeypatch):
+    """On a large network, they take longer than one k's share of the time."""
+    allowed = []
+
+    def distances(network, sources, targets, budget=None):
+        allowed.append(budget and budget.remaining)
+        return paths.distances(network, sources, targets, budget)
+
+    monkeypatch.setattr("ctrlplace.metrics.scenario.distances", distances)
+    monkeypatch.setattr("ctrlplace.model.problem.Problem.untabled", True)
+    ctrlplace.tradeoff("topozoo/Abilene", "2-5", "avg-latency,max-latency", time_limit=4000)
+    assert allowed[0] > 3000
+
+
+def test_where_each_k_is_slow_to_start_the_limit_holds_and_the_largest_is_tried(
+    monkeypatch, caplog
+):
+    now, tried = [0.0], []
+    monkeypatch.setattr(CLOCK, "source", lambda: now[0])
+
+    def slow(problem):
+        now[0] += 100
+        tried.append(problem.k)
+        return [problem.sites[: problem.k]]
+
+    found = ctrlplace.tradeoff("topozoo/Abilene", "2-11", method=slow, time_limit=450)
+    assert (tried, found.complete, found.seconds) == ([2, 5, 8, 11], False, 400)
+    assert "no time for k = 3-4, 6-7, 9-10" in caplog.text

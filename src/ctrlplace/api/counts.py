@@ -1,13 +1,11 @@
 """`-k`: one number of controllers, or several."""
 
-import contextlib
 import re
 from collections.abc import Iterable
+from itertools import groupby
 from typing import TypeAlias
 
 from ctrlplace.errors import InputError
-from ctrlplace.model.problem import Problem
-from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.units import parse_count
 
 Counts: TypeAlias = int | str | Iterable[int]
@@ -31,8 +29,7 @@ def parse_counts(k: Counts | None) -> tuple[list[int], bool]:
     return sorted(sizes), True
 
 
-def share_paths(problem: Problem) -> None:
-    """Find the paths that every k needs on the whole budget, so that no one k pays for them."""
-    with contextlib.suppress(OutOfTimeError):
-        if not problem.untabled:
-            problem.site_latency(problem.budget)
+def spans(counts: list[int]) -> str:
+    """`3-5, 8`, as `-k` takes it."""
+    runs = ([k for _, k in run] for _, run in groupby(enumerate(counts), lambda p: p[1] - p[0]))
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

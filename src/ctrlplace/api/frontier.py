@@ -1,12 +1,13 @@
 """From a method, or placements that are given, to the points of a frontier."""
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.api.counts import share_paths
+from ctrlplace.api.counts import spans
 from ctrlplace.api.given_placements import frontier_among, joined
 from ctrlplace.api.methods import placements_from
 from ctrlplace.metrics.assignment import Placement, nearest
@@ -19,6 +20,7 @@ from ctrlplace.model.servers import equip
 from ctrlplace.results.tradeoff import Point
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.notices import notice
 from ctrlplace.solvers.backups import backed_up
 from ctrlplace.solvers.pareto.allocation import allocate
 from ctrlplace.solvers.registry import Method
@@ -42,15 +44,34 @@ def find_frontier(
     elif len(sizes) == 1:
         found = _by_method(method, dataclasses.replace(problem, k=sizes[0]))
     else:
-        share_paths(problem)
-        parts = []
-        for done, k in enumerate(sizes):
-            with dataclasses.replace(problem, k=k).part(1 / (len(sizes) - done)) as part:
-                parts.append(_by_method(method, part))
-        named = next((part for part in parts if not part.complete), parts[-1]).method
-        found = joined(parts, len(problem.criteria), named)
+        found = _over_sizes(method, problem, sizes)
     worst = _named(problem.criteria, found.worst)
     return Found(_points(problem, found), found.complete, found.method, worst)
+
+
+def _over_sizes(method: Method, problem: Problem, sizes: list[int]) -> Frontier:
+    """Each k has an even share of the time. Where one needs more to start at all, as on a large
+    network, fewer are searched, spread evenly up to the largest."""
+    budget, ahead, least = problem.budget, sizes, 0.0
+    if not method.own or not problem.untabled:  # every k needs these, so no one k pays for them
+        problem.site_latency(budget)
+    parts: dict[int, Frontier] = {}
+    while room := min(len(ahead), int(budget.remaining / least)) if least else len(ahead):
+        k, *ahead = ahead[math.ceil(len(ahead) / room) - 1 :]
+        began, allowed = budget.elapsed, budget.remaining / room
+        with dataclasses.replace(problem, k=k).part(1 / room) as part:
+            parts[k] = _by_method(method, part)
+        # On a small network, even no time leaves a moment for every k.
+        if (spent := budget.elapsed - began) > 1.5 * allowed and budget.elapsed > 0.3:
+            least = spent
+    found = list(parts.values())
+    named = next((part for part in found if not part.complete), found[-1]).method
+    whole = joined(found, len(problem.criteria), named)
+    if skipped := [k for k in sizes if k not in parts]:
+        budget.mark_cut()
+        notice(f"There was no time for k = {spans(skipped)}. Raise --time-limit.")
+        return whole._replace(complete=False, worst=None)
+    return whole
 
 
 def _by_method(method: Method, problem: Problem) -> Frontier:

@@ -1,13 +1,13 @@
 """`place`: where do k controllers go?"""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Mapping
 from functools import partial
-from itertools import groupby
 from typing import Any, Unpack, overload
 
-from ctrlplace.api.counts import Counts, parse_counts, share_paths
+from ctrlplace.api.counts import Counts, parse_counts, spans
 from ctrlplace.api.methods import choose, runners_up, solution_from
 from ctrlplace.api.options.option import flag_of
 from ctrlplace.api.options.own import Clustering, PlaceOptions
@@ -16,6 +16,7 @@ from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.user import UserCode
+from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import read_plan, result_from_dict
@@ -133,12 +134,14 @@ def _plan(asked: Asked, problem: Problem, method: Method) -> Plan:
 def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | None) -> Sweep:
     plans: list[Plan] = []
     failures: dict[int, InfeasibleError | NoPlanError] = {}
-    share_paths(problems[0])
+    with contextlib.suppress(OutOfTimeError):  # every k needs these, so no one k pays for them
+        if not problems[0].untabled:
+            problems[0].site_latency(asked.budget)
     budget, notes = asked.budget, []
     for done, problem in enumerate(problems):
         # A first plan is cheap on a small network, so even no time leaves a moment for those.
         if done and budget.expired and (budget.interrupted or budget.elapsed > 0.3):
-            notes.append(f"The work ended before k = {_spans([p.k for p in problems[done:]])}.")
+            notes.append(f"The work ended before k = {spans([p.k for p in problems[done:]])}.")
             break
         # Most values of k end early, so each may take more than its even share.
         with problem.part(min(1.0, 2 / (len(problems) - done + 1))) as part:
@@ -153,9 +156,3 @@ def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | 
         raise undecided[-1] if undecided else failures[problems[-1].k]
     reasons = (f"k = {k}: {error}" for k, error in failures.items())
     return Sweep(tuple(plans), gain, (*reasons, *notes), budget.stopped)
-
-
-def _spans(counts: list[int]) -> str:
-    """`3-5, 8`, as `-k` takes it."""
-    runs = ([k for _, k in run] for _, run in groupby(enumerate(counts), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
