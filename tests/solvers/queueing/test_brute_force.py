@@ -12,7 +12,7 @@ from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.incumbent import fewest_controllers
 from ctrlplace.solvers.queueing import bundles, covering, each, equal_rates, reach, survival
-from ctrlplace.solvers.queueing.count_bound import counting_bound, priced_bound
+from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.fewest import any_plan, least_count
 from ctrlplace.solvers.queueing.mean_bound import mean_bound
@@ -86,9 +86,9 @@ def test_no_bound_on_the_count_passes_the_optimum(name):
         tiny = Tiny.random(seed, 6, **QUESTIONS[name])
         if (fewest := tiny.fewest()) is not None:
             question, budget = instance(tiny)
-            priced = priced_bound(question, list_pairs(question, budget), fewest + 1, budget)
-            assert max(counting_bound(question), priced.bound) <= fewest + 1e-9, seed
-            tight += priced.bound > fewest - 1
+            relaxed = lagrangian_bound(question, list_pairs(question, budget), fewest + 1, budget)
+            assert max(counting_bound(question), relaxed.bound) <= fewest + 1e-9, seed
+            tight += relaxed.bound > fewest - 1
     assert tight > 3
 
 
@@ -136,9 +136,9 @@ def test_sharing_moves_the_sites_to_where_fewer_outlast_a_failure():
     options = {"max_response": 16, "survive": 1, "keep": ["c0"]}
     question, budget = instance(Tiny(latency, np.full(24, 100.0), np.full(24, 500.0), options))
     nodes = question.rules.candidates
-    eased = Sharing(question, budget).eased(nodes[:9], 1_000_000, 0)
-    assert np.bincount(question.rows(eased) // 8).tolist() == [3, 3, 3]
-    assert nodes[0] in eased
+    relocated = Sharing(question, budget).relocated(nodes[:9], 1_000_000, 0)
+    assert np.bincount(question.rows(relocated) // 8).tolist() == [3, 3, 3]
+    assert nodes[0] in relocated
     best = fewest_controllers(question, budget)
     best.offer(paired(question, nodes, 100, 0, budget)[0])
     best.raise_bound(Reserves(question, budget).solve()[1])

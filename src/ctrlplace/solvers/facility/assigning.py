@@ -90,10 +90,10 @@ def prove(
         return routing.solve(Problem.of(instance, budget, instance.site_count, tie))
     timed, allowed = tie.name == "avg-response", None
     if like is not None and not is_quick(instance):
-        priced = mean_bound(instance.plain, instance.site_count, like, cutoff, budget, timed=timed)
-        if priced.bound >= cutoff:
+        relaxed = mean_bound(instance.plain, instance.site_count, like, cutoff, budget, timed=timed)
+        if relaxed.bound >= cutoff:
             return Solution(None, cutoff)
-        allowed = priced.pair_bounds <= cutoff * (1 + 1e-9)
+        allowed = relaxed.pair_bounds <= cutoff * (1 + 1e-9)
         if not (allowed & instance.usable).any(axis=0).all():
             return Solution(None, cutoff)
     if (model := exact.program(instance, instance.site_count, allowed)) is None:

@@ -1,8 +1,8 @@
-"""Why some sites cannot carry the load, as a row that every plan keeps.
+"""Benders's feasibility cuts: why some sites cannot carry the load, as a row that every plan keeps.
 
-Give each switch any worth. The domains of a plan hold all of it, so the best domains that its
-controllers could hold, each alone, hold at least as much. The worths that show a shortfall come
-from a minimum cut or, where distance eats into capacity, from an ascent.
+Give each switch any dual, as its worth. The domains of a plan hold all of it, so the best domains
+that its controllers could hold, each alone, hold at least as much. The duals that show a shortfall
+come from a minimum cut or, where distance eats into capacity, from an ascent.
 """
 
 from collections.abc import Iterator
@@ -15,9 +15,9 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.common.adam import ascend
 from ctrlplace.solvers.facility.task import Task
-from ctrlplace.solvers.queueing.ascent import ascend
-from ctrlplace.solvers.queueing.count_bound import price_sites
+from ctrlplace.solvers.queueing.count_bound import best_domains
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
 
 _MOST_CUTS = 40
@@ -32,11 +32,11 @@ class Cut(NamedTuple):
     """Whether they do so without the largest of them."""
 
 
-class Priced(NamedTuple):
+class Lagrangian(NamedTuple):
     """The bound from the worths at which the sites that earn their cost serve each switch once."""
 
     bound: float
-    extra: Floats
+    reduced_cost: Floats
     """By site and kind: what it adds to the bound."""
     share: Floats
     """How far each site is open, roughly."""
@@ -51,22 +51,22 @@ class _Case:
         self.reaches = [list_pairs(kind, budget) for kind in self.kinds]
         self.top = self.worth(self.rates, np.ones(task.capacity.shape))[0]
 
-    def worth(self, prices: Floats, opened: Floats) -> tuple[Floats, Floats]:
+    def worth(self, duals: Floats, opened: Floats) -> tuple[Floats, Floats]:
         """Of each site and kind, and how often those that are `opened` serve each switch."""
-        return self.worth_above(prices, np.where(opened, -1.0, np.inf))
+        return self.worth_above(duals, np.where(opened, -1.0, np.inf))
 
-    def worth_above(self, prices: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    def worth_above(self, duals: Floats, floor: Floats) -> tuple[Floats, Floats]:
         """The same, with those open that are worth more than `floor`."""
-        density = prices / np.maximum(self.rates, 1e-200)
+        density = duals / np.maximum(self.rates, 1e-200)
         found = [
-            price_sites(reach, prices, self.rates, density, row.copy())
+            best_domains(reach, duals, self.rates, density, row.copy())
             for reach, row in zip(self.reaches, floor.T, strict=True)
         ]
         worths, served = zip(*found, strict=True)
         return np.column_stack(worths), np.sum(served, axis=0)
 
-    def cut(self, prices: Floats) -> Cut:
-        worth = self.worth(prices, np.zeros(self.top.shape))[0] / prices.sum()
+    def cut(self, duals: Floats) -> Cut:
+        worth = self.worth(duals, np.zeros(self.top.shape))[0] / duals.sum()
         return Cut(np.minimum(worth * (1 + 1e-9), 1.0), self.spare)
 
     def stranded(self, opened: Floats) -> list[Floats]:
@@ -92,9 +92,9 @@ class _Case:
     def squeezed(self, opened: Floats, budget: Budget) -> list[Floats]:
         """Worths that whole controllers cannot hold, if an ascent finds any."""
 
-        def relax(prices: Floats) -> tuple[float, Floats, Floats, Floats]:
-            worth, served = self.worth(prices, opened)
-            return prices.sum() - (worth * opened).sum(), 1 - served, served, prices
+        def relax(duals: Floats) -> tuple[float, Floats, Floats, Floats]:
+            worth, served = self.worth(duals, opened)
+            return duals.sum() - (worth * opened).sum(), 1 - served, served, duals
 
         start = self.rates / self.rates.mean()
         top = ascend(relax, start, start + 0.2, 0.01 * len(start), 60, budget, least=0.0)
@@ -116,7 +116,7 @@ class Cuts:
         """The rows for all the load."""
         return [case.cut(case.rates) for case in self._cases]
 
-    def priced(self, budget: Budget) -> Priced | None:
+    def lagrangian(self, budget: Budget) -> Lagrangian | None:
         """The Lagrangian bound with no failure and no other rule."""
         if not self._cases or self._cases[0].spare:
             return None
@@ -124,28 +124,28 @@ class Cuts:
         cost, fixed = np.where(task.allowed, task.cost, np.inf), task.instance.fixed
         sites = np.arange(len(cost))
 
-        def relax(prices: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats]]:
+        def relax(duals: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats]]:
             floor = np.where(fixed[:, None], -1.0, cost)
-            worth, served = case.worth_above(prices, floor + (np.inf if task.has_kinds else 0.0))
+            worth, served = case.worth_above(duals, floor + (np.inf if task.has_kinds else 0.0))
             value = cost - worth
             opened = (value.min(axis=1) < 0) | fixed
             if task.has_kinds:
-                served = case.worth(prices, self.opened(np.where(opened, value.argmin(1), -1)))[1]
+                served = case.worth(duals, self.opened(np.where(opened, value.argmin(1), -1)))[1]
             least = value[sites, value.argmin(axis=1)] * opened
             return (
-                prices.sum() + least.sum(),
+                duals.sum() + least.sum(),
                 1 - served,
                 opened * 1.0,
-                (prices, value - least[:, None]),
+                (duals, value - least[:, None]),
             )
 
         start = case.rates * np.quantile((task.cost / np.maximum(case.top, case.rates.mean())), 0.1)
         scale = (start + (start.mean() or task.cost.mean() / len(start))) * 0.75
         rounds = int(np.clip(_EFFORT / sum(len(reach.switch) for reach in case.reaches), 100, 1500))
         top = ascend(relax, start, scale, np.inf, rounds, budget, least=0.0)
-        prices, extra = top.choice
-        cut = case.cut(prices if prices.any() else case.rates)
-        return Priced(top.bound * (1 - 1e-9), extra, top.share, cut)
+        duals, reduced_cost = top.choice
+        cut = case.cut(duals if duals.any() else case.rates)
+        return Lagrangian(top.bound * (1 - 1e-9), reduced_cost, top.share, cut)
 
     def opened(self, choice: Ints) -> Floats:
         return np.asarray(choice[:, None] == np.arange(self._shape[1]), np.float64)
@@ -160,6 +160,6 @@ class Cuts:
                         return
                     left = opened * (np.arange(len(opened)) != failed)[:, None]
                     found = case.squeezed(left, self._budget) if squeeze else case.stranded(left)
-                    for cut in (case.cut(prices) for prices in found if prices.any()):
+                    for cut in (case.cut(duals) for duals in found if duals.any()):
                         if (cut.worth * left).sum() < 1 - 1e-5:
                             yield cut

@@ -28,7 +28,7 @@ class Offers(NamedTuple):
 
     cost: Floats
     site: Ints
-    extra: Floats
+    reduced_cost: Floats
     """What it adds to the Lagrangian bound. The search favours those that add little."""
     open_at: Ints
     """By site: its open entry, or -1."""
@@ -79,7 +79,7 @@ def search(
         if c < 0:
             break
         total, count = total + _toggle(reach, s, o, c), count - 1
-    chains.settle(s, x, np.inf, flag)
+    chains.insert_all(s, x, np.inf, flag)
     while steps > 0 and not stopped(flag):
         steps, before, v, unserved = steps - 1, 0.0, -1, 0
         for u in range(switches):
@@ -95,7 +95,11 @@ def search(
         new, first = -1, reach.first_site[v]
         for _ in range(1 + int(uniform(x.random) ** 2 * 12)):
             c = int(reach.site[first + int(uniform(x.random) * (reach.first_site[v + 1] - first))])
-            new = c if not s.is_open[c] and (new < 0 or o.extra[c] < o.extra[new]) else new
+            new = (
+                c
+                if not s.is_open[c] and (new < 0 or o.reduced_cost[c] < o.reduced_cost[new])
+                else new
+            )
         done, spent, held, c = 0, total, count, -1 if new < 0 else o.open_at[o.site[new]]
         c = new if c < 0 else c
         while c >= 0 and done <= _MOST_CLOSED:
@@ -104,7 +108,11 @@ def search(
             c = -1 if s.is_open[new] else new
             if c < 0 and (spent > most or held > o.counts[1]):
                 c = _least_needed(reach, s, x, o, new)
-        if spent <= most and held <= o.counts[1] and chains.settle(s, x, before, flag) <= before:
+        if (
+            spent <= most
+            and held <= o.counts[1]
+            and chains.insert_all(s, x, before, flag) <= before
+        ):
             total, count = spent, held
             continue
         for i in range(done - 1, -1, -1):
@@ -116,10 +124,10 @@ def search(
 class Exchange:
     """It keeps the limits of each switch while all controllers run, and no other rule."""
 
-    def __init__(self, task: Task, extra: Floats, budget: Budget) -> None:
-        """`extra` is by site and kind. Where it is infinite, the pair is left out."""
+    def __init__(self, task: Task, reduced_cost: Floats, budget: Budget) -> None:
+        """`reduced_cost` is by site and kind. Where it is infinite, the pair is left out."""
         self._task, self._budget = task, budget
-        self._site, self._kind = site, kind = np.nonzero(np.isfinite(extra))
+        self._site, self._kind = site, kind = np.nonzero(np.isfinite(reduced_cost))
         kinds = task.by_kind(task.instance.running)
         reaches = [list_pairs(each, budget) for each in kinds]
         spans = [
@@ -137,7 +145,7 @@ class Exchange:
                 np.argsort(switch, kind="stable")
             ],
         )
-        self._extra = extra[site, kind]
+        self._reduced_cost = reduced_cost[site, kind]
 
     def run(
         self, start: Ints, most: float, steps: int, stream: int
@@ -150,7 +158,7 @@ class Exchange:
         offers = Offers(
             cost,
             site.copy(),
-            self._extra,
+            self._reduced_cost,
             np.full(len(start), -1),
             task.counts,
             np.zeros(_MOST_CLOSED + 1, np.int64),

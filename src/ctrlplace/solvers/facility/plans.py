@@ -11,7 +11,7 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers import routing
-from ctrlplace.solvers.facility.cuts import Priced
+from ctrlplace.solvers.facility.cuts import Lagrangian
 from ctrlplace.solvers.facility.ranking import Ranking
 from ctrlplace.solvers.facility.task import Task, without_sums
 from ctrlplace.solvers.queueing import fewest as sizing
@@ -118,16 +118,16 @@ def _fill(ranking: Ranking, budget: Budget) -> None:
             ranking.offer(other, _moved(task, plan, rows[slot], closed[to]), thorough=False)
 
 
-def near_bound(ranking: Ranking, priced: Priced, budget: Budget, effort: int) -> None:
+def near_bound(ranking: Ranking, relaxed: Lagrangian, budget: Budget, effort: int) -> None:
     """Search among the sites and servers that add least to the bound."""
     task, free = ranking.task, without_sums(ranking.task.instance)
     best = ranking.top[0] if ranking.top else None
-    count = max(priced.share.sum(), task.counts[0]) * (1.5 + math.log(effort, 4) / 4)
+    count = max(relaxed.share.sum(), task.counts[0]) * (1.5 + math.log(effort, 4) / 4)
     if task.instance.survive or task.limited_mean is not None or free.others:
         # The local search knows none of these, so the count is kept low on the cheap sites.
         known = 0 if best is None else int((best.choice >= 0).sum())
         count = max(count, known * (1 + math.log(effort, 4) / 2))
-        core = _core(task, priced.extra + task.cost / 2, count).any(axis=1)
+        core = _core(task, relaxed.reduced_cost + task.cost / 2, count).any(axis=1)
         rules = dataclasses.replace(free.rules, candidates=free.rules.candidates[core])
         with budget.part(0.3) as part:
             found = _few(task, free.under(rules), part, prove=True)
@@ -135,16 +135,16 @@ def near_bound(ranking: Ranking, priced: Priced, budget: Budget, effort: int) ->
         return
     from ctrlplace.solvers.facility.exchange import Exchange
 
-    kind, order = priced.extra.argmin(axis=1), np.argsort(-priced.share, kind="stable")
-    taken = order[np.cumsum(task.cost[order, kind[order]]) <= 1.1 * priced.bound]
+    kind, order = relaxed.reduced_cost.argmin(axis=1), np.argsort(-relaxed.share, kind="stable")
+    taken = order[np.cumsum(task.cost[order, kind[order]]) <= 1.1 * relaxed.bound]
     start = np.where(np.isin(np.arange(len(kind)), taken) | task.instance.fixed, kind, -1)
-    core, kinds = _core(task, priced.extra, count), np.arange(task.cost.shape[1])
+    core, kinds = _core(task, relaxed.reduced_cost, count), np.arange(task.cost.shape[1])
     core |= start[:, None] == kinds
     value = math.inf if best is None else best.value
     if best is not None and effort > 1:
         core |= best.choice[:, None] == kinds
     exchange, below = (
-        Exchange(task, np.where(core, priced.extra, np.inf), budget),
+        Exchange(task, np.where(core, relaxed.reduced_cost, np.inf), budget),
         task.cutoff(value, ties=False),
     )
 
@@ -153,7 +153,7 @@ def near_bound(ranking: Ranking, priced: Priced, budget: Budget, effort: int) ->
         steps, seed = _STEPS * effort, effort + stream
         if stream and best is not None and effort > 1:
             return exchange.run(best.choice, below, steps, seed)
-        targets = dict.fromkeys(min(below, priced.bound * factor) for factor in _ABOVE)
+        targets = dict.fromkeys(min(below, relaxed.bound * factor) for factor in _ABOVE)
         return next(
             filter(None, (exchange.run(start, most, steps, seed) for most in targets)), None
         )
@@ -163,9 +163,9 @@ def near_bound(ranking: Ranking, priced: Priced, budget: Budget, effort: int) ->
     _fill(ranking, budget)
 
 
-def _core(task: Task, extra: Floats, count: float) -> Bools:
+def _core(task: Task, reduced_cost: Floats, count: float) -> Bools:
     """The best sites with their best kinds: `count` of them, and a few for each switch."""
-    least, instance = extra.min(axis=1), task.instance
+    least, instance = reduced_cost.min(axis=1), task.instance
     order = np.argsort(least, kind="stable")
     sites = instance.fixed.copy()
     sites[order[: int(count)]] = True

@@ -1,9 +1,9 @@
 """A Lagrangian bound on the choices that are left at a node of the tree.
 
 It has some sums over the controllers and one mean over the switches. One is the goal, and each
-other gets a multiplier for its limit. Each switch gets a price in place of "it has one controller",
-and each site a toll in place of "its load is the sum of its switches' rates". A site then picks its
-cheapest switches and its best server alone, and the cheapest sites open.
+other gets a multiplier for its limit. Two kinds of row are dualised: "each switch has one
+controller", and "a site's load is the sum of its switches' rates". A site then picks its cheapest
+switches and its best server alone, and the cheapest sites open.
 """
 
 import math
@@ -15,6 +15,7 @@ from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
+from ctrlplace.solvers.common.adam import adam_step
 from ctrlplace.solvers.facility.task import Mean, Task
 from ctrlplace.units import loose
 
@@ -55,7 +56,7 @@ class Bound(NamedTuple):
     opened: Bools
     share: Floats
     """How often each site was open of late."""
-    prices: Floats
+    duals: Floats
 
 
 class _Goal(NamedTuple):
@@ -78,7 +79,7 @@ def _rank(costs: Floats, members: Ints, size: int) -> None:
 
 @bare_kernel
 def _best_domain(
-    t: Tables, c: int, kind: int, costs: Floats, members: Ints, weight: float, toll: float
+    t: Tables, c: int, kind: int, costs: Floats, members: Ints, weight: float, load_dual: float
 ) -> tuple[float, int, float]:
     """The least that some of `members` add, their count, and their load.
 
@@ -100,10 +101,10 @@ def _best_domain(
                     break
         if taken < m or load > t.top[c, kind]:
             break
-        if toll > 0:
-            free = t.capacity[c, kind] - np.sqrt(waits / toll)
+        if load_dual > 0:
+            free = t.capacity[c, kind] - np.sqrt(waits / load_dual)
             load = max(load, min(free, min(t.heaviest[m], t.top[c, kind])))
-        value = total + waits / (t.capacity[c, kind] - load) - toll * load
+        value = total + waits / (t.capacity[c, kind] - load) - load_dual * load
         if value < best:
             best, count, carried = value, m, load
     return best, count, carried
@@ -111,19 +112,19 @@ def _best_domain(
 
 @kernel
 def _relax(
-    t: Tables, node: Node, prices: Floats, limits: Floats
+    t: Tables, node: Node, duals: Floats, limits: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
-    """The bound, its slope, the open sites, and what each site adds with each kind.
+    """The bound, its subgradient, the open sites, and what each site adds with each kind.
 
-    `prices` are those of the switches, the tolls, and the multipliers of the sums and the mean.
+    `duals` are those of the switches, the load duals, and the multipliers of the sums and the mean.
     """
     (sites, switches), kinds, sums = t.cost.shape, t.top.shape[1], len(t.sums)
-    first, weight = switches + sites, prices[-1]
+    first, weight = switches + sites, duals[-1]
     by_kind, value = np.full((sites, kinds), np.inf), np.full(sites, np.inf)
     members, costs = np.empty((sites, switches), np.int64), np.empty(switches)
     taken, count, load = np.empty(sites, np.int64), np.empty(sites, np.int64), np.empty(sites)
     for c in range(sites):
-        toll, size = prices[switches + c], -1
+        load_dual, size = duals[switches + c], -1
         for kind in range(kinds):
             if not node.allowed[c, kind]:
                 continue
@@ -132,21 +133,21 @@ def _relax(
                 for v in range(switches * (c != node.failed)):
                     if not (t.own[c, v] or (node.failed >= 0 and t.own[node.failed, v])):
                         continue
-                    cost = weight * t.cost[c, v] - prices[v] + toll * t.rate[v]
-                    if cost < toll * t.heaviest[1]:  # false for a pair that cannot be used
+                    cost = weight * t.cost[c, v] - duals[v] + load_dual * t.rate[v]
+                    if cost < load_dual * t.heaviest[1]:  # false for a pair that cannot be used
                         costs[size], members[c, size], size = cost, v, size + 1
                 _rank(costs, members[c], size)
-            own, m, carried = _best_domain(t, c, kind, costs, members[c, :size], weight, toll)
+            own, m, carried = _best_domain(t, c, kind, costs, members[c, :size], weight, load_dual)
             for j in range(sums):
-                own += prices[first + j] * t.sums[j, c, kind]
+                own += duals[first + j] * t.sums[j, c, kind]
             by_kind[c, kind] = own
             if own < value[c]:
                 value[c], taken[c], count[c], load[c] = own, kind, m, carried
-    bound, slope, opened = 0.0, np.zeros(len(prices)), np.zeros(sites)
+    bound, subgradient, opened = 0.0, np.zeros(len(duals)), np.zeros(sites)
     for v in range(switches):
-        bound, slope[v] = bound + prices[v], 1.0
+        bound, subgradient[v] = bound + duals[v], 1.0
     for j in range(sums + 1):
-        bound, slope[first + j] = bound - prices[first + j] * limits[j], -limits[j]
+        bound, subgradient[first + j] = bound - duals[first + j] * limits[j], -limits[j]
     for done in range(node.most):
         c, least = -1, np.inf if done < node.fewest else 0.0
         for other in range(sites):
@@ -155,44 +156,38 @@ def _relax(
         if c < 0:
             break
         bound, opened[c] = bound + value[c], 1.0
-        slope[switches + c] -= load[c]
-        slope[-1] += count[c] * t.wait / (t.capacity[c, taken[c]] - load[c])
+        subgradient[switches + c] -= load[c]
+        subgradient[-1] += count[c] * t.wait / (t.capacity[c, taken[c]] - load[c])
         left, wanted = t.capacity[c, taken[c]] - t.lightest[count[c]], count[c]
         for v in members[c]:
             if not wanted:
                 break
             if t.spare[c, v] <= left:
-                slope[v], wanted = slope[v] - 1, wanted - 1
-                slope[switches + c] += t.rate[v]
-                slope[-1] += t.cost[c, v]
+                subgradient[v], wanted = subgradient[v] - 1, wanted - 1
+                subgradient[switches + c] += t.rate[v]
+                subgradient[-1] += t.cost[c, v]
         for j in range(sums):
-            slope[first + j] += t.sums[j, c, taken[c]]
-    return bound, slope, opened, by_kind
+            subgradient[first + j] += t.sums[j, c, taken[c]]
+    return bound, subgradient, opened, by_kind
 
 
 @kernel
 def _climb(
     t: Tables, node: Node, start: Floats, scale: Floats, limits: Floats, goal: _Goal, flag: Ints
 ) -> tuple[float, Floats, Floats, Floats, Floats]:
-    """`ascent.ascend`, compiled: at a node its steps in Python cost more than the bounds."""
-    best, slope, opened, by_kind = _relax(t, node, start, limits)
-    prices, top, share = start.copy(), start, opened.copy()
-    drift, square = np.zeros(len(start)), np.empty(len(start))
-    for i in range(len(start)):
-        square[i] = slope[i] ** 2 + 1
+    """`adam.ascend`, compiled: at a node its steps in Python cost more than the bounds."""
+    best, subgradient, opened, by_kind = _relax(t, node, start, limits)
+    duals, top, share = start.copy(), start, opened.copy()
+    moments = np.empty((2, len(start)))
     for done in range(goal.rounds):
         if best >= goal.enough or stopped(flag):
             break
-        step = 0.15 * 0.002 ** (done / goal.rounds)
-        for i in range(len(start)):
-            drift[i] += 0.2 * (slope[i] - drift[i])
-            square[i] += 0.05 * (slope[i] ** 2 - square[i])
-            prices[i] = max(prices[i] + step * scale[i] * drift[i] / np.sqrt(square[i] + 1e-3), 0.0)
-        value, slope, now, added = _relax(t, node, prices, limits)
+        adam_step(duals, subgradient, moments, scale, done / goal.rounds, 0.0)
+        value, subgradient, now, added = _relax(t, node, duals, limits)
         for c in range(len(share)):
             share[c] += min(1.0, 8 / goal.rounds) * (now[c] - share[c])
         if value > best:
-            best, top, opened, by_kind = value, prices.copy(), now, added
+            best, top, opened, by_kind = value, duals.copy(), now, added
     return best, by_kind, opened, share, top
 
 
@@ -224,17 +219,17 @@ class Relaxation:
             sums / self._units[:-1, None, None],
         )
         self._timed = for_mean or mean.limit < math.inf
-        self._tolled = ranked[0] < ranked[-1] and instance.scenario.has_queue
+        self._uneven = ranked[0] < ranked[-1] and instance.scenario.has_queue
         self._for_mean, self._shape = for_mean, (sites, switches)
 
-    def _first_prices(self, count: int) -> tuple[Floats, Floats]:
+    def _first_duals(self, count: int) -> tuple[Floats, Floats]:
         """Where an ascent starts, and the sizes of its steps, for about `count` controllers."""
         (sites, switches), sums = self._shape, len(self._tables.sums)
         site = switches / (2 * count) if self._for_mean else 1.0  # in the goal's unit
         time = 1.0 if self._for_mean else 2 * count / switches * self._timed
-        price = 1.2 * time + site * count / switches
-        parts = [np.full(switches, price), np.zeros(sites), np.zeros(sums), np.full(1, time)]
-        steps = [parts[0], np.full(sites, price / 4 * self._tolled), np.full(sums, site), parts[-1]]
+        dual = 1.2 * time + site * count / switches
+        parts = [np.full(switches, dual), np.zeros(sites), np.zeros(sums), np.full(1, time)]
+        steps = [parts[0], np.full(sites, dual / 4 * self._uneven), np.full(sums, site), parts[-1]]
         start, scale = np.concatenate(parts), np.concatenate(steps)
         goal = -1 if self._for_mean else switches + sites
         start[goal], scale[goal] = 1.0, 0.0
@@ -243,22 +238,22 @@ class Relaxation:
     def bound(
         self,
         node: Node,
-        prices: Floats | None,
+        duals: Floats | None,
         value: float,
         enough: float,
         rounds: int,
         budget: Budget,
     ) -> Bound:
-        """Raise the bound from `prices` up to `enough`. `value` limits the task's objective."""
-        start, scale = self._first_prices(max(1, node.fewest))
+        """Raise the bound from `duals` up to `enough`. `value` limits the task's objective."""
+        start, scale = self._first_duals(max(1, node.fewest))
         limits = np.array([value, *self._limits[0], self._limits[1]]) / self._units
         limits[self._goal], unit = 0.0, self._units[self._goal]
         scale[-len(limits) :] *= np.isfinite(limits)
         limits[np.isinf(limits)] = 0.0
-        if prices is not None:
-            start, scale = prices, 0.5 * scale
+        if duals is not None:
+            start, scale = duals, 0.5 * scale
         goal = _Goal(enough / unit * (1 + 1e-8), rounds)
-        top, by_kind, opened, share, prices = _climb(
+        top, by_kind, opened, share, duals = _climb(
             self._tables, node, start, scale, limits, goal, budget.flag
         )
-        return Bound(top * unit * (1 - 1e-9), by_kind * unit, opened > 0, share, prices)
+        return Bound(top * unit * (1 - 1e-9), by_kind * unit, opened > 0, share, duals)

@@ -60,20 +60,20 @@ class Search:
             return
         ranking.raise_bound(np.sort(task.cost.min(axis=1))[: task.counts[0]].sum())
         plans.by_count(ranking, budget, prove=task.even)
-        priced = None
+        relaxed = None
         if task.large and not ranking.closed:
             with budget.part(0.25) as part:
-                priced = self.cuts.priced(part)
-            ranking.raise_bound(priced.bound if priced else 0.0)
+                relaxed = self.cuts.lagrangian(part)
+            ranking.raise_bound(relaxed.bound if relaxed else 0.0)
         while not ranking.closed and not budget.expired:
-            if priced is not None:
-                plans.near_bound(ranking, priced, budget, effort)
+            if relaxed is not None:
+                plans.near_bound(ranking, relaxed, budget, effort)
             if (any_plan or task.even) and leads(task):
                 self.tree.run(3 * _NODES * effort)
             if task.limited_mean is None and not self.all_seen:
                 if self.master is None:
                     self.master = Master(ranking, self.cuts, budget)
-                    self.master.add([priced.cut] if priced else [])
+                    self.master.add([relaxed.cut] if relaxed else [])
                     self.master.relax()
                 self.master.run(1 if task.large else _TRIES * effort, effort)
             if not self.all_seen and (self.master is None or not task.large or not ranking.top):
@@ -117,7 +117,7 @@ class Search:
         while not budget.expired:
             ordered = ordered or tree.run(effort * max(1, _TIE_WORK // pairs))
             ranking.lower(ranking.top[0], 1.0)
-            self.settle(effort, brief=brief and pairs > 2 * _TINY)
+            self.resolve(effort, brief=brief and pairs > 2 * _TINY)
             best = ranking.top[0]
             tiny = (best.choice >= 0).sum() * len(task.instance.rates) <= _TINY
             if (exact or tiny) and best.may_beat(best.mean):
@@ -132,8 +132,8 @@ class Search:
     def mean_tree(self) -> Tree:
         return Tree(self.ranking, self.budget, for_mean=True)
 
-    def settle(self, effort: int, *, brief: bool) -> None:
-        """Settle the doubts on the order: by a bound, by search, and last by the exact model."""
+    def resolve(self, effort: int, *, brief: bool) -> None:
+        """Resolve the doubts on the order: by a bound, by search, and last by the exact model."""
         ranking, instance = self.ranking, self.task.instance
         # With unequal rates, the exact model of the queues takes seconds.
         slow = self.task.tie.name == "avg-response" and np.ptp(instance.rates) > 0

@@ -35,7 +35,7 @@ class _Branch(NamedTuple):
     allowed: Bools
     forced: Bools
     bound: float
-    prices: dict[tuple[Relaxation, int], Floats]
+    duals: dict[tuple[Relaxation, int], Floats]
     """The parent's, by the site that fails. Under -1 stand the latest."""
 
 
@@ -148,15 +148,15 @@ class Tree:
         return value, value
 
     def _visit(self, branch: _Branch) -> None:
-        allowed, forced, bound, prices = *branch[:3], dict(branch.prices)
+        allowed, forced, bound, duals = *branch[:3], dict(branch.duals)
         value, enough = self._limits()
 
         def raised(relaxation: Relaxation, node: Node, enough: float) -> Bound:
-            start = prices.get((relaxation, node.failed), prices.get((relaxation, -1)))
+            start = duals.get((relaxation, node.failed), duals.get((relaxation, -1)))
             last = node.most == forced.sum()  # where a round is cheap, and the next step dear
             rounds = _FIRST_ROUNDS if start is None else _LAST_ROUNDS if last else _ROUNDS
             found = relaxation.bound(node, start, value, enough, rounds, self._budget)
-            prices[relaxation, node.failed] = prices[relaxation, -1] = found.prices
+            duals[relaxation, node.failed] = duals[relaxation, -1] = found.duals
             return found
 
         if bound >= enough or (node := self._narrowed(allowed, forced, value)) is None:
@@ -171,7 +171,7 @@ class Tree:
             if (result := raised(relaxation, node._replace(failed=failed), top)).value >= top:
                 return
             bound = max(bound, result.value) if own or not self._for_mean else bound
-            _fix(node, result, top - result.value)
+            _fix_by_reduced_cost(node, result, top - result.value)
             if (node := self._narrowed(allowed, forced, value)) is None:
                 return
             if own:
@@ -180,7 +180,7 @@ class Tree:
         if not undecided.any():
             self._offer(np.where(forced, allowed.argmax(axis=1), -1), bound)
         else:
-            self._split(_Branch(allowed, forced, bound, prices), found, undecided)
+            self._split(_Branch(allowed, forced, bound, duals), found, undecided)
 
     def _offer(self, choice: Ints, bound: float) -> None:
         ranking = self._ranking
@@ -253,7 +253,7 @@ class Tree:
         return Node(allowed, forced, fewest, most)
 
 
-def _fix(node: Node, found: Bound, slack: float) -> None:
+def _fix_by_reduced_cost(node: Node, found: Bound, slack: float) -> None:
     """Bar what would raise the bound by `slack`, and force the sites whose loss would."""
     value, opened = found.by_kind.min(axis=1), found.opened
     count, loose = int(opened.sum()), opened & ~node.forced

@@ -109,7 +109,7 @@ def explore_share(share: Share) -> Explored:
 
 def _explore(share: Share, ahead: Ahead, most_steps: float, budget: Budget) -> Explored:
     found = share.space.fork().explore(
-        share.front.settled(), share.tasks, budget, ahead, most_steps=most_steps, prune=share.prune
+        share.front.fork(), share.tasks, budget, ahead, most_steps=most_steps, prune=share.prune
     )
     return found._replace(front=found.front.newcomers())
 

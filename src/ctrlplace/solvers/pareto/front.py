@@ -1,7 +1,7 @@
-"""A set of placements of which none beats another, with an index for asking whether one does.
+"""A set of non-dominated placements, with an index for asking whether one of them dominates.
 
-All values here are to be minimised. One placement *beats* another if it is no worse on any goal,
-within the tolerance, and is better on one of them or else no worse on the column that breaks ties.
+All values here are to be minimised. One placement *dominates* another if it is no worse on any
+goal, within the tolerance, and is better on one or else no worse on the column that breaks ties.
 """
 
 from collections.abc import Sequence
@@ -58,7 +58,7 @@ class Front:
     def where(self, keep: Bools | Ints) -> "Front":
         return Front(self.values[keep], self.sites[keep], self.visits[keep], self.goals, self.tie)
 
-    def settled(self) -> "Front":
+    def fork(self) -> "Front":
         """A copy for another thread, in which only what is added later counts as a newcomer."""
         return Front(self.values, self.sites, np.ones(len(self), int), self.goals, self.tie)
 
@@ -71,8 +71,8 @@ class Front:
         sites = np.concatenate([self.sites[:0], *(other.sites for other in others)])
         return self.merged(values, sites)
 
-    def unbeaten(self, values: Floats) -> Bools:
-        """Which rows of `values` no point here beats."""
+    def non_dominated(self, values: Floats) -> Bools:
+        """Which rows of `values` no point here dominates."""
         keep = np.empty(len(values), bool)
         _sift(self.index, values, 0, False, keep)
         return keep
@@ -136,7 +136,7 @@ def _fill(index: Index, alive: int) -> None:
 
 
 @bare_kernel
-def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
+def _dominates(one: Floats, other: Floats, goals: int, tie: int) -> bool:
     better = tie < 0 or one[tie] <= above(other[tie])
     for goal in range(goals):
         if one[goal] > above(other[goal]):
@@ -146,8 +146,8 @@ def _beats(one: Floats, other: Floats, goals: int, tie: int) -> bool:
 
 
 @inlined_kernel
-def first_to_beat(index: Index, value: Floats) -> int:
-    """The first point of the index that beats `value`, or -1."""
+def first_dominating(index: Index, value: Floats) -> int:
+    """The first point of the index that dominates `value`, or -1."""
     up_to, rows = index.up_to, index.rows
     for goal in range(len(rows)):
         rows[goal] = _step(above(value[goal]) - index.low[goal], index.per_unit[goal])
@@ -158,20 +158,20 @@ def first_to_beat(index: Index, value: Floats) -> int:
             goal += 1
         while rivals:
             point = 64 * word + lowest_bit(rivals)
-            if _beats(index.values[point], value, len(rows), index.tie):
+            if _dominates(index.values[point], value, len(rows), index.tie):
                 return point
             rivals &= rivals - 1
     return -1
 
 
 @bare_kernel
-def _sift(index: Index, values: Floats, start: int, admit: bool, unbeaten: Bools) -> None:
-    """Mark the unbeaten rows from `start` on. With `admit`, each joins and ousts those it beats."""
+def _sift(index: Index, values: Floats, start: int, admit: bool, non_dominated: Bools) -> None:
+    """Mark the non-dominated rows from `start` on. With `admit`, each ousts what it dominates."""
     up_to, rows, alive = index.up_to, index.rows, index.alive
     for point in range(start, len(values)):
         value = values[point]
-        unbeaten[point] = first_to_beat(index, value) < 0
-        if not (admit and unbeaten[point]):
+        non_dominated[point] = first_dominating(index, value) < 0
+        if not (admit and non_dominated[point]):
             continue
         for goal in range(len(rows)):
             rows[goal] = _step(-above(-value[goal]) - index.low[goal], index.per_unit[goal]) - 1
@@ -182,7 +182,7 @@ def _sift(index: Index, values: Floats, start: int, admit: bool, unbeaten: Bools
                     rivals &= ~up_to[goal, rows[goal], word]
             while rivals:
                 bit = lowest_bit(rivals)
-                if _beats(value, values[64 * word + bit], len(rows), index.tie):
+                if _dominates(value, values[64 * word + bit], len(rows), index.tie):
                     alive[word] &= ~(1 << bit)
                 rivals &= rivals - 1
         alive[point >> 6] |= 1 << (point & 63)

@@ -96,7 +96,7 @@ class Search:
         def explore(part: slice) -> tuple[Front, float]:
             pools = tasks.pools if len(tasks.pools) == 1 else tasks.pools[part]
             own = Tasks(tasks.prefixes[part], tasks.spans[part], pools)
-            found = self.space.explore(front.settled(), own, self.budget, most_steps=most_steps)
+            found = self.space.explore(front.fork(), own, self.budget, most_steps=most_steps)
             return found.front.newcomers(), found.steps
 
         ends = np.linspace(0, len(tasks.spans), parts + 1).astype(int)

@@ -1,7 +1,7 @@
 """The frontier where kinds of server cost money: a point is a set of sites with a kind for each.
 
-Sets come in batches. Those that are beaten even with the largest servers at the lowest price drop
-out, and the others take their kinds one controller at a time, with the same test at each step.
+Sets come in batches. Those that are dominated even with the largest servers at the lowest price
+drop out. The others take their kinds one controller at a time, with the same test at each step.
 """
 
 import itertools
@@ -97,7 +97,7 @@ class Equipped:
     def _hopeful(self, values: Floats) -> Bools:
         kept = np.asarray((values <= self._limits).all(axis=1))
         if self._prune and kept.any():
-            kept[kept] = self.front.unbeaten(values[kept])
+            kept[kept] = self.front.non_dominated(values[kept])
         return kept
 
     def _optimistic(self, sites: Ints) -> Floats:

@@ -102,8 +102,8 @@ def optimise(
         relaxed = Space(*question, relaxed=True) if np.isfinite(space.limits).any() else space
         seeds = _iterate(Search(relaxed, budget, problem.seed), seeds, bound, searching)
     front = space.offer(space.empty(), np.array(seeds), budget)
-    settled = steps > _AT_ONCE and len(front) and not exceeds(front.values[0, 0], bound)
-    if not settled and steps <= max(_AT_ONCE, proving * enumeration.MOST_PRUNING):
+    proven = steps > _AT_ONCE and len(front) and not exceeds(front.values[0, 0], bound)
+    if not proven and steps <= max(_AT_ONCE, proving * enumeration.MOST_PRUNING):
         front, complete, _ = enumeration.enumerate_all(
             space, front, budget, most_steps=max(_AT_ONCE, proving)
         )

@@ -177,7 +177,7 @@ class Space:
             else:
                 # A stage takes small lots, since each result may spare it some of the next.
                 stage, column = self.stages[due]
-                keep = np.flatnonzero(rivals.unbeaten(waiting[due][0]))
+                keep = np.flatnonzero(rivals.non_dominated(waiting[due][0]))
                 lot = max(1, int(_STEPS_A_TURN / 8 / stage.steps))
                 values, sites = waiting[due]
                 waiting[due] = values[keep[lot:]], sites[keep[lot:]]

@@ -2,7 +2,7 @@
 
 A task is a fixed prefix of sites and a pool from which to complete it in every way. The walk keeps
 each prefix's nearest latencies and loads, so one more site costs a few passes over the switches.
-It leaves a prefix whose best possible values break a limit or are beaten, and writes out the
+It leaves a prefix whose best possible values break a limit or are dominated, and writes out the
 placements that get through.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel, inlined_kernel
 from ctrlplace.solvers.pareto.domains import least_imbalance
-from ctrlplace.solvers.pareto.front import Index, above, first_to_beat
+from ctrlplace.solvers.pareto.front import Index, above, first_dominating
 from ctrlplace.solvers.pareto.kinds import (
     COMPARE,
     LOAD_SHARE,
@@ -105,7 +105,7 @@ def walk(t: Tables, ahead: Ahead, tasks: Tasks, index: Index, s: State, quota: i
                         best = _best_gain(t, s, pool, following, depth + 1, depth >= max(length, 1))
                     going = best >= needed
                 else:
-                    going = first_to_beat(index, value) < 0
+                    going = first_dominating(index, value) < 0
             if not going:
                 break
         if not going:
@@ -145,7 +145,7 @@ def _gain_needed(t: Tables, index: Index, s: State, d: int) -> float:
     """
     value = s.value[d]
     bound, value[0] = value[0], 1e300
-    rival = first_to_beat(index, value)
+    rival = first_dominating(index, value)
     value[0], target = bound, t.limit[0]
     if rival >= 0:
         level = index.values[rival, 0]
@@ -214,12 +214,12 @@ def _screen(t: Tables, ahead: Ints, index: Index, s: State, pool: Ints, start: i
 
 @inlined_kernel
 def _rival(index: Index, value: Floats, last: int) -> int:
-    """A point that beats `value`, or -1. The one that beat the `last` often does."""
+    """A point that dominates `value`, or -1. The one that dominated the `last` often does."""
     again = last >= 0
     if again:
         for goal in range(len(index.rows)):
             again &= index.values[last & _NOT_NEGATIVE, goal] <= value[goal]
-    return last if again else first_to_beat(index, value)
+    return last if again else first_dominating(index, value)
 
 
 @inlined_kernel

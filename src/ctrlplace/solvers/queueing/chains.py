@@ -1,9 +1,9 @@
 """The kernels of the search for k sites that serve every switch within the bound.
 
-The assignment always keeps the bound, and may leave switches unserved. A switch gets in by a chain:
-it displaces another, which displaces a third, until one finds room. A step moves one controller,
-and stands if the unserved switches weigh no more than before. Unserved switches gain weight, so
-that what is hard to serve is served first.
+The assignment always keeps the bound, and may leave switches unserved. A switch gets in by an
+ejection chain: it displaces another, which displaces a third, until one finds room. A step moves
+one controller, and is accepted if the unserved switches weigh no more than before. They gain
+weight, so that what is hard to serve is served first.
 """
 
 from typing import Any, NamedTuple
@@ -149,7 +149,7 @@ def _insert(s: State, x: Scratch, start: int) -> int:
 
 
 @bare_kernel
-def settle(s: State, x: Scratch, ceiling: float, flag: Ints) -> float:
+def insert_all(s: State, x: Scratch, ceiling: float, flag: Ints) -> float:
     """Serve whoever can be served. The weight left out; the work ends once it passes `ceiling`."""
     left_out = 0.0
     for v in range(len(s.owner)):
@@ -223,7 +223,7 @@ def search(reach: Reach, s: State, x: Scratch, sites: Ints, effort: int, flag: I
     """Move the open `sites`, for about `effort` array entries. True once every switch is served."""
     switches, end = len(s.owner), x.work[0] + effort
     while not stopped(flag):
-        before = settle(s, x, np.inf, flag)
+        before = insert_all(s, x, np.inf, flag)
         v, unserved = -1, 0
         for u in range(switches):
             x.owner[u], x.room[u] = s.owner[u], s.room[u]
@@ -238,7 +238,7 @@ def search(reach: Reach, s: State, x: Scratch, sites: Ints, effort: int, flag: I
         if b >= 0:
             toggle(reach, s, a)
             toggle(reach, s, b)
-            if settle(s, x, before, flag) <= before:
+            if insert_all(s, x, before, flag) <= before:
                 for i in range(len(sites)):
                     sites[i] = b if sites[i] == a else sites[i]
             else:

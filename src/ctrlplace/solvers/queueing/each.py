@@ -16,7 +16,7 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Bools
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.incumbent import Best
-from ctrlplace.solvers.queueing.count_bound import full_enough, priced_bound
+from ctrlplace.solvers.queueing.count_bound import full_enough, lagrangian_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.packing import Packing, first_owners, usual_effort
 from ctrlplace.solvers.queueing.reach import Reach, is_whole, list_pairs
@@ -96,10 +96,10 @@ def stages(
     useful, share = np.ones(instance.site_count, bool), None
     if is_whole(instance):
         with budget.part(0.4) as part:
-            priced = priced_bound(instance, reach, best.value, part)
-        best.raise_bound(priced.bound)
+            relaxed = lagrangian_bound(instance, reach, best.value, part)
+        best.raise_bound(relaxed.bound)
         yield
-        useful, share = priced.useful(best.value - 1), priced.share
+        useful, share = relaxed.useful(best.value - 1), relaxed.share
     if best.plan is not None:
         start = instance.rows(best.plan.controllers)
         packings.append(Packing(instance, reach, start, budget, stream=1))

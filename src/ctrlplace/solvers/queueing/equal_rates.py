@@ -1,6 +1,6 @@
 """The fewest controllers that keep a bound on the mean, where all switches have one rate.
 
-The least mean of k controllers is then a capacitated p-median problem. The prices that bound it
+The least mean of k controllers is then a capacitated p-median problem. The duals that bound it
 bound every other count too, so a few counts show where the answer lies.
 """
 
@@ -46,7 +46,7 @@ class _Count:
             self._best.raise_bound(self._k + 1)
 
     def ascend(self) -> Iterator[None]:
-        """Bound this count, and by the same prices all others."""
+        """Bound this count, and by the same duals all others."""
         while not self._loads.ascended and next(self._work, True) is None:
             self._share()
             yield
@@ -64,7 +64,7 @@ class _Count:
 
 
 def stages(instance: Instance, best: Best, budget: Budget, effort: int) -> Iterator[None]:
-    """Bisect with quick plans, then with the prices and their plans, then search the last count."""
+    """Bisect with quick plans, then with the duals and their plans, then search the last count."""
     low, sites = int(best.bound), instance.site_count
     while low < (high := int(min(best.value, sites + 1))):
         _Count(instance, k := min(2 * low, (low + high) // 2), best, budget)

@@ -14,7 +14,7 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.incumbent import Best, fewest_controllers
 from ctrlplace.solvers.queueing import bundles, each, equal_rates, mean, survival
 from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.count_bound import counting_bound, priced_bound
+from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.mean_bound import lone_times
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
@@ -129,7 +129,7 @@ def _by_bundles(instance: Instance, best: Best, budget: Budget) -> Iterator[None
     if not instance.survive and is_whole(instance):
         with budget.part(0.5) as part:
             reach = list_pairs(instance, part)
-            best.raise_bound(priced_bound(instance, reach, best.value, part).bound)
+            best.raise_bound(lagrangian_bound(instance, reach, best.value, part).bound)
         yield
     search(prove=True)
     yield

@@ -17,7 +17,7 @@ from ctrlplace.solvers.capacitated.limits import LoadLimits, has_bound
 from ctrlplace.solvers.enumeration import Enumeration
 from ctrlplace.solvers.incumbent import best_placement
 from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.count_bound import counting_bound, priced_bound
+from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.mean_bound import MOST_PAIRS, lone_times, mean_bound
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
@@ -123,10 +123,10 @@ class _Search:
             return none
         useful = np.ones(instance.site_count, bool)
         if is_whole(instance):
-            priced = priced_bound(instance, list_pairs(instance, budget), k + 1, budget)
-            if whole_bound(priced.bound) > k:
+            relaxed = lagrangian_bound(instance, list_pairs(instance, budget), k + 1, budget)
+            if whole_bound(relaxed.bound) > k:
                 return none
-            useful = priced.useful(k)
+            useful = relaxed.useful(k)
         if not prove or budget.expired:
             return Solution(None)
         with budget.part(0.2) as part:
@@ -168,17 +168,17 @@ class _Search:
         yield
         if instance.latency.size <= MOST_PAIRS and not self._capacitated:
             with budget.part(0.4) as part:
-                priced = mean_bound(
+                relaxed = mean_bound(
                     instance, k, self.best.plan, self.best.cutoff, part, timed=timed
                 )
-            self.raise_bound(priced.bound)
+            self.raise_bound(relaxed.bound)
             yield
             reach = list_pairs(instance, budget)
-            for sites in rounded(instance, priced.share, k):
+            for sites in rounded(instance, relaxed.share, k):
                 if (start := served(instance, reach, sites, budget)) is not None:
                     self.best.offer(annealer.lower(start, 4))
                 yield
-            allowed = (priced.pair_bounds <= self.best.value) & (
+            allowed = (relaxed.pair_bounds <= self.best.value) & (
                 True if allowed is None else allowed
             )
         if (model := exact.program(instance, k, allowed)) is not None:
@@ -191,7 +191,7 @@ class _Search:
                 self.raise_bound(found.bound)
 
     def _worst(self, budget: Budget, prove: bool, effort: int) -> Iterator[None]:
-        """Bisect on the level, with the search from above and the priced bound from below."""
+        """Bisect on the level, with the search from above and the Lagrangian bound from below."""
 
         def reaches(level: float, boost: int) -> bool:
             tighter = self.within(level)

@@ -1,8 +1,8 @@
-"""A lower bound on the mean response time, or the mean latency, of k controllers.
+"""A Lagrangian bound on the mean response time, or the mean latency, of k controllers.
 
-Each switch gets a price in place of "it has one controller", and each site a toll in place of "its
-load is the sum of its switches' rates". A site then picks, for the best count m, its m cheapest
-switches, and apart from them a load that m switches can have. With equal rates no toll is needed.
+Two kinds of row are dualised: "each switch has one controller", and "a site's load is the sum of
+its switches' rates". A site then picks, for the best count m, its m cheapest switches, and apart
+from them a load that m switches can have. With equal rates the loads need no duals.
 """
 
 import math
@@ -14,7 +14,7 @@ from ctrlplace.metrics.assignment import Placement, loads
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.queueing.ascent import ascend
+from ctrlplace.solvers.common.adam import ascend
 
 MOST_PAIRS = 20_000_000
 _EFFORT = 3e8
@@ -23,7 +23,7 @@ _EFFORT = 3e8
 class MeanBound(NamedTuple):
     bound: float
     by_count: Floats
-    """The bound that the same prices give for 0, 1, 2... controllers."""
+    """The bound that the same duals give for 0, 1, 2... controllers."""
     share: Floats
     """How far each site is open in the relaxation."""
     pair_bounds: Floats
@@ -53,7 +53,7 @@ def mean_bound(
     *,
     timed: bool = True,
 ) -> MeanBound:
-    """Prices start from the plan `like`. The bound stops rising at `enough`."""
+    """Duals start from the plan `like`. The bound stops rising at `enough`."""
     scenario, fixed, unit = instance.scenario, instance.fixed, instance.rates.mean() or 1.0
     rates, capacity = instance.rates / unit, instance.capacity[:, None] / unit
     switches, wait = len(rates), instance.wait * timed / unit
@@ -67,21 +67,21 @@ def mean_bound(
         lightest[:most],
         np.minimum(heaviest[:most], top),
     )
-    fits, tolled = lightest <= top, rates.min() < rates.max()
+    fits, uneven = lightest <= top, rates.min() < rates.max()
     every = np.arange(len(fixed))
 
-    def queues(toll: Floats) -> tuple[Floats, Floats]:
-        """For each site and count: the best load, and its waits less its toll."""
-        free = capacity - np.sqrt(m * wait / np.maximum(toll, 1e-200))
-        load = np.where(fits, np.clip(np.where(toll > 0, free, 0.0), lightest, heaviest), 0.0)
-        return load, np.where(fits, m * wait / (capacity - load) - toll * load, np.inf)
+    def queues(load_dual: Floats) -> tuple[Floats, Floats]:
+        """For each site and count: the best load, and its waits less the dual on that load."""
+        free = capacity - np.sqrt(m * wait / np.maximum(load_dual, 1e-200))
+        load = np.where(fits, np.clip(np.where(load_dual > 0, free, 0.0), lightest, heaviest), 0.0)
+        return load, np.where(fits, m * wait / (capacity - load) - load_dual * load, np.inf)
 
-    untolled = queues(np.zeros((len(fixed), 1)))
+    free_queues = queues(np.zeros((len(fixed), 1)))
 
-    def relax(prices: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats, Ints, Floats]]:
-        price, toll = prices[:switches], prices[switches:, None]
-        reduced = cost - price + toll * rates if tolled else cost - price
-        load, queued = queues(toll) if tolled else untolled
+    def relax(duals: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats, Ints, Floats]]:
+        dual, load_dual = duals[:switches], duals[switches:, None]
+        reduced = cost - dual + load_dual * rates if uneven else cost - dual
+        load, queued = queues(load_dual) if uneven else free_queues
         cheapest = np.partition(reduced, most - 1, axis=1)[:, :most] if most < switches else reduced
         sums = np.cumsum(np.sort(cheapest, axis=1), axis=1)
         count = (sums + queued).argmin(axis=1)
@@ -90,16 +90,21 @@ def mean_bound(
         used = chosen[value[chosen] < 0]
         taken = np.argsort(reduced[used], axis=1)[:, :most]
         inside = m <= count[used, None] + 1
-        slope = np.zeros(len(prices))
-        slope[:switches] = 1 - np.bincount(taken[inside], minlength=switches)
-        slope[switches + used] = tolled * (
+        subgradient = np.zeros(len(duals))
+        subgradient[:switches] = 1 - np.bincount(taken[inside], minlength=switches)
+        subgradient[switches + used] = uneven * (
             (rates[taken] * inside).sum(axis=1) - load[used, count[used]]
         )
         but_one = np.minimum(
             queued[:, 0], (sums[:, :-1] + queued[:, 1:]).min(axis=1, initial=np.inf)
         )
         opened = np.bincount(chosen, minlength=len(fixed)).astype(np.float64)
-        return price.sum() + value[chosen].sum(), slope, opened, (prices, value, chosen, but_one)
+        return (
+            dual.sum() + value[chosen].sum(),
+            subgradient,
+            opened,
+            (duals, value, chosen, but_one),
+        )
 
     rows = instance.rows(like.controllers)
     spare = capacity[rows, 0] - loads(like, rates)
@@ -107,14 +112,14 @@ def mean_bound(
     own = (instance.latency * weights)[rows[like.domain], np.arange(switches)]
     paid = own + (wait / spare)[like.domain] + margin * rates
     typical = float(np.mean(paid)) or 1.0
-    start = np.concatenate([paid, np.full(len(fixed), margin * tolled)])
+    start = np.concatenate([paid, np.full(len(fixed), margin * uneven)])
     scale = np.concatenate([(paid + typical) / 2, np.full(len(fixed), margin + typical / 4)])
     rounds = int(min(20 * switches, 1500, max(60, _EFFORT / cost.size)))
     best = ascend(relax, start, scale, enough * switches, rounds, budget)
-    prices, value, chosen, but_one = best.choice
+    duals, value, chosen, but_one = best.choice
     dearest = value[chosen][~fixed[chosen]].max(initial=-math.inf)
-    forced = cost - prices[:switches] + prices[switches:, None] * rates + but_one[:, None]
+    forced = cost - duals[:switches] + duals[switches:, None] * rates + but_one[:, None]
     displaced = np.where(np.isin(every, chosen), value, dearest)
     pairs = best.bound + np.maximum(forced, value[:, None]) - displaced[:, None]
-    sums = np.cumsum([prices[:switches].sum(), *value[np.lexsort((value, ~fixed))]])
+    sums = np.cumsum([duals[:switches].sum(), *value[np.lexsort((value, ~fixed))]])
     return MeanBound(best.bound / switches, sums / switches, best.share, pairs / switches)

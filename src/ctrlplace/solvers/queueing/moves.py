@@ -110,7 +110,7 @@ def _over(m: Model, limit: float, capacity: float, load: float, far: float) -> f
 
 
 @bare_kernel
-def price(m: Model, s: Layout, slot: int) -> None:
+def evaluate(m: Model, s: Layout, slot: int) -> None:
     """Work out a slot's sums and costs from its items."""
     switches, site, slots = len(m.rate), s.site[slot], len(s.site)
     capacity, count, load, delay, far = m.capacity[site], 0.0, 0.0, 0.0, 0.0
@@ -179,7 +179,7 @@ def _worst_rise(m: Model, s: Layout) -> float:
 
 
 @bare_kernel
-def _stands(m: Model, s: Layout, dirty: int, repair: bool, allowed: float, scan: bool) -> bool:
+def _accepts(m: Model, s: Layout, dirty: int, repair: bool, allowed: float, scan: bool) -> bool:
     """Whether the change to the first `dirty` slots costs at most `allowed`. Sets their costs."""
     change = -_worst_rise(m, s)
     for i in range(dirty):
@@ -199,7 +199,7 @@ def _stands(m: Model, s: Layout, dirty: int, repair: bool, allowed: float, scan:
         far, plain = s.own[c, FAR], len(s.at) == len(m.rate) and not (repair or scan)
         plain = plain and far <= m.radius and s.own[c, COUNT] <= m.most
         if not plain or _over(m, m.limit, m.capacity[s.site[c]], s.own[c, LOAD], far):
-            price(m, s, c)
+            evaluate(m, s, c)
         if repair:
             change += s.cost[c, EXCESS] - s.saved[i, EXCESS]
             change += _PULL * (s.cost[c, SPAN] - s.saved[i, SPAN]) / m.typical_latency
@@ -254,7 +254,7 @@ def _step(m: Model, s: Layout, item: int, repair: bool, allowed: float) -> None:
         put(m, s, item, b)
         if other >= 0:
             put(m, s, other, a)
-    if _stands(m, s, dirty, repair, allowed, b == a):
+    if _accepts(m, s, dirty, repair, allowed, b == a):
         s.slot_of_site[former] = -1
         s.slot_of_site[s.site[a]] = a
         return
@@ -265,7 +265,7 @@ def _step(m: Model, s: Layout, item: int, repair: bool, allowed: float) -> None:
             put(m, s, other, b)
     for i in range(dirty):
         if m.worst_case or b == a:
-            price(m, s, s.dirty[i])
+            evaluate(m, s, s.dirty[i])
         for column in range(3):
             s.cost[s.dirty[i], column] = s.saved[i, column]
 
@@ -283,16 +283,22 @@ def _in_excess(s: Layout) -> int:
 
 @bare_kernel
 def anneal(
-    m: Model, s: Layout, at: Ints, repair: bool, heats: tuple[float, float], effort: int, flag: Ints
+    m: Model,
+    s: Layout,
+    at: Ints,
+    repair: bool,
+    temperatures: tuple[float, float],
+    effort: int,
+    flag: Ints,
 ) -> None:
     """From the slots `at`, cool within `effort`. A repair ends once there is no excess."""
-    slots, items, (hot, cold) = len(s.site), len(s.at), heats
+    slots, items, (hot, cold) = len(s.site), len(s.at), temperatures
     for item in range(items):
         put(m, s, item, at[item])
     for c in range(slots):
-        price(m, s, c)
+        evaluate(m, s, c)
     while s.work[0] < effort and not stopped(flag):
-        heat = hot * (cold / hot) ** (s.work[0] / effort)
+        temperature = hot * (cold / hot) ** (s.work[0] / effort)
         focus = _in_excess(s) if repair else -1
         if repair and focus < 0:
             return
@@ -304,4 +310,4 @@ def anneal(
                 pointer = item = pointer if pointer >= 0 else s.head[focus]
                 item = item % len(m.rate) if uniform(s.random) < 0.2 else item
             s.work[0] += 10
-            _step(m, s, item, repair, -heat * math.log(1 - uniform(s.random)))
+            _step(m, s, item, repair, -temperature * math.log(1 - uniform(s.random)))

@@ -1,6 +1,6 @@
-"""A controller and a backup for each switch, on given sites.
+"""A controller and a backup for each switch, on given sites, by negotiated congestion.
 
-Each switch in turn takes the pair that adds least to the overloads. An overload counts for more
+Each switch in turn takes the pair that adds least to the overloads. An overload's penalty grows
 the longer it lasts, so the switches that have another choice make way for those that have none.
 """
 
@@ -17,7 +17,7 @@ from ctrlplace.runtime.draws import seeded, uniform
 from ctrlplace.runtime.jit import bare_kernel, stopped
 
 _GROWTH, _DECAY = 0.7, 0.02
-"""Of a fine, in each sweep."""
+"""Of a penalty, in each sweep."""
 _NOISE, _FAR, _ANY = 0.3, 0.15, 0.5
 """In switches of overload: of a choice, for each switch that it takes off a cap, and the least."""
 
@@ -49,7 +49,7 @@ class _State(NamedTuple):
     size: Ints
     load: Floats
     cap: Floats
-    fine: Floats
+    penalty: Floats
     random: Ints
 
 
@@ -80,12 +80,12 @@ def _over(m: _Choices, load: float, cap: float) -> float:
 
 @bare_kernel
 def _rise(m: _Choices, s: _State, v: int, entry: int, f: int) -> float:
-    """What `v` adds to the fine for the failure of `f`, at the controller of `entry`."""
+    """What `v` adds to the penalty for the failure of `f`, at the controller of `entry`."""
     c = m.slot[entry]
     load, cap = s.load[c, c] + s.load[c, f] * (f != c), min(s.cap[c, c], s.cap[c, f])
     before = _over(m, load, cap) if s.size[c, f] else 0.0
     rise = _over(m, load + m.rate[v], min(cap, m.cap[entry])) - before
-    return float(s.fine[c, f] * (rise + (s.size[c, c] + s.size[c, f] * (f != c) >= m.most)))
+    return float(s.penalty[c, f] * (rise + (s.size[c, c] + s.size[c, f] * (f != c) >= m.most)))
 
 
 @bare_kernel
@@ -133,7 +133,7 @@ def _negotiate(m: _Choices, s: _State, sweeps: int, flag: Ints) -> int:
                 load = s.load[c, c] + s.load[c, f] * (f != c)
                 over = s.size[c, f] > 0 and load > min(s.cap[c, c], s.cap[c, f])
                 over |= s.size[c, f] > 0 and s.size[c, c] + s.size[c, f] * (f != c) > m.most
-                s.fine[c, f] += _GROWTH * over - _DECAY * (s.fine[c, f] - 1)
+                s.penalty[c, f] += _GROWTH * over - _DECAY * (s.penalty[c, f] - 1)
                 overloads += over
         fewest = min(fewest, overloads)
         if not overloads or stopped(flag):

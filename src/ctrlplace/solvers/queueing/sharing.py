@@ -1,14 +1,14 @@
-"""Sites for a plan that outlasts a failure, found with each switch shared among them.
+"""Sites for a plan that outlasts a failure, by annealing on a smoothed Lagrangian dual.
 
 An annealing on whole assignments leaves its controllers where they began: to move one overloads
 its neighbours until many switches have followed. Here they follow at once. Each switch spreads
-over the pairs (controller, backup) in its reach, less where the tolls are high, and a toll rises
-while a controller is overloaded after some failure. The strain of a set of sites is
+over the pairs (controller, backup) in its reach, less where the duals are high, and a dual rises
+while a controller is overloaded after some failure. The overload of a set of sites is
 
-    the most, over the tolls, of   the switches' soft least toll - the tolls on all the room,
+    max over the duals of   sum over switches of softmin(duals of a pair) - duals * room,
 
-which is 0 if an even spread fits. Any tolls give at most that, so a bad move fails early. The
-strain only guides the search: it bounds nothing.
+which is 0 if an even spread fits. Any duals give at most that, so a bad move fails early. The
+overload only guides the search: it bounds nothing.
 """
 
 import math
@@ -23,11 +23,11 @@ from ctrlplace.runtime.draws import seeded, uniform
 from ctrlplace.runtime.jit import bare_kernel, stopped
 from ctrlplace.solvers.queueing.annealing import near_sites
 
-_GIVE, _MARGIN = 1.5, 0.3
-"""A toll of 1 answers a load of `_GIVE` switches past the room, less `_MARGIN`."""
+_SMOOTHING, _MARGIN = 1.5, 0.3
+"""A dual of 1 answers a load of `_SMOOTHING` switches past the room, less `_MARGIN`."""
 _FAR = 0.5
 """The share of a cap's fall that each far switch is charged: several cost no more than one."""
-_LACK, _MOST_TOLL, _SETTLED = 60.0, 40.0, 1.5
+_LACK, _MOST_DUAL, _CONVERGED = 60.0, 40.0, 1.5
 _HOT, _COLD = 2.5, 0.3
 
 
@@ -53,31 +53,31 @@ class _State(NamedTuple):
     """For each switch, the first `degree` entries are the controllers in its reach."""
     bulk: Floats
     need: Floats
-    """The strain of each controller that a switch lacks. It grows while that lasts."""
-    toll: Floats
+    """The overload of each controller that a switch lacks. It grows while that lasts."""
+    dual: Floats
     """At `[c, f]`, on the load of `c` once `f` has failed; at `[c, c]`, on its own switches."""
     saved: Floats
-    """The tolls before a move."""
+    """The duals before a move."""
     reached: Floats
     """Where the last step led, without its momentum."""
-    ease: Floats
-    """`exp(-toll)`."""
+    discount: Floats
+    """`exp(-dual)`."""
     moved: Floats
     slope: Floats
-    """How fast `moved`, the load that goes from `f` to `c`, falls with its toll."""
+    """How fast `moved`, the load that goes from `f` to `c`, falls with its dual."""
     own: Floats
-    """For each controller, its TOLL, LOAD, and the SLOPE of the one against the other."""
+    """For each controller, its DUAL, LOAD, and the SLOPE of the one against the other."""
     weight: Floats
     work: Ints
     random: Ints
 
 
-_TOLL, _LOAD, _SLOPE = range(3)
+_DUAL, _LOAD, _SLOPE = range(3)
 
 
 @bare_kernel
 def _seat(m: _Model, s: _State, slot: int, site: int) -> float:
-    """Move `slot` to `site`. Returns the strain of the switches that lack a controller or two."""
+    """Move `slot` to `site`. Returns the overload of the switches that lack a controller or two."""
     lacking, former, s.site[slot] = 0.0, s.site[slot], site
     for v in range(len(m.rate)):
         degree = s.degree[v]
@@ -96,20 +96,20 @@ def _seat(m: _Model, s: _State, slot: int, site: int) -> float:
 
 @bare_kernel
 def _spread(m: _Model, s: _State, v: int) -> float:
-    """Add the shares of `v` to the loads, and return its soft least toll."""
+    """Add the shares of `v` to the loads, and return the soft minimum of its pairs' duals."""
     degree, least, total, choices = s.degree[v], math.inf, 0.0, 0
     for i in range(degree):
         if m.serves[s.site[s.slots[v, i]], v]:
-            least = min(least, s.own[s.slots[v, i], _TOLL] * s.bulk[v, i])
+            least = min(least, s.own[s.slots[v, i], _DUAL] * s.bulk[v, i])
     if least == math.inf:
         return _LACK * min(degree, 1)
     for i in range(degree):
         f, first = s.slots[v, i], 0.0
         if m.serves[s.site[f], v]:
-            first, choices = math.exp(least - s.own[f, _TOLL] * s.bulk[v, i]), choices + 1
+            first, choices = math.exp(least - s.own[f, _DUAL] * s.bulk[v, i]), choices + 1
         for j in range(degree):
             c, bulk = s.slots[v, j], s.bulk[v, j]
-            second = s.ease[c, f] if bulk == 1 else math.exp(-s.toll[c, f] * bulk) + 1e-200
+            second = s.discount[c, f] if bulk == 1 else math.exp(-s.dual[c, f] * bulk) + 1e-200
             s.weight[i, j] = first * second * (i != j or degree == 1)
             total += s.weight[i, j]
     rate, scale = m.rate[v], 1 / total
@@ -127,66 +127,66 @@ def _spread(m: _Model, s: _State, v: int) -> float:
 
 
 @bare_kernel
-def _strain(m: _Model, s: _State) -> float:
-    """Set the loads at the present tolls, and return the strain that those show."""
-    strain, k = 0.0, len(s.site)
+def _dual_value(m: _Model, s: _State) -> float:
+    """Set the loads at the present duals, and return the overload that those show."""
+    overload, k = 0.0, len(s.site)
     for c in range(k):
-        s.own[c, _TOLL] = s.own[c, _LOAD] = s.own[c, _SLOPE] = 0.0
+        s.own[c, _DUAL] = s.own[c, _LOAD] = s.own[c, _SLOPE] = 0.0
         for f in range(k):
-            toll, room = s.toll[c, f], m.room[s.site[c]]
-            s.moved[c, f], s.ease[c, f] = 0.0, math.exp(-toll) if toll and f != c else 1.0
-            s.own[c, _TOLL], s.slope[c, f] = s.own[c, _TOLL] + toll, 0.0
-            strain -= toll * (room + _GIVE * toll / 2)
+            dual, room = s.dual[c, f], m.room[s.site[c]]
+            s.moved[c, f], s.discount[c, f] = 0.0, math.exp(-dual) if dual and f != c else 1.0
+            s.own[c, _DUAL], s.slope[c, f] = s.own[c, _DUAL] + dual, 0.0
+            overload -= dual * (room + _SMOOTHING * dual / 2)
     for v in range(len(m.rate)):
-        strain += _spread(m, s, v)
+        overload += _spread(m, s, v)
     s.work[0] += k * k
-    return strain
+    return overload
 
 
 @bare_kernel
 def _adjust(m: _Model, s: _State, c: int, memory: float) -> float:
-    """Newton's step on the tolls of `c`. Returns about what it gains.
+    """Newton's step on the duals of `c`. Returns about what it gains.
 
     All of them bear on its own load, which `falls` by their sum times its slope.
     """
     k, room, falls, slope = len(s.site), m.room[s.site[c]], 0.0, s.own[c, _SLOPE] + 0.3
-    for f in range(k):  # from here on, `moved` is the excess, and `ease` the step for each unit
-        s.ease[c, f] = 1 / (s.slope[c, f] + _GIVE + 0.3)
-        s.moved[c, f] += s.own[c, _LOAD] - _GIVE * s.toll[c, f] - room
+    for f in range(k):  # from here on, `moved` is the excess, and `discount` the step for each unit
+        s.discount[c, f] = 1 / (s.slope[c, f] + _SMOOTHING + 0.3)
+        s.moved[c, f] += s.own[c, _LOAD] - _SMOOTHING * s.dual[c, f] - room
     for _ in range(3):
         rise, rate = 0.0, 1 / slope
         for f in range(k):
-            step = (s.moved[c, f] - falls) * s.ease[c, f]
-            rise += max(step, -s.toll[c, f])
-            rate += s.ease[c, f] * (step > -s.toll[c, f])
+            step = (s.moved[c, f] - falls) * s.discount[c, f]
+            rise += max(step, -s.dual[c, f])
+            rate += s.discount[c, f] * (step > -s.dual[c, f])
         falls += (rise - falls / slope) / rate
     gain = 0.0
     for f in range(k):
-        toll = s.toll[c, f]
-        step = max(-toll, min(3.0, _MOST_TOLL - toll, (s.moved[c, f] - falls) * s.ease[c, f]))
+        dual = s.dual[c, f]
+        step = max(-dual, min(3.0, _MOST_DUAL - dual, (s.moved[c, f] - falls) * s.discount[c, f]))
         gain += step * s.moved[c, f]
-        reached = toll + step / 2
-        toll = min(_MOST_TOLL, reached + memory * (reached - s.reached[c, f]))
-        s.toll[c, f], s.reached[c, f] = toll if toll > 1e-3 else 0.0, reached
+        reached = dual + step / 2
+        dual = min(_MOST_DUAL, reached + memory * (reached - s.reached[c, f]))
+        s.dual[c, f], s.reached[c, f] = dual if dual > 1e-3 else 0.0, reached
     return gain
 
 
 @bare_kernel
-def _settle(m: _Model, s: _State, ceiling: float, steps: int, flag: Ints) -> float:
-    """Raise the strain towards its true value, or until it passes `ceiling`."""
+def _ascend(m: _Model, s: _State, ceiling: float, steps: int, flag: Ints) -> float:
+    """Raise the overload towards its true value, or until it passes `ceiling`."""
     most, run = 0.0, 0
     for _ in range(steps):
         if stopped(flag):
             return math.inf
-        strain = _strain(m, s)
-        run, most = run + 1 if strain >= most - 1 else 1, max(most, strain)
-        if not strain <= ceiling:
+        overload = _dual_value(m, s)
+        run, most = run + 1 if overload >= most - 1 else 1, max(most, overload)
+        if not overload <= ceiling:
             return math.inf
         gain = 0.0
         for c in range(len(s.site)):
             gain += _adjust(m, s, c, min(0.8, (run - 1) / (run + 1)))
         s.work[0] += len(s.site) ** 2
-        if gain < _SETTLED and run > 2:
+        if gain < _CONVERGED and run > 2:
             return most
     return most + gain
 
@@ -215,8 +215,8 @@ def _anneal(m: _Model, s: _State, effort: int, flag: Ints) -> None:
     k, lack = len(s.site), 0.0
     for slot in range(k):
         lack = _seat(m, s, slot, s.best[slot])
-    now, failed, s.work[0] = lack + _settle(m, s, math.inf, 200, flag), 0, 0
-    _copy(s.toll, s.saved)
+    now, failed, s.work[0] = lack + _ascend(m, s, math.inf, 200, flag), 0, 0
+    _copy(s.dual, s.saved)
     while s.work[0] < effort and not stopped(flag):
         needy, kind, slot = _lacking(s), uniform(s.random), int(uniform(s.random) * k)
         for c in range(k if needy < 0 else 0):
@@ -235,19 +235,19 @@ def _anneal(m: _Model, s: _State, effort: int, flag: Ints) -> None:
             taken |= s.site[c] == site
         if taken:
             continue
-        heat = _HOT * (_COLD / _HOT) ** (s.work[0] / effort)
-        ceiling, lack = now - heat * math.log(1 - uniform(s.random)), _seat(m, s, slot, site)
-        strain = lack + _settle(m, s, ceiling - lack, 40, flag) if lack <= ceiling else math.inf
-        if strain <= ceiling:
-            now, failed = strain, 0
-            _copy(s.toll, s.saved)
+        temperature = _HOT * (_COLD / _HOT) ** (s.work[0] / effort)
+        ceiling, lack = now - temperature * math.log(1 - uniform(s.random)), _seat(m, s, slot, site)
+        overload = lack + _ascend(m, s, ceiling - lack, 40, flag) if lack <= ceiling else math.inf
+        if overload <= ceiling:
+            now, failed = overload, 0
+            _copy(s.dual, s.saved)
             continue
         tried, lack = lack <= ceiling, _seat(m, s, slot, former)
         if tried:
-            _copy(s.saved, s.toll)
-            if (failed := failed + 1) % 8 == 0:  # a strain that came out too low bars every move
-                now = lack + _settle(m, s, math.inf, 40, flag)
-                _copy(s.toll, s.saved)
+            _copy(s.saved, s.dual)
+            if (failed := failed + 1) % 8 == 0:  # an overload that came out too low bars every move
+                now = lack + _ascend(m, s, math.inf, 40, flag)
+                _copy(s.dual, s.saved)
 
 
 class Sharing:
@@ -266,11 +266,11 @@ class Sharing:
             home=instance.latency.argmin(axis=1),
         )
 
-    def eased(self, nodes: Ints, effort: int, stream: int) -> Ints:
+    def relocated(self, nodes: Ints, effort: int, stream: int) -> Ints:
         """As many nodes, the kept among them, with two in reach of each switch; or else `nodes`."""
         instance, k = self._instance, len(nodes)
         switches = len(instance.rates)
-        tables = ("toll", "saved", "reached", "ease", "moved", "slope", "weight")
+        tables = ("dual", "saved", "reached", "discount", "moved", "slope", "weight")
         state = _State(
             site=np.full(k, -1),
             best=instance.rows(nodes),

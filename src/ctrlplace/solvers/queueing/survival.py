@@ -60,7 +60,7 @@ def tighten(
 
     def attempt(length: int, task: tuple[int, Ints]) -> tuple[Ints, Placement | None]:
         stream = 2 * (effort + length) + task[0]
-        nodes = sharing.eased(task[1], _EFFORT * switches * length, stream)
+        nodes = sharing.relocated(task[1], _EFFORT * switches * length, stream)
         return nodes, paired(instance, nodes, _SWEEPS * length, stream, budget)[0]
 
     step = (best.value - best.bound) // 3

@@ -36,7 +36,7 @@ class _Region:
 def solve(problem: Problem, budget: Budget) -> Solution:
     objective, wanted = problem.objective, 1 + problem.alternatives
 
-    def settle(region: _Region, share: float) -> Solution:
+    def solve_region(region: _Region, share: float) -> Solution:
         region.solved = True
         with dataclasses.replace(problem, rules=region.rules, alternatives=0).part(share) as part:
             found = routing.solve(part)
@@ -52,16 +52,16 @@ def solve(problem: Problem, budget: Budget) -> Solution:
         return region.bound < (value - PROVEN_GAP * abs(value) if value < math.inf else value)
 
     regions, ranked = [root := _Region(problem.rules, objective.floor)], list[_Region]()
-    first = settle(root, 0.5)
+    first = solve_region(root, 0.5)
     if root.plan is None and root.bound < math.inf and not budget.expired:
-        first = settle(root, 1.0)
+        first = solve_region(root, 1.0)
     while len(ranked) < wanted:
         found = [region for region in regions if region.plan is not None]
         best = min(found, key=lambda region: region.value, default=None)
         due = [r for r in regions if not r.solved and below(r, best.value if best else math.inf)]
         if due and not budget.expired:
             with contextlib.suppress(OutOfTimeError):
-                settle(due[0], min(1.0, 2 / (len(due) + 1)) / (wanted - len(ranked)))
+                solve_region(due[0], min(1.0, 2 / (len(due) + 1)) / (wanted - len(ranked)))
         elif best is None:
             break
         else:

@@ -88,7 +88,7 @@ def _by_count(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
     # The route for failures asks this one about each set of sites, and is not asked back.
     asked = instance.running if instance.fixed.all() else instance
     ruled_out: set[int] = set()
-    unsettled: set[int] = set()
+    undecided: set[int] = set()
 
     def attempt(k: int, share: float) -> None:
         with budget.part(share, quiet=True) as part:
@@ -96,13 +96,13 @@ def _by_count(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
         if found.placement is None and found.bound == math.inf:
             ruled_out.update(range(1 if monotone else k, k + 1))
         elif found.placement is None or not _offer(instance, found.placement, best, budget):
-            unsettled.update(range(1 if monotone else k, k + 1))
+            undecided.update(range(1 if monotone else k, k + 1))
         while best.bound in ruled_out:
             best.raise_bound(best.bound + 1)
 
     def left() -> list[int]:
         counts = range(int(best.bound), int(min(best.value, sites + 1)))
-        return [k for k in counts if k not in ruled_out and k not in unsettled]
+        return [k for k in counts if k not in ruled_out and k not in undecided]
 
     step = 0
     while best.plan is None and (counts := left()):
@@ -115,4 +115,4 @@ def _by_count(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
             yield
         if budget.stopped is None:  # more time would change nothing
             return
-        unsettled.clear()
+        undecided.clear()
