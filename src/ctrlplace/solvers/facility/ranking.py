@@ -5,6 +5,7 @@ order hangs on it.
 """
 
 import dataclasses
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -55,6 +56,7 @@ class Ranking:
         """Whether any plan ends the search."""
         self.unseen = 0.0
         """No choice that is yet to be tried has a lower value."""
+        self._proven = 0.0
 
     @property
     def last(self) -> tuple[float, float]:
@@ -76,8 +78,14 @@ class Ranking:
 
     @property
     def bound(self) -> float:
-        """On the value of each set of sites for which no plan is known."""
-        return self.task.tighten(min([self.unseen, *(entry.value for entry in self.undecided)]))
+        """On the value of each set of sites for which no plan is known.
+
+        It never falls: one search may leave a choice undecided that another has ruled out.
+        """
+        if not (self.content and self.top):  # which leaves the undecided out
+            least = min([self.unseen, *(entry.value for entry in self.undecided)])
+            self._proven = max(self._proven, self.task.tighten(least))
+        return self._proven
 
     @property
     def closed(self) -> bool:
@@ -184,8 +192,9 @@ class Ranking:
     def doubts(self) -> list[tuple[Entry, float]]:
         """The choices that may belong further up, each with the mean that it would have to beat."""
         found = []
+        by_value = {v: list(tied) for v, tied in itertools.groupby(self.top, lambda e: e.value)}
         for entry in self.alive:
-            ahead = [other for other in self.top if other.value == entry.value]
+            ahead = by_value.get(entry.value, [])
             own = self._best.get(entry.sites)
             if own is entry and entry in ahead:
                 ahead = ahead[: ahead.index(entry)]

@@ -46,6 +46,8 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
     if not prove:
         return _Search(problem, budget, "plan").run().solution()
     best = _Search(problem, budget, "proof").run()
+    if best.plan is None and not problem.rules.names - {"nearest"}:
+        return Solution(latency.spread_out(problem).placement)  # no value came in time
     if best.plan is not None and problem.objective.name in (
         "max-latency",
         "coverage",

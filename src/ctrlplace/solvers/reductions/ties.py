@@ -18,11 +18,17 @@ _SMALL, _LARGE = 400, 25_000
 """Pairs of a site and a switch: up to which a proof settles the tie, and past which only swaps."""
 _MEANS = ("avg-latency", "avg-response", "flow-setup", "install-latency")
 """These seldom tie but by a swap."""
+_SECONDS_TO_SCORE = 0.004
+"""For one alternative, on some hundreds of nodes."""
 
 
 def solve(problem: Problem) -> Solution:
-    """`--method auto`."""
-    return fewest_changes(problem, routing.solve(problem))
+    """`--method auto`. It leaves time to score the alternatives."""
+    if not problem.alternatives:
+        return fewest_changes(problem, routing.solve(problem))
+    scoring = _SECONDS_TO_SCORE * problem.alternatives / max(problem.budget.remaining, 1e-9)
+    with problem.part(max(0.6, 1 - scoring)) as part:
+        return fewest_changes(part, routing.solve(part))
 
 
 def fewest_changes(problem: Problem, solution: Solution) -> Solution:
