@@ -147,7 +147,7 @@ def test_a_study_has_a_page(cli, tmp_path):
 
 
 def test_checking_a_target_imports_nothing_heavy():
-    code = "import sys, ctrlplace.output.report, ctrlplace.cli.export; print(*sys.modules)"
+    code = "import sys, ctrlplace.output.report, ctrlplace.output.export; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "matplotlib", "jinja2"} & set(loaded)
 

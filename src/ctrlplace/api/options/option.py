@@ -39,13 +39,13 @@ def flag_of(key: str) -> str:
 
 
 def options_in(group: type) -> dict[str, Option]:
-    """The options of a `TypedDict`, by keyword."""
+    """The options of a `TypedDict`, by keyword. Those of no panel come first."""
     options = {}
     for key, annotation in group.__annotations__.items():
         hint, option = get_args(annotation)
         hint = getattr(hint, "__forward_arg__", hint)
         options[key] = replace(option, hint=hint, default=False if hint is bool else option.default)
-    return options
+    return dict(sorted(options.items(), key=lambda item: item[1].panel is not None))
 
 
 @dataclass(frozen=True)
