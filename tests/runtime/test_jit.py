@@ -123,3 +123,16 @@ def test_a_callee_can_raise_and_allocate_in_a_cached_kernel(tmp_path, monkeypatc
     assert (outer(2).tolist(), bool(outer.stats.cache_hits)) == ([1, 1], True)
     with pytest.raises(ValueError, match="negative"):
         outer(-1)
+
+
+def test_a_bare_kernel_can_keep_or_reassign_an_argument(tmp_path, monkeypatch):
+    callee = """from ctrlplace.runtime.jit import bare_kernel
+@bare_kernel
+def inner(pair, left, total):
+    while left > 0:
+        left -= 1
+        total += pair[left % 2]
+    return total
+"""
+    caller = CALLER.replace("inner()", "sum([inner((1, 10), n, 100) for n in range(4)])")
+    assert load(tmp_path, monkeypatch, caller=caller, callee=callee)() == 100 + 101 + 111 + 112
