@@ -9,7 +9,7 @@ import functools
 import inspect
 from typing import Any
 
-from llvmlite.binding import create_new_function_pass_manager
+from llvmlite.binding import create_new_function_pass_manager, create_new_module_pass_manager
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -33,6 +33,16 @@ class _Code(JITCodeLibrary):  # type: ignore[misc]
                 passes.add_simplify_cfg_pass()
                 passes.add_refprune_pass()
                 passes.run(function, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        """Let LLVM drop the arguments that a callee never reads: a tuple of arrays has hundreds."""
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        passes = create_new_module_pass_manager()
+        passes.add_dead_arg_elimination_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
+        super()._optimize_final_module()
 
 
 class _Translation(_Code):
