@@ -250,5 +250,5 @@ def test_where_each_k_is_slow_to_start_the_limit_holds_and_the_largest_is_tried(
         return [problem.sites[: problem.k]]
 
     found = ctrlplace.tradeoff("topozoo/Abilene", "2-11", method=slow, time_limit=450)
-    assert (tried, found.complete, found.seconds) == ([2, 5, 8, 11], False, 400)
-    assert "no time for k = 3-4, 6-7, 9-10" in caplog.text
+    assert (tried, found.complete, found.seconds) == ([2, 3, 7, 11], False, 400)
+    assert "no time for k = 4-6, 8-10" in caplog.text

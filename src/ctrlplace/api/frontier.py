@@ -61,8 +61,9 @@ def _over_sizes(method: Method, problem: Problem, sizes: list[int]) -> Frontier:
         began, allowed = budget.elapsed, budget.remaining / room
         with dataclasses.replace(problem, k=k).part(1 / room) as part:
             parts[k] = _by_method(method, part)
-        # On a small network, even no time leaves a moment for every k.
-        if (spent := budget.elapsed - began) > 1.5 * allowed and budget.elapsed > 0.3:
+        # The first k also fills tables for all. On a small network, even no time serves every k.
+        telling = (len(parts) > 1 or budget.expired) and budget.elapsed > 0.3
+        if telling and (spent := budget.elapsed - began) > 1.5 * allowed:
             least = spent
     found = list(parts.values())
     named = next((part for part in found if not part.complete), found[-1]).method
