@@ -461,7 +461,7 @@ MANY = " ".join(f"n{n}" for n in range(1100))
         ),
         ({"a": {"rate": 4, "capacity": 9}, "b": {"rate": 5, "capacity": 9}}, "--nodes"),
         ({"p50": nested(), "p90": nested()}, "'p50', 'p90'"),
-        (nested() | {"b": {"a": "slow", "b": 0, "c": 1}}, "'b' to 'a'"),
+        (nested() | {"b": {"a": "slow", "b": 0, "c": 1}}, "row 2, column 'a'"),
         (write.write_totem([]), "--traffic"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

@@ -1,23 +1,21 @@
 """A table in JSON: a matrix of nested objects or lists, or a list of rows."""
 
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.readers.assembly.draft import Draft
-from ctrlplace.readers.assembly.measures import by_title, in_unit
-from ctrlplace.readers.formats.matrix import labelled_matrix
+from ctrlplace.readers.assembly.measures import by_title
+from ctrlplace.readers.formats.matrix import matrix_draft
 from ctrlplace.readers.formats.planning.nodes import is_node_header
 from ctrlplace.readers.formats.tabular import is_link_header, table_draft
 from ctrlplace.readers.formats.topology import Fields, Topology, part
 from ctrlplace.readers.tables import headings
-from ctrlplace.readers.tables.grid import NO_VALUE
+from ctrlplace.readers.tables.grid import NO_VALUE, Grid
 from ctrlplace.readers.tables.json_rows import rows_table
 from ctrlplace.readers.tables.limits import check_size, need_room
 from ctrlplace.readers.tables.numbers import is_number
-from ctrlplace.readers.tables.records import Records, listing, quoted, text_of
+from ctrlplace.readers.tables.records import cell_text, listing, quoted, text_of
+from ctrlplace.readers.tables.table import Table
 from ctrlplace.runtime.notices import notice
 
 Nested = dict[str, Fields]
@@ -141,71 +139,39 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
     named = dict.fromkeys(key for row in rows.values() for key in row)
     check_size(where, nodes=len(rows.keys() | named))
     columns = [key for key in rows if key in named] + [key for key in named if key not in rows]
-    pairs = [(row, column) for row, cells in rows.items() for column in cells]
-    cells = [None if _is_gap(cell) else cell for row in rows.values() for cell in row.values()]
-    # Each word of the keys around the matrix may be its unit.
-    title = " ".join(f"({word})" for word in headings.words(said))
-    measure = by_title(headings.chosen_measure(""), title, named=False)
-    if any(isinstance(cell, dict) for cell in cells) or _is_sparse(rows, columns, pairs):
-        return _links(list(rows), pairs, cells, measure, where)
-
-    def at(cell: int) -> str:
-        return f"{where}, {quoted(pairs[cell][0])} to {quoted(pairs[cell][1])}"
-
-    if not measure.unit and any(isinstance(c, str) and not is_number(c) for c in cells):
-        measure = in_unit(measure, measure.usual_unit)
-    endless = np.array([cell in (np.inf, "inf", "Infinity") for cell in cells])
-    cells = [None if far else cell for cell, far in zip(cells, endless, strict=True)]
-    given = Records(len(cells), ["matrix"], lambda _: cells, at).numbers(
-        "matrix", measure.relative_units
-    )
-    need_room(40 * len(rows) * len(columns), where)
-    down, across = ({key: n for n, key in enumerate(side)} for side in (rows, columns))
-    values = np.full((len(rows), len(columns)), np.nan)
-    places = [down[row] for row, _ in pairs], [across[column] for _, column in pairs]
-    values[places] = np.where(endless, np.inf, given)
+    title = " ".join(f"({word})" for word in headings.words(said))  # each word may be the unit
+    has_fields = any(type(cell) is dict for row in rows.values() for cell in row.values())
+    if has_fields or _is_sparse(rows, columns):
+        return _links(rows, title, where)
+    need_room(70 * len(rows) * len(columns), where)
+    cells = [(key, *(cell_text(row.get(c)) for c in columns)) for key, row in rows.items()]
+    body = Table(where, cells, range(1, len(cells) + 1), "")
     if rows.keys().isdisjoint(columns):
         notice(f"{where}: read {listing(columns)} as sites, and the numbers as latencies to them.")
-    draft = labelled_matrix(where, list(rows), columns, values, measure)
-    if measure.units[""] == 1:
+    draft = matrix_draft(Grid("", columns, body, body), title)
+    if headings.read_title(title, ())[1] <= {"latency"}:
         draft.usual_unit = "ms", "Read the matrix as one-way ms. For pings, give --unit rtt."
     return draft
 
 
-def _is_gap(cell: Any) -> bool:
-    return cell != cell or (isinstance(cell, str) and cell.strip().casefold() in NO_VALUE)
-
-
-def _is_sparse(rows: Nested, columns: list[str], pairs: list[tuple[str, str]]) -> bool:
+def _is_sparse(rows: Nested, columns: list[str]) -> bool:
     """Whether each node lists its neighbours. A measured matrix has nearly every pair."""
-    count = len(rows.keys() | columns)
-    known = {
-        (row, column) if row < column else (column, row) for row, column in pairs if row != column
-    }
-    return (
-        not rows.keys().isdisjoint(columns)
-        and len(pairs) < 0.9 * len(rows) * len(columns)
-        and (len(known) < 0.9 * count * (count - 1) / 2)
-    )
+    listed, count = sum(map(len, rows.values())), len(rows.keys() | columns)
+    if rows.keys().isdisjoint(columns) or listed >= 0.9 * len(rows) * len(columns):
+        return False
+    known = {(min(u, v), max(u, v)) for u, row in rows.items() for v in row if u != v}
+    return len(known) < 0.9 * count * (count - 1) / 2
 
 
-def _links(
-    rows: list[str],
-    pairs: list[tuple[str, str]],
-    cells: list[Any],
-    measure: headings.Measure,
-    where: str,
-) -> Draft:
-    found = Topology(where)
-    for node in rows:
-        found.node(node)
-    for (source, target), cell in zip(pairs, cells, strict=True):
-        found.node(target)
-        if cell is not None and (source != target or cell):
-            found.link(
-                source, target, cell if isinstance(cell, dict) else {"latency": cell}, two_way=False
-            )
+def _links(rows: Nested, title: str, where: str) -> Draft:
+    found = Topology(where, {node: {} for node in rows})
+    for source, row in rows.items():
+        for target, cell in row.items():
+            found.node(target)
+            if cell_text(cell).casefold() not in NO_VALUE and (source != target or cell):
+                fields = cell if isinstance(cell, dict) else {"latency": cell}
+                found.link(source, target, fields, two_way=False)
     notice(f"{where}: read each entry as a link, and not as a measured latency between two nodes.")
     draft = found.draft()
-    draft.measures["latency"] = replace(measure, name="latency")
+    draft.measures["latency"] = by_title(headings.chosen_measure("latency"), title, named=False)
     return draft

@@ -1,7 +1,7 @@
 """A latency matrix: its rows are the switches, and its columns the sites."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,27 +20,21 @@ from ctrlplace.runtime.notices import notice
 
 def matrix_draft(grid: Grid, title: str) -> Draft:
     """The draft of a matrix in a table."""
-    where, measure = grid.body.where, _measure(grid, title)
-    listed, columns = _labels(where, grid.labels, grid.columns, grid.body.at, grid.top.at(0))
-    records = grid.records()
-    latency, words = read_latencies(records, measure.relative_units)
-    latency = latency.reshape(len(listed), -1)
-    if listed == columns:
-        latency = _realigned(latency, [len(row) - 1 for row in grid.body.rows])
-    draft, cells = _draft(where, listed, columns, latency, measure)
+    where, measure, records = grid.body.where, _measure(grid, title), grid.records()
+    rows, columns = _labels(grid)
+    values, words = read_latencies(records, measure.relative_units)
+    values = values.reshape(len(rows), -1)
+    if rows == columns:
+        values = _realigned(values, [len(row) - 1 for row in grid.body.rows])
+    rows, columns, latency = _squared(rows, columns, values)
+    if numbered_twice(rows, columns, latency, where):
+        columns = apart(columns, "site", where)
+    _tell_strays(rows, columns)
+    draft, cells = _unsettled(where, rows, columns, latency, measure)
     cells.carried, cells.words = carried_units(set(records.column("matrix"))) - {""}, words
-    if latency.shape == cells.values.shape:
+    if latency is values:
         cells.at = grid.at
     return draft
-
-
-def labelled_matrix(
-    where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
-) -> Draft:
-    """The draft of a matrix with NaN where it has no entry."""
-    rows, columns = _labels(where, rows, columns, lambda _: where, where)
-    values = np.where(values >= LARGEST, np.inf, values)
-    return _draft(where, rows, columns, values, measure)[0]
 
 
 def array_draft(array: np.ndarray[Any, Any]) -> Draft:
@@ -60,16 +54,6 @@ def array_draft(array: np.ndarray[Any, Any]) -> Draft:
     draft, cells = _unsettled(where, rows, columns, values, headings.chosen_measure(""))
     cells.measured = True
     return draft
-
-
-def _draft(
-    where: str, rows: list[str], columns: list[str], values: Floats, measure: headings.Measure
-) -> tuple[Draft, Cells]:
-    rows, columns, values = _squared(rows, columns, values)
-    if numbered_twice(rows, columns, values, where):
-        columns = apart(columns, "site", where)
-    _tell_strays(rows, columns)
-    return _unsettled(where, rows, columns, values, measure)
 
 
 def _unsettled(
@@ -130,9 +114,8 @@ def apart(sites: Sequence[str], word: str, where: str) -> list[str]:
     return [f"{word} {site}" for site in sites]
 
 
-def _labels(
-    where: str, down: Sequence[str], across: Sequence[str], at: Callable[[int], str], header_at: str
-) -> tuple[list[str], list[str]]:
+def _labels(grid: Grid) -> tuple[list[str], list[str]]:
+    where, down, across = grid.body.where, grid.labels, grid.columns
     ids = spellings((*down, *across))
     check_size(where, nodes=len(set(ids.values())))
     rows, columns = [ids[cell] for cell in down], [ids[cell] for cell in across]
@@ -147,7 +130,7 @@ def _labels(
         elif min(map(len, respelled)) > 2:
             notice(f"In the matrix, the column {listing(respelled)} is the row of the like name.")
             columns = alike
-    for names, place_of in ((rows, at), (columns, lambda _: header_at)):
+    for names, place_of in ((rows, grid.body.at), (columns, lambda _: grid.top.at(0))):
         if "" in names:
             raise InputError(
                 f"{place_of(names.index(''))}: a label of the matrix is missing. Add it."
