@@ -68,13 +68,12 @@ def decide(instance: Instance, budget: Budget) -> Solution:
 def lower(
     instance: Instance, tie: Metric, start: Placement, boost: float, budget: Budget
 ) -> Placement:
-    """A plan that is no worse on `tie`."""
+    """A plan that is no worse on `tie`. The caller checks the rules that annealing ignores."""
     if instance.rules.nearest:
         return start
     annealer = Annealer(instance, budget, timed=tie.name == "avg-response")
-    found = [start, annealer.lower(start, boost)]
-    kept = (each for each in found if each is start or instance.holds(each))
-    return min(kept, key=lambda each: tie(instance.scenario, each) or 0.0)
+    found = start, annealer.lower(start, boost)
+    return min(found, key=lambda each: tie(instance.scenario, each) or 0.0)
 
 
 def prove(

@@ -14,6 +14,7 @@ from ctrlplace.solvers import routing
 from ctrlplace.solvers.facility.cuts import Lagrangian
 from ctrlplace.solvers.facility.ranking import Ranking
 from ctrlplace.solvers.facility.task import Task, without_sums
+from ctrlplace.solvers.general.repair import relocated
 from ctrlplace.solvers.queueing import fewest as sizing
 from ctrlplace.solvers.queueing.annealing import Annealer
 from ctrlplace.solvers.queueing.starts import unloaded
@@ -59,27 +60,17 @@ def _offer(ranking: Ranking, plan: Placement | None, budget: Budget) -> None:
     if plan is not None:
         choice = ranking.task.choice_of(plan)
         if ranking.task.large:
-            choice, plan = _relocated(ranking.task, choice, plan, budget)
+            choice, plan = _cheapened(ranking.task, choice, plan, budget)
         ranking.offer(choice, plan)
         _fill(ranking, budget)
 
 
-def _moved(task: Task, plan: Placement, old: int, new: int) -> Placement:
-    """With the controller of the row `old`, and all its duties, at the row `new`."""
-    nodes = task.instance.rules.candidates
-
-    def renamed(sites: Ints) -> Ints:
-        return np.where(sites == nodes[old], nodes[new], sites)
-
-    backup = None if plan.backup is None else renamed(plan.backup)
-    return Placement(np.sort(renamed(plan.controllers)), renamed(plan.assignment), backup)
-
-
-def _relocated(task: Task, choice: Ints, plan: Placement, budget: Budget) -> tuple[Ints, Placement]:
+def _cheapened(task: Task, choice: Ints, plan: Placement, budget: Budget) -> tuple[Ints, Placement]:
     """Move each controller, the dearest first, to a cheaper site or server that can do its work."""
     instance, rows = task.instance, np.flatnonzero(choice >= 0)
+    nodes = instance.rules.candidates
     for old in rows[np.argsort(-task.cost[rows, choice[rows]], kind="stable")]:
-        node = instance.rules.candidates[old]
+        node = nodes[old]
         fit = task.instance.running.usable[:, plan.assignment == node].all(axis=1) & (choice < 0)
         if plan.backup is not None:
             fit &= instance.in_failure.usable[:, plan.backup == node].all(axis=1)
@@ -93,7 +84,7 @@ def _relocated(task: Task, choice: Ints, plan: Placement, budget: Budget) -> tup
             other[old], other[site[at]] = -1, kind[at]
             if budget.expired:
                 return choice, plan
-            if task.on(other).holds(moved := _moved(task, plan, old, site[at])):
+            if task.on(other).holds(moved := relocated(plan, node, nodes[site[at]])):
                 choice, plan = other, moved
                 break
     return choice, plan
@@ -115,7 +106,8 @@ def _fill(ranking: Ranking, budget: Budget) -> None:
         other = choice.copy()
         other[closed[to]], other[rows[slot]] = choice[rows[slot]], -1
         if task.total(other) < ranking.last[0] and not budget.expired:
-            ranking.offer(other, _moved(task, plan, rows[slot], closed[to]), thorough=False)
+            moved = relocated(plan, *instance.rules.candidates[[rows[slot], closed[to]]])
+            ranking.offer(other, moved, thorough=False)
 
 
 def near_bound(ranking: Ranking, relaxed: Lagrangian, budget: Budget, effort: int) -> None:

@@ -145,9 +145,10 @@ class Ranking:
         return entry
 
     def _take(self, entry: Entry, plan: Placement | None) -> None:
-        if plan is None or not (left := self.task.on(entry.choice)).holds(plan):
+        if plan is None or plan is entry.plan:
             return
-        if (mean := self.task.tie(left.scenario, plan) or 0.0) < entry.mean:
+        left = self.task.on(entry.choice)
+        if (mean := self.task.tie(left.scenario, plan) or 0.0) < entry.mean and left.holds(plan):
             entry.plan, entry.mean = plan, mean
             known = self._best.setdefault(entry.sites, entry)
             self._best[entry.sites] = min(known, entry, key=_order)

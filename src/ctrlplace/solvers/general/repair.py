@@ -6,6 +6,7 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.model.problem import Problem
+from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
 
 _MOVES = 3000
@@ -35,6 +36,16 @@ def repair(problem: Problem, start: Placement, budget: Budget, effort: int) -> P
     return found
 
 
+def relocated(plan: Placement, old: int, new: int) -> Placement:
+    """With the controller of the node `old`, and all its duties, at the node `new`."""
+
+    def renamed(sites: Ints) -> Ints:
+        return np.where(sites == old, new, sites)
+
+    backup = None if plan.backup is None else renamed(plan.backup)
+    return Placement(np.sort(renamed(plan.controllers)), renamed(plan.assignment), backup)
+
+
 def _score(problem: Problem, placement: Placement) -> tuple[float, float]:
     scenario, rules, objective = problem.scenario, problem.rules, problem.objective
     excess = sum(rule.excess(scenario, placement) for rule in rules.constraints)
@@ -51,10 +62,8 @@ def _moves(problem: Problem, placement: Placement, rng: np.random.Generator) -> 
         movable = np.setdiff1d(controllers, rules.keep)
         closed = np.setdiff1d(rules.candidates, controllers)
         if len(movable) and len(closed):
-            old, new = rng.choice(movable), rng.choice(closed)
-            sites = np.sort(np.where(controllers == old, new, controllers))
-            assignment[assignment == old] = new
-            yield Placement(sites, assignment) if kind else nearest(scenario, sites)
+            moved = relocated(placement, rng.choice(movable), rng.choice(closed))
+            yield moved if kind else nearest(scenario, moved.controllers)
     else:
         switch = rng.integers(len(assignment))
         ranked = np.argsort(scenario.reach(controllers)[:, switch], kind="stable")

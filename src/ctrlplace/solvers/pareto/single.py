@@ -4,13 +4,11 @@ Enumeration with pruning gives the proof, of infeasibility too. Where it cannot 
 iterated local search gives the plan, and a relaxation the bound.
 """
 
-import dataclasses
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.bulk import Candidates
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.arrays import Ints
@@ -59,22 +57,16 @@ def can_enumerate(problem: Problem, budget: Budget) -> bool:
     return walked * (80 + switches / 2 + _SLOW_STEPS * slow) <= enumeration.steps_allowed(budget)
 
 
-def solve(
-    problem: Problem, budget: Budget, starts: Iterable[Ints] = (), effort: int = 1
-) -> Solution:
+def solve(problem: Problem, budget: Budget, starts: Iterable[Ints] = ()) -> Solution:
     """The best plan with the nearest assignment. `starts` are arrays of node numbers.
 
-    A bound is given only where the problem `fits`. Among ties, `avg-latency` decides. A greater
-    `effort` searches longer, from another seed, and gives an enumeration up later.
+    A bound is given only where the problem `fits`. Among ties, `avg-latency` decides.
     """
     exact, allowed = fits(problem), enumeration.steps_allowed(budget)
-    searching = effort * min(_SEARCH_STEPS, allowed / 4)
-    searching, proving = (searching, effort * allowed) if exact else (searching / 4, searching)
-    problem = dataclasses.replace(problem, seed=problem.seed + effort - 1)
+    searching = min(_SEARCH_STEPS, allowed / 4)
+    searching, proving = (searching, allowed) if exact else (searching / 4, searching)
     sites, bound = optimise(problem, budget, starts, searching, proving)
-    placement = (
-        None if sites is None else nearest(problem.scenario, problem.rules.candidates[sites])
-    )
+    placement = None if sites is None else problem.placed(sites)
     return Solution(placement, problem.objective.sign * bound if exact else None)
 
 

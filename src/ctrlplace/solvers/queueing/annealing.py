@@ -97,14 +97,10 @@ class Annealer:
         """A placement that is no worse than `start`. Both keep every limit but `mean`."""
         instance = self._instance
         hard = instance.taken.unbounded
-        closest = nearest(instance.scenario, start.controllers)
-        start = (
-            closest
-            if not instance.survive
-            and hard.holds(closest)
-            and (self.measure(closest) < self.measure(start))
-            else start
-        )
+        if not instance.survive:
+            closest = nearest(instance.scenario, start.controllers)
+            if self.measure(closest) < self.measure(start) and hard.holds(closest):
+                start = closest
         scale = self.measure(start) * (1 if self._timed else instance.trips)
         if not scale:
             return start
@@ -116,8 +112,8 @@ class Annealer:
                 model, start, False, hot, scale / 500, int(self.effort * boost), stream
             )[0]
 
-        found = [start, *filter(hard.holds, self._budget.map(run, range(runs)))]
-        return min(found, key=self.measure)
+        found = sorted([start, *self._budget.map(run, range(runs))], key=self.measure)
+        return next(each for each in found if each is start or hard.holds(each))
 
     def _run(
         self,

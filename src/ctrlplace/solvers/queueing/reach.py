@@ -30,6 +30,11 @@ def is_whole(instance: Instance) -> bool:
     return bool(instance.usable.sum() <= _MOST_PAIRS)
 
 
+def _nearest_first(instance: Instance, site: int) -> Ints:
+    own = np.flatnonzero(instance.usable[site])
+    return own[np.argsort(instance.latency[site, own], kind="stable")]
+
+
 def list_pairs(instance: Instance, budget: Budget) -> Reach:
     """Where the pairs are too many, only a sample of the sites has any, which misses no switch."""
     usable = instance.usable
@@ -42,21 +47,19 @@ def list_pairs(instance: Instance, budget: Budget) -> Reach:
             if not reached[switch]:
                 listed[site := usable[:, switch].argmax()] = True
                 reached |= usable[site]
-    counts, switches, caps = np.zeros(len(usable), np.int64), [], []
+    counts, switches, caps = usable.sum(axis=1) * listed, [np.empty(0, np.int32)], [np.empty(0)]
     heaviest = np.sort(instance.rates)[::-1][: instance.most].sum() * (1 + 1e-12)
-    slow = usable[listed].sum() > _QUICK
-    for c in np.flatnonzero(listed).tolist():
-        if slow and budget.expired:
+    for block in instance.blocks():
+        if counts.sum() > _QUICK and budget.expired:
             raise OutOfTimeError("time ran out before the search began. Raise --time-limit.")
-        own = np.flatnonzero(usable[c])
-        own = own[np.argsort(instance.latency[c, own], kind="stable")]
-        counts[c] = len(own)
-        switches.append(own.astype(np.int32))
-        caps.append(np.minimum(instance.caps(c, own), heaviest))
+        if len(sites := block.start + np.flatnonzero(counts[block])):
+            own = np.concatenate([_nearest_first(instance, c) for c in sites.tolist()])
+            switches.append(own.astype(np.int32))
+            caps.append(instance.caps(sites.repeat(counts[sites]), own[:, None])[:, 0])
     return Reach(
         np.concatenate([[0], np.cumsum(counts)]),
         np.concatenate(switches),
-        np.concatenate(caps),
+        np.concatenate(caps).clip(max=heaviest),
         np.concatenate([[0], np.cumsum(usable[listed].sum(axis=0))]),
         np.flatnonzero(listed).astype(np.int32)[np.nonzero(usable[listed].T)[1]],
     )

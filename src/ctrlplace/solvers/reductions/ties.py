@@ -13,6 +13,7 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.solvers import routing
+from ctrlplace.solvers.general.repair import relocated
 
 _SMALL, _LARGE = 400, 25_000
 """Pairs of a site and a switch: up to which a proof settles the tie, and past which only swaps."""
@@ -69,14 +70,8 @@ def _swapped_back(tied: Problem, best: Placement) -> Placement:
         for gone in closest:
             if tied.budget.expired:
                 return best
-            sites = np.sort(np.where(best.controllers == gone, site, best.controllers))
-            own, backup = (
-                None if nodes is None else np.where(nodes == gone, site, nodes)
-                for nodes in (best.assignment, best.backup)
-            )
-            assert own is not None
-            trials = [Placement(sites, own, backup)]
-            trials[:0] = [nearest(scenario, sites)] * (backup is None)
+            trials = [moved := relocated(best, gone, site)]
+            trials[:0] = [nearest(scenario, moved.controllers)] * (moved.backup is None)
             if found := [each for each in map(tied.equip, trials) if not tied.broken_by(each)]:
                 best = found[0]
                 break
