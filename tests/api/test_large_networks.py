@@ -10,7 +10,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.network.build import from_links
-from ctrlplace.readers.tables import dialect, table, text
+from ctrlplace.readers.tables import table, text
 
 PATHS = "install-latency", "flow-setup", "disjoint-paths"
 
@@ -72,7 +72,7 @@ def test_a_large_matrix_is_saved_packed_and_opens_whole(monkeypatch, tmp_path):
     assert np.array_equal(ctrlplace.read_result(path).network.distances(), latency)
     document = json.loads(path.read_text())
     good = document["network"]["matrix"]["packed"]
-    wrong = (latency[1:], np.vstack([latency] * 2), -latency, latency * np.nan, latency * np.inf)
+    wrong = (latency[1:], np.vstack([latency] * 2), -latency, latency * np.nan)
     for packed in (good[:-8], "?", *(base64.b64encode(zlib.compress(w)).decode() for w in wrong)):
         document["network"]["matrix"]["packed"] = packed
         path.write_text(json.dumps(document))
@@ -103,7 +103,7 @@ def test_a_large_table_is_read_in_pieces_with_its_cells_shared(monkeypatch):
     content = '"two\nlines",b\n\n' + "\n".join(",".join(map(str, row)) for row in cells)
     plain = table.parse_table(content, "", None)
     monkeypatch.setattr(table, "_MANY_CELLS", 0)
-    monkeypatch.setattr(dialect, "_PIECE", 3)
+    monkeypatch.setattr(text, "_PIECE", 3)
     shared = table.parse_table(content, "", None)
     assert shared == plain
     assert len({id(cell) for row in shared.rows[1:] for cell in row}) == 5

@@ -144,7 +144,7 @@ def _matrix(table: Nested, said: str, where: str) -> Draft:
     if has_fields or _is_sparse(rows, columns):
         return _links(rows, title, where)
     need_room(70 * len(rows) * len(columns), where)
-    cells = [(key, *(cell_text(row.get(c)) for c in columns)) for key, row in rows.items()]
+    cells = [(key, *[str(row.get(c, "")).strip() for c in columns]) for key, row in rows.items()]
     body = Table(where, cells, range(1, len(cells) + 1), "")
     if rows.keys().isdisjoint(columns):
         notice(f"{where}: read {listing(columns)} as sites, and the numbers as latencies to them.")

@@ -26,6 +26,7 @@ from ctrlplace.runtime.notices import notice
 
 ZIP = b"PK\x03\x04"
 _RESULT = b'{\n  "format": "ctrlplace.'
+_PIECE = 1 << 20
 _PACKED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh\d1AY&SY)|(?P<lzma>\xfd7zXZ)")
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
@@ -162,6 +163,6 @@ def lines_of(text: str) -> Iterator[str]:
     """Each line, split in pieces, since a `StringIO` takes four bytes for each character."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end
