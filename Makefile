@@ -3,7 +3,7 @@ PYTHON ?= python3
 .PHONY: demo test lint docs bench-env
 
 demo: .venv-demo/installed
-	.venv-demo/bin/ctrlplace place topozoo/AttMpls -k 3
+	.venv-demo/bin/ctrlplace size examples/isp.xlsx --max-response 8ms --survive 1 --objective price
 
 test: .venv/installed
 	.venv/bin/pytest -n auto --dist loadfile

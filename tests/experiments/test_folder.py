@@ -158,3 +158,13 @@ def test_json_is_the_saved_document_and_plans_can_be_left_out(cli, write, inline
     assert printed == json.loads((tmp_path / "out" / "study.json").read_text())
     assert len(printed["rows"]) == 3
     assert not (tmp_path / "out" / "plans").exists()
+
+
+def test_only_the_cases_whose_meaning_changed_lose_their_old_keys():
+    for inputs, kept in (
+        ({"k": 2}, True),
+        ({"survive": 0}, True),
+        ({"survive": 1}, False),
+        ({"objective": "risk-latency"}, False),
+    ):
+        assert (case.case_key("place", "n", inputs) == case.digest(["place", "n", inputs])) == kept

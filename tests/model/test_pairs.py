@@ -52,7 +52,7 @@ def test_evaluate_names_a_barred_controller_or_backup(tmp_path):
     def broken(rows):
         (tmp_path / "given.csv").write_text("switch,controller,backup\n" + rows)
         plan = ctrlplace.evaluate("links.csv", assignment="given.csv", nodes="nodes.csv")
-        assert repr(plan).startswith("Target missed, and the plan puts")
+        assert repr(plan).startswith("Target missed, and the plan gives")
         assert ctrlplace.evaluate(plan).verdict == plan.verdict
         return plan.verdict["broken"][0]["nodes"]
 

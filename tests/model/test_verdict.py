@@ -189,3 +189,9 @@ def test_no_answer_depends_on_the_unit_of_a_price_or_of_a_users_metric(unit):
         dataclasses.replace(network, price=steps * 1.0), 2, "avg-latency,price"
     )
     assert [len(each.frontier) for each in frontiers] == [len(plain.frontier)] * 2 != [1, 1]
+
+
+def test_evaluate_buys_no_servers_to_keep_a_limit():
+    asked = ROOT / "examples/isp.xlsx", ["Warszawa", "Kraków"]
+    held = ctrlplace.evaluate(*asked, max_response=8, survive=1)
+    assert held.servers == ctrlplace.evaluate(*asked).servers and not held.verdict["passed"]

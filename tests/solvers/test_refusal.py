@@ -26,7 +26,7 @@ OPTION = r"(--[a-z-]+|-k) ('[^']*'|[\d.]*\d|free)"
 def ways(message):
     """Each as a list of flags with their values."""
     told = re.search(r"(The best |It works ).*", message)
-    parts = re.split(r"Or: |, or ", told[0]) if told else ()
+    parts = re.split(r"(?<=\.) (?=The best|It also)|, or ", told[0]) if told else ()
     return [
         [("--survive", "0")] if "without --survive" in part else re.findall(OPTION, part)
         for part in parts

@@ -95,7 +95,7 @@ def run(arguments: Sequence[str]) -> int:
         NOTICES.error("Error: out of memory. Narrow the sites with --candidates or --skip-transit.")
         return InputError.exit_code
     except BrokenPipeError:  # the reader has had enough, as `head` does
-        return 1
+        return 141  # what a shell gives for SIGPIPE
     except OSError as error:
         NOTICES.error("Error: %s", error)
         return Error.exit_code

@@ -39,6 +39,12 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def case_key(command: str, network: str, inputs: Mapping[str, Any]) -> str:
+    """Questions about failures had another meaning in 0.1, whose answers must not be reused."""
+    changed = inputs.get("survive") or inputs.get("fail") or "risk-latency" in str(inputs)
+    return digest([command, network, inputs, *["0.2"] * bool(changed)])
+
+
 @dataclass(frozen=True)
 class Attachment:
     """A file, or a folder of files, that travels with a case."""

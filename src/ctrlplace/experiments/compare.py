@@ -12,7 +12,7 @@ from ctrlplace.api.options.own import CompareOptions
 from ctrlplace.api.options.public import public
 from ctrlplace.api.options.shared import reading_part
 from ctrlplace.errors import InputError, one_of
-from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
+from ctrlplace.experiments.case import Attachment, Case, case_key, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.comparison import Trial, comparison
 from ctrlplace.experiments.objective import chooses_k, shared_objective
@@ -91,7 +91,7 @@ def compare(
     def add(instance: Instance, k: Any, method: Any, seed: int) -> str:
         arguments = {"method": method, **shared, "k": k, "seed": seed}
         inputs = {name: getattr(x, "digest", x) for name, x in (arguments | files).items()}
-        key = digest(["place", instance.digest, inputs])
+        key = case_key("place", instance.digest, inputs)
         cases.setdefault(key, Case("place", instance.network, arguments, files, keep_plan=False))
         return key
 

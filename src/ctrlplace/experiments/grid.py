@@ -9,7 +9,7 @@ from typing import Any
 from ctrlplace.api.options.shared import Reading
 from ctrlplace.errors import InputError
 from ctrlplace.experiments import values
-from ctrlplace.experiments.case import Attachment, Case, digest, mistakes
+from ctrlplace.experiments.case import Attachment, Case, case_key, digest, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.objective import chooses_k, shared_objective, usual_objective
 from ctrlplace.experiments.sources import Instances, Source, sources_of
@@ -135,7 +135,7 @@ class Grid:
         return Entry(
             experiment,
             Case(command, instance.network, arguments, parts.attachments, self._spec.plans),
-            digest([command, instance.digest, inputs]),
+            case_key(command, instance.digest, inputs),
             digest([command, instance.digest, _asked(command, inputs)]),
             _cells(experiment, source, instance.network, options | labels | drawn | marks),
         )

@@ -51,11 +51,11 @@ def failure_note(network: Network, found: Outage) -> str:
     parts.append(
         f"strands {plural(count, 'switch')} ({named(found.stranded)})" if count else "strands none"
     )
+    moved = plural(len(found.moved), "switch") if len(found.moved) else "none"
     whose = ", for the switches that are still served" * bool((found.assignment < 0).any())
     return (
         f"The failure of {found.failure.words(network)} {', '.join(parts)}, and moves "
-        f"{plural(len(found.moved), 'switch')} to another controller. The figures are those "
-        f"after it{whose}."
+        f"{moved} to another controller. The figures are those after it{whose}."
     )
 
 

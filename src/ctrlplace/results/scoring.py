@@ -89,7 +89,8 @@ def make_plan(
     """
     placement, network, scenario = solution.placement, scenario.network, scenario.afresh()
     assert placement is not None
-    placement = equip(scenario, placement, rules, objective)
+    # A plan from outside gets no larger servers for the sake of the limits that it is held to.
+    placement = equip(scenario, placement, rules if asked is None else None, objective)
     assert (np.diff(placement.controllers) > 0).all()
     assert np.isin(placement.assignment, placement.controllers).all()
     need_measured(scenario, placement, "the plan")

@@ -32,10 +32,12 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
     rules = problem.rules.without(["nearest"] * always_nearest)
     who = f"plan with {plural(problem.k, 'controller')}" if problem.k else "number of controllers"
     stated = rules.without(["capacity"] * any(m.needs == "queue" for m in problem.metrics))
-    words = " and ".join(dict.fromkeys(rule.words for rule in stated.constraints))
+    lasting = [rule.words for rule in stated.constraints if rule.outlasts or not rules.survive]
+    kept = " and ".join(dict.fromkeys(lasting)) or "every switch served"
+    kept += " through a failure" * rules.survive
+    kept += "".join(f", and {r.words}" for r in stated.constraints if r.words not in lasting)
     opening = (
-        f"no {who} keeps {words or 'every switch served'}{' through a failure' * rules.survive}"
-        f"{', with each switch on its nearest controller' * always_nearest}."
+        f"no {who} keeps {kept}{', with each switch on its nearest controller' * always_nearest}."
     )
     reason = None
     with budget.aside() as part:
@@ -44,7 +46,7 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
             reason = cause(problem.instance, problem.k)
         ways = _ways_out(problem.within(part), rules.constraints)
     last = f"Try {'another -k, ' * bool(problem.k)}more candidates or capacity, or looser rules."
-    return " ".join(filter(None, [opening, reason, ways or last]))
+    return " ".join(filter(None, [opening, reason, ways or last * (reason is None)]))
 
 
 def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
@@ -61,7 +63,7 @@ def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
     found = list(_tried(problem, ways)) or list(_tried(problem, [partial(_all, names=names)]))
     best = [way for way in found if way.startswith("The best")]
     others = ", or ".join(way for way in found if way not in best)
-    return " Or: ".join([*best, *[f"It works {others}."] * bool(others)])
+    return " ".join([*best, *[f"It {'also ' * bool(best)}works {others}."] * bool(others)])
 
 
 def _tried(problem: Problem, ways: list[Callable[[Problem], str | None]]) -> Iterator[str]:

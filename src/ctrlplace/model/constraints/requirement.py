@@ -13,7 +13,6 @@ from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, NEED_TWO
 from ctrlplace.mip import response
-from ctrlplace.mip.metrics import add_limit, is_formulated
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named
 from ctrlplace.runtime.arrays import Bools, Ints
@@ -99,9 +98,13 @@ class Requirement(Constraint):
 
     @property
     def has_rows(self) -> bool:
+        from ctrlplace.mip.metrics import is_formulated  # with SciPy, which most questions spare
+
         return is_formulated(self.metric)
 
     def rows(self, model: Siting) -> None:
+        from ctrlplace.mip.metrics import add_limit
+
         add_limit(model, self.metric, self.limit)
 
 

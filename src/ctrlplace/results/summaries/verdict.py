@@ -164,10 +164,15 @@ def _figures(
         for name in names
         if name not in limited
     ]
-    for name, limit, at_least, _ in wanted:
-        value = show_apart(name, (values.get(name, _value(plan, name)), limit), unit)[0]
-        side = "at least" if at_least else "limit"
-        found.append(f"{figure(name, value)} ({side} {show_metric(name, limit, unit, EXACT)})")
+    for name in dict.fromkeys(target.name for target in wanted):
+        own = [target for target in wanted if target.name == name]
+        value = show_apart(
+            name, (values.get(name, _value(plan, name)), *(t.limit for t in own)), unit
+        )[0]
+        limits = " and ".join(show_metric(name, target.limit, unit, EXACT) for target in own)
+        found.append(
+            f"{figure(name, value)} ({'at least' if own[0].at_least else 'limit'} {limits})"
+        )
     return found or [f"service to {plural(len(plan.assignment), 'switch')}"]
 
 
@@ -178,7 +183,7 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
         more = int(value or 0) - len(nodes[:3])
         return f"cuts off {listing(nodes[:3] + [f'{more:,} more'] * (more > 0))}"
     if rule == "allow":
-        return f"puts {listing(nodes[:3])} on a site that it may not use"
+        return f"gives {listing(nodes[:3])} a controller or a backup that is not allowed"
     if rule == "capacity":
         return f"overloads {nodes[0]} ({show_share(value)})"
     if (target := _target(rule)) is None:
