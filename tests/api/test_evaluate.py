@@ -87,3 +87,10 @@ def test_score_takes_rows_of_site_indices():
     for wrong in ([0, 1], [[0.0, 1.0]], [[0], [0, 1]], [[0, 3]], [[-1, 0]], [[1, 1]]):
         with pytest.raises(ctrlplace.InputError):
             ctrlplace.score(network, wrong)
+
+
+def test_the_given_backups_stay_beside_a_blank_one_and_an_idle_controller(tmp_path):
+    (tmp_path / "given.csv").write_text("switch,controller,backup\n0,0,3\n1,0,\n2,2,0\n3,2,0\n")
+    line = from_links(4, [0, 1, 1, 2, 2, 3], [1, 1, 1])
+    plan = ctrlplace.evaluate(line, assignment=tmp_path / "given.csv")
+    assert (plan.controllers, list(plan.backup.values())) == (("0", "2", "3"), ["3", "2", "0", "0"])

@@ -28,7 +28,8 @@ def test_an_empty_cell_is_never_used_nor_shown_as_a_latency(cli):
     assert plan.verdict["kept"] and "losing Turku cuts off C and D" in repr(plan)
     plan.save("plan.json")
     assert ctrlplace.evaluate("plan.json").verdict == plan.verdict
-    assert cli("export", "plan.json", "--to", "csv").code == 0
+    assert cli("export", "plan.json", "--to", "csv", "-o", "plan.csv").code == 0
+    assert ctrlplace.evaluate("matrix.csv", assignment="plan.csv").backup == plan.backup
     assert "inf" not in cli("info", "matrix.csv").out
     assert cli("simulate", "plan.json", "--rate", 9, "--capacity", 99, "--requests", "2k").code == 0
     assert cli("report", "plan.json", "-o", "plan.png").code == 0

@@ -177,7 +177,6 @@ def test_assignments_as_people_list_them(read, file, table):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("switch,controller,backup\nGraz,Graz,Wels\nLinz,Graz,\n", "line 3: this switch has no b"),
         ("switch,controller,Backup at\nGraz,Graz,Wels\n", "'Backup at'"),
         ("switch,controller,else\nGraz,Graz,Wels\nWels,Wels,Graz\n", "'else' lists controllers"),
         ("switch,controller,master\nGraz,Graz,Wels\n", "'controller' and 'master'"),

@@ -14,7 +14,6 @@ from ctrlplace.model.answers import assigned
 from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.plans import assignment_columns
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.notices import notice
 
 Assignment: TypeAlias = Union[Mapping[Any, Any], TableSource]  # noqa: UP007
 
@@ -34,16 +33,13 @@ def read_assignment(scenario: Scenario, given: Assignment, at: Ints | None) -> P
     else:
         switches, owners, *rest = assignment_columns(network, given)
         backup = rest[0] if rest else None
-    need_hosts(scenario, owners, "--assignment")
-    placement = assigned(network, switches, owners, _WHO, owners if at is None else at)
+    named = owners if backup is None else np.union1d(owners, backup)
+    need_hosts(scenario, named, "--assignment")
+    placement = assigned(
+        network, switches, owners, _WHO, named if at is None else np.union1d(at, named)
+    )
     if at is not None and len(strays := np.setdiff1d(placement.controllers, at)):
         raise InputError(f"{_WHO} the controller {network.label(strays[0])}, and --at lacks it.")
     if backup is None:
-        return placement
-    if (backup == owners).any() or not np.isin(backup, placement.controllers).all():
-        notice(
-            "--assignment: not every backup is another controller, so each switch gets the nearest "
-            "other. Name all controllers in --at if one of them is only a backup."
-        )
         return placement
     return dataclasses.replace(placement, backup=backup[np.argsort(switches)])

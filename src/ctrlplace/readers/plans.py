@@ -51,18 +51,18 @@ def assignment_columns(network: Network, source: TableSource) -> list[Ints]:
         owners = filled_down(owners, "controller", notice)
     backups = [] if backup is None else cells_of(backup)
     blank = [not cell or bool(is_unknown(cell) and finder.misses([cell])) for cell in backups]
-    if any(blank) and not all(blank):
-        raise InputError(
-            f"{records.at(blank.index(True))}: this switch has no backup, though others have. "
-            "Give each one, or delete the column to give each the nearest other controller."
-        )
+    if any(blank) and not all(blank):  # its own controller stands for no choice
+        notice(f"{records.at(blank.index(True))}: a switch with no backup gets the nearest other.")
+        backups = [
+            own if none else cell for own, none, cell in zip(owners, blank, backups, strict=True)
+        ]
     counts = list(map(len, switches))
     columns = [np.concatenate(switches)] + [
         np.repeat(finder.find(cells, records.at), counts)
         for cells in ([owners] if all(blank) else [owners, backups])
     ]
     columns = [column[columns[0] != LEFT_OUT] for column in columns]
-    if (columns[1] == LEFT_OUT).any():
+    if (np.array(columns[1:]) == LEFT_OUT).any():
         raise InputError(
             "--assignment gives a controller that is not connected to the planned network."
         )

@@ -160,7 +160,7 @@ def names_in(cell: Any) -> list[str]:
         whole = ([one_name(item)] if isinstance(item, str) else names_in(item) for item in items)
         return [name for names in whole for name in names if name]
     text = cell_text(cell)
-    if listed := re.fullmatch(r"\[(.*)\]", text):  # as Python and JSON print a list
+    if listed := re.fullmatch(r"\[([^][]*)\]", text):  # as Python and JSON print a list
         text = re.sub("[\"']", "", listed[1])
     parts = text.split() if re.fullmatch(r"[\d ]+", text) else re.split("[,;|\n]", text)
     return [one_name(part) for part in parts if not is_unknown(part)]
