@@ -44,7 +44,7 @@ def test_with_no_rule_a_slow_objective_is_named_and_no_rule_is_blamed(monkeypatc
     monkeypatch.setattr(stranded, "STEPS_A_TURN", 1)
     monkeypatch.setattr(stranded, "_MOST_LISTING_STEPS", 0)
     monkeypatch.setattr(
-        "ctrlplace.metrics.turns.CLOCK", type("Late", (), {"now": lambda: math.inf})
+        "ctrlplace.metrics.deadline.CLOCK", type("Late", (), {"now": lambda: math.inf})
     )
     with pytest.raises(OutOfTimeError, match="while measuring stranded"):
         ctrlplace.place(random_network(3, 12), 4, objective="stranded", failures=2)
