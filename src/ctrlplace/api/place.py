@@ -106,7 +106,7 @@ def _plan(asked: Asked, problem: Problem, method: Method) -> Plan:
             raise InfeasibleError(explain(problem, budget))
         raise NoPlanError(
             "no plan that keeps the rules was found, and none is ruled out. "
-            "Raise --time-limit, or loosen a rule."
+            + problem.rules.way_out
         )
     tuning = dict(problem.tuning)
     if start := tuning.get("start"):

@@ -100,10 +100,9 @@ def _plan(problem: Problem, method: Method, question: dict[str, Any]) -> Plan:
 
         raise InfeasibleError(explain(problem, budget))
     if (placement := solution.placement) is None or not instance.holds(placement):
-        way_out = "Raise --time-limit, or loosen a rule."
         raise NoPlanError(
             f"the method {method.name} found no plan, and none is ruled out. "
-            + (way_out if method.name == "auto" else "Try --method auto.")
+            + (problem.rules.way_out if method.name == "auto" else "Try --method auto.")
         )
     bound = solution.bound
     if counted and method is not SIZE["paper-mip"]:

@@ -112,7 +112,7 @@ def _nothing_found(asked: Asked, sizes: list[int], found: Found) -> InfeasibleEr
     if not found.complete:
         return NoPlanError(
             "no placement that keeps the rules was found, and none is ruled out. "
-            "Raise --time-limit, or loosen a rule."
+            + asked.rules.way_out
         )
     rules = asked.rules.without(["nearest"]).plus(NEAREST)
     problem = Problem(asked.scenario, rules, sizes[-1], METRICS["avg-latency"], asked.seed)

@@ -92,14 +92,16 @@ def _worst_case(
         raise too_many_cases("stranded", "--failures", failures)
     anchored = np.bincount(roots, minlength=len(network)) > 0
     worst: tuple[int, tuple[int, ...]] = 0, ()
-    cases_a_turn = STEPS_A_TURN // _search_steps(network) + 1
-    for case, down in enumerate(_all_but_last(network, failures)):
-        if case and not case % cases_a_turn:
+    cases, graph = _all_but_last(network, failures), adjacency(network)[:2]
+    cases_a_turn = STEPS_A_TURN // (2 * (len(network) + len(network.links))) + 1
+    for turn, lot in enumerate(iter(lambda: list(itertools.islice(cases, cases_a_turn)), [])):
+        if turn:
             yield None
-        lost, _, cut = _search(network, roots, anchored, down, weight)
-        last = int(cut.argmax())
-        if lost + cut[last] > worst[0]:
-            worst = int(lost + cut[last]), tuple(sorted((*down, last))) if cut[last] else down
+        down = np.fromiter(itertools.chain.from_iterable(lot), np.int64)
+        sizes = np.fromiter(map(len, lot), np.int64)
+        lost, case, last = _worst_of(*graph, roots, anchored, weight, down, sizes)
+        if lost > worst[0]:
+            worst = lost, lot[case] if last < 0 else tuple(sorted((*lot[case], last)))
     yield worst
 
 
@@ -230,6 +232,35 @@ def _cut_off(
         if piece[node] == -1:
             lost += weight[node]
     return lost
+
+
+@kernel
+def _worst_of(
+    first: Ints,
+    neighbour: Ints,
+    roots: Ints,
+    anchored: Bools,
+    weight: Ints,
+    down: Ints,
+    sizes: Ints,
+) -> tuple[int, int, int]:
+    """The most weight that is lost, in which case, and the last node to fail there or -1.
+
+    Each case takes the next so many nodes of `down`, by `sizes`.
+    """
+    piece, cut, start = np.empty(len(weight), np.int64), np.empty(len(weight), np.int64), 0
+    most, worst, last = 0, 0, -1
+    for case in range(len(sizes)):
+        for node in range(len(weight)):
+            piece[node], cut[node] = -1, 0
+        for i in range(start, start + sizes[case]):
+            piece[down[i]] = -2
+        start += sizes[case]
+        lost = _cut_off(first, neighbour, roots, anchored, weight, piece, cut)
+        for node in range(len(weight)):
+            if lost + cut[node] > most:
+                most, worst, last = lost + cut[node], case, node if cut[node] else -1
+    return most, worst, last
 
 
 STRANDED = Definition(

@@ -115,6 +115,11 @@ class Rules:
         if others := others + ["--survive 1"] * (self.survive and "survive" not in names):
             raise InputError(f"--method {method} cannot keep {' or '.join(others)}. {way_out}")
 
+    @property
+    def way_out(self) -> str:
+        """What to try where no plan was found, and none is ruled out."""
+        return f"Raise --time-limit{', or loosen a rule' * bool(self.names)}."
+
     # What binds
 
     @property

@@ -124,7 +124,7 @@ def need_plan(answer: Answer, where: str) -> Layout:
         raise InfeasibleError(f"no plan {where} keeps the rules.")
     raise NoPlanError(
         f"no plan {where} that keeps the rules was found, and none is ruled out. "
-        "Raise --time-limit, or loosen a rule."
+        "Raise --time-limit."
     )
 
 

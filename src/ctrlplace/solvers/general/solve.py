@@ -24,9 +24,9 @@ from ctrlplace.solvers import latency, routing
 from ctrlplace.solvers.capacitated.limits import LoadLimits, counts_fail, loads_bind
 from ctrlplace.solvers.enumeration import Enumeration
 from ctrlplace.solvers.general import program
+from ctrlplace.solvers.general.relaxation import relaxation
 from ctrlplace.solvers.general.repair import repair
 from ctrlplace.solvers.incumbent import Best, Goal, best_placement
-from ctrlplace.solvers.reductions.relaxation import relaxation
 from ctrlplace.units import loose
 
 _AVERAGE = METRICS["avg-latency"]
