@@ -18,8 +18,8 @@ import numpy as np
 import ctrlplace
 from benchmarks.measure import isolated, need_data, timed, verdict
 from ctrlplace.metrics.assignment import nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.install import install_latency
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.generate import TABLE_1
 from ctrlplace.solvers.registry import PLACE
 from ctrlplace.units import DEFAULT_TIME_LIMIT, TOLERANCE
@@ -84,13 +84,13 @@ def against_nearest() -> bool:
     """Every placement with nearest assignment, for each k from 2 to 4 at which they are few."""
     gains = []
     for network in itertools.chain(real_networks(), map(ctrlplace.random_network, TABLE_1)):
-        scenario = Scenario(network)
+        context = Context(network)
         for k in (2, 3, 4):
             sets = list(
                 itertools.islice(itertools.combinations(network.sites, k), MOST_ENUMERATED + 1)
             )
             if len(sets) <= MOST_ENUMERATED:
-                best = min(install_latency(scenario, nearest(scenario, np.array(s))) for s in sets)
+                best = min(install_latency(context, nearest(context, np.array(s))) for s in sets)
                 plan = auto(network, k)
                 gains.append(1 - plan.objective.value / best)
                 if (network.name, k) == ("AttMpls", 3):
@@ -110,8 +110,8 @@ def speed() -> bool:
         graph.add_edge(u, v, weight=latency)
     found = dict(nx.all_pairs_dijkstra(graph))
     d, paths = ({s: pair[part] for s, pair in found.items()} for part in (0, 1))
-    scenario = Scenario(network)
-    placement = nearest(scenario, np.arange(0, 100, 13))
+    context = Context(network)
+    placement = nearest(context, np.arange(0, 100, 13))
     a = placement.assignment.tolist()
 
     def formula() -> float:
@@ -121,9 +121,9 @@ def speed() -> bool:
         ]
         return sum(pairs) / len(pairs)
 
-    same = abs(install_latency(scenario, placement) / formula() - 1) < 1e-12
+    same = abs(install_latency(context, placement) / formula() - 1) < 1e-12
     theirs = min(timeit.repeat(formula, number=1, repeat=20))
-    ours = min(timeit.repeat(lambda: install_latency(scenario, placement), number=100)) / 100
+    ours = min(timeit.repeat(lambda: install_latency(context, placement), number=100)) / 100
     figure = f"{1e6 * ours:.0f} us against {1e3 * theirs:.1f} ms, {theirs / ours:.0f} times"
     return verdict("100 times the formula over NetworkX", figure, same and theirs >= 100 * ours)
 

@@ -24,7 +24,7 @@ import ctrlplace
 from benchmarks.measure import isolated, need_data, timed, verdict
 from ctrlplace.api.shared_arguments import ask
 from ctrlplace.metrics.assignment import preferences
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.table import metrics_named
 from ctrlplace.solvers.pareto import walk
 from ctrlplace.solvers.pareto.search import Search
@@ -62,10 +62,10 @@ def chunks(sites, k):
 
 def numpy_values(network, k):
     """The four criteria of every placement, a cache-sized chunk at a time."""
-    scenario, count = Scenario(network), len(network)
-    latency = scenario.latency(network.sites)
+    context, count = Context(network), len(network)
+    latency = context.latency(network.sites)
     # One byte says how much a switch likes a site, so a running minimum finds its controller.
-    order = preferences(scenario, network.sites)
+    order = preferences(context, network.sites)
     liking = np.argsort(order, axis=0).astype(np.uint8)
     site_of, latency_of = order.T.ravel(), np.take_along_axis(latency, order, axis=0).T.ravel()
     one, other = np.triu_indices(k, 1)
@@ -83,7 +83,7 @@ def numpy_values(network, k):
 
 def plain_numpy_values(network, k):
     """The same in the usual way: gather each placement's rows of latencies, and reduce them."""
-    latency = Scenario(network).latency(network.sites)
+    latency = Context(network).latency(network.sites)
     for sites in chunks(len(network), k):
         rows, slots = latency[sites], k * np.arange(len(sites))[:, None]
         near, owner = rows.min(axis=1), rows.argmin(axis=1)
@@ -215,7 +215,7 @@ class Move(Mutation):
 def nsga2_frontier(network, k, seconds, population):
     """The frontier of all that NSGA-II measures in the time, not only of its last generation."""
     asked, rng = ask(network, {}), np.random.default_rng(0)
-    space = Space(asked.scenario, asked.rules, k, metrics_named(FOUR), asked.budget)
+    space = Space(asked.context, asked.rules, k, metrics_named(FOUR), asked.budget)
     sites, problem = len(network.sites), Placements(space)
     nearby = Search(space, asked.budget, 0).nearby(np.arange(sites))
     first = np.sort([rng.choice(sites, k, replace=False) for _ in range(population)], axis=1)

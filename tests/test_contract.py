@@ -10,7 +10,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.metrics.assignment import Placement, nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.results.scoring import placement_of
@@ -39,15 +39,15 @@ def options_for(metric):
 @functools.cache
 def costs_of(metric, seed, k):
     """By set of sites: the cost under the nearest assignment, and under each one."""
-    scenario = Scenario(network_of(seed), Settings(**options_for(metric)))
+    context = Context(network_of(seed), Settings(**options_for(metric)))
 
     def cost(placement):
-        value = metric(scenario, placement)
+        value = metric(context, placement)
         return math.inf if value is None else metric.sign * value
 
     return {
         sites: (
-            cost(nearest(scenario, np.array(sites))),
+            cost(nearest(context, np.array(sites))),
             [
                 cost(Placement(np.array(sites), np.array(owners)))
                 for owners in itertools.product(sites, repeat=NODES)
@@ -125,7 +125,7 @@ def test_a_method_of_place(name, keep):
     best = min(min(each) for sites, (_, each) in costs.items() if set(keep) <= set(sites))
     value, bound = plan.objective.value, plan.objective.bound
     assert k in (None, len(plan.controllers)) and set(keep) <= set(placement_of(plan).controllers)
-    assert value == pytest.approx(metric(Scenario(network), placement_of(plan)))
+    assert value == pytest.approx(metric(Context(network), placement_of(plan)))
     assert bound is None or metric.sign * bound <= best + 1e-9
     assert plan.status == "feasible" or metric.sign * value == pytest.approx(best)
     assert ctrlplace.place(network, k, **options).assignment == plan.assignment

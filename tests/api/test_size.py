@@ -44,8 +44,8 @@ def test_the_fewest_for_side_constraints_alone(rules):
         network = random_network(seed, 6)
         asked = ask(network, rules)
         sets = (s for k in range(1, 7) for s in itertools.combinations(range(6), k))
-        placements = (nearest(asked.scenario, np.array(sites)) for sites in sets)
-        best = next((p for p in placements if not asked.rules.broken_by(asked.scenario, p)), None)
+        placements = (nearest(asked.context, np.array(sites)) for sites in sets)
+        best = next((p for p in placements if not asked.rules.broken_by(asked.context, p)), None)
         if best is None:
             with pytest.raises(ctrlplace.InfeasibleError):
                 ctrlplace.size(network, **rules)
@@ -56,7 +56,7 @@ def test_the_fewest_for_side_constraints_alone(rules):
 
 def test_rows_added_on_demand_give_the_same_cover(monkeypatch):
     asked = ask("topozoo/Geant2012", {"require": "max-latency<=5"})
-    instance = Instance(asked.scenario, asked.rules)
+    instance = Instance(asked.context, asked.rules)
     whole = covering.Covering(instance, asked.budget).solve()[1]
     monkeypatch.setattr(covering, "_FIRST_ENTRIES", 0)
     sites, bound = covering.Covering(instance, asked.budget).solve()

@@ -232,8 +232,8 @@ def test_the_first_of_several_k_does_not_pay_for_the_paths(monkeypatch):
         allowed.append(budget and budget.remaining)
         return paths.distances(network, sources, targets, budget)
 
-    monkeypatch.setattr("ctrlplace.metrics.scenario.distances", distances)
-    monkeypatch.setattr("ctrlplace.model.problem.Problem.untabled", True)
+    monkeypatch.setattr("ctrlplace.metrics.context.distances", distances)
+    monkeypatch.setattr("ctrlplace.model.problem.Problem.matrix_free", True)
     ctrlplace.tradeoff("topozoo/Abilene", "2-5", "avg-latency,max-latency", time_limit=4000)
     assert allowed[0] > 3000
 

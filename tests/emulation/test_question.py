@@ -13,7 +13,7 @@ from ctrlplace.emulation import emulate as module
 from ctrlplace.emulation import switches
 from ctrlplace.emulation.flows import draw_flows
 from ctrlplace.emulation.measure import Measured, Run
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.build import from_links
 from ctrlplace.network.traffic import Traffic
 from tests.support.showing import matrix_plan, pacific
@@ -64,10 +64,10 @@ def test_without_os_ken_the_extra_is_named(cli, tmp_path, monkeypatch):
 def test_the_flows_stand_for_the_traffic(count):
     # A pair is listed twice, and one has no volume.
     demands = Traffic(np.array([0, 0, 1, 2, 3]), np.array([1, 1, 2, 5, 0]), np.r_[1.0, 4, 3, 2, 0])
-    scenario, rng = Scenario(replace(pacific(), demands=demands)), np.random.default_rng(0)
+    context, rng = Context(replace(pacific(), demands=demands)), np.random.default_rng(0)
     shares = dict.fromkeys([(0, 1), (1, 2), (2, 5)], 0.0)
     for _ in range(400):
-        drawn = draw_flows(scenario, count, rng)
+        drawn = draw_flows(context, count, rng)
         assert (len(drawn.pairs), drawn.out_of) == (count or 3, 3)
         for pair, share in zip(drawn.pairs, drawn.shares, strict=True):
             shares[pair] += share / 400

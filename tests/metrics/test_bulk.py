@@ -6,7 +6,7 @@ import pytest
 from ctrlplace import InputError
 from ctrlplace.metrics import bulk
 from ctrlplace.metrics.assignment import nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS, metrics_named
 from ctrlplace.network.build import from_matrix
@@ -24,30 +24,30 @@ def test_each_value_is_that_of_the_definition(seed, monkeypatch):
         else random_network(seed, 9, roles=True, rates=True)
     )
     network, options = for_every_metric(network, seed)
-    scenario = Scenario(network, Settings(**options, weighted=seed % 2 == 0, capacity=2000))
+    context = Context(network, Settings(**options, weighted=seed % 2 == 0, capacity=2000))
     metrics = [m for m in METRICS.values() if not (on_matrix and m.needs == "links")]
     metrics = [metrics[i] for i in rng.permutation(len(metrics))] + metrics[:1]
     if seed > 9:  # as on a large network, where only the sites in use are looked at
         monkeypatch.setattr(bulk, "_QUICK_CELLS", 1)
     sites = network.sites
     batch = np.array([rng.permutation(len(sites))[:k] for _ in range(3 if seed > 9 else 8)])
-    expected = [[m(scenario, nearest(scenario, sites[row])) for m in metrics] for row in batch]
-    found = bulk.measure(scenario, sites, batch, metrics)
+    expected = [[m(context, nearest(context, sites[row])) for m in metrics] for row in batch]
+    found = bulk.measure(context, sites, batch, metrics)
     np.testing.assert_allclose(found, np.array(expected, float), rtol=0, atol=1e-9)
-    assert bulk.measure(scenario, sites, batch[:0], metrics).shape == (0, len(metrics))
+    assert bulk.measure(context, sites, batch[:0], metrics).shape == (0, len(metrics))
 
 
 @pytest.mark.parametrize("row", [[0, 8], [-1, 2], [3, 3]])
 def test_a_row_that_is_no_placement_is_named(row):
     network = random_network(0, 8)
     with pytest.raises(InputError, match=r"placement 1 is .* from 0 to 7"):
-        bulk.measure(Scenario(network), network.sites, np.array([[0, 1], row]), [])
+        bulk.measure(Context(network), network.sites, np.array([[0, 1], row]), [])
 
 
 def test_a_pair_that_a_matrix_lacks_matters_only_where_it_is_used():
     latency = np.array([[0.0, 3, 5, 7], [3, 0, 4, 6]])
     network = from_matrix(4, Matrix(np.arange(2), np.arange(4), latency))
-    question = Scenario(network), np.arange(4)
+    question = Context(network), np.arange(4)
     metrics = metrics_named("inter-latency")
     assert bulk.measure(*question, np.array([[0, 2], [3, 1]]), metrics).tolist() == [[5], [6]]
     with pytest.raises(InputError, match="no latency between"):

@@ -8,7 +8,7 @@ import pytest
 import ctrlplace
 from ctrlplace.metrics import detour, disjoint, stranded
 from ctrlplace.metrics.assignment import nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.paths import OutOfTimeError
 from tests.support.networks import random_network
@@ -21,22 +21,22 @@ def shorten_turns(monkeypatch):
         monkeypatch.setattr(module, "STEPS_A_TURN", 1)
 
 
-def value(name, scenario, *sites):
-    return METRICS[name](scenario, nearest(scenario, np.array(sites)))
+def value(name, context, *sites):
+    return METRICS[name](context, nearest(context, np.array(sites)))
 
 
 @SLOW
 def test_past_the_deadline_only_quick_and_known_values_are_given(name, monkeypatch):
     network = random_network(3, 14)
-    late, scenario = Scenario(network), Scenario(network)
+    late, context = Context(network), Context(network)
     late.deadline = -math.inf
     quick = value(name, late, 0, 1, 2)
     shorten_turns(monkeypatch)
-    assert value(name, scenario, 0, 1, 2) == quick
-    scenario.deadline = -math.inf
-    assert value(name, scenario.afresh(), 0, 1, 2) == quick
+    assert value(name, context, 0, 1, 2) == quick
+    context.deadline = -math.inf
+    assert value(name, context.afresh(), 0, 1, 2) == quick
     with pytest.raises(OutOfTimeError, match=f"while measuring {name}. Raise --time-limit"):
-        value(name, scenario, 3, 4, 5)
+        value(name, context, 3, 4, 5)
 
 
 @SLOW

@@ -6,9 +6,9 @@ import pytest
 
 import ctrlplace
 from ctrlplace.metrics.assignment import nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.detour import worst_detour
 from ctrlplace.metrics.disjoint import most_paths_to, paths_to
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.stranded import list_pieces
 from ctrlplace.metrics.table import METRICS
@@ -23,8 +23,8 @@ def case(seed, nodes=8, **settings):
     network = random_network(seed, nodes, roles=seed % 2 == 1, rates=True)
     rng = np.random.default_rng(seed)
     sites = np.sort(rng.choice(network.sites, rng.integers(1, 6), replace=False))
-    scenario = Scenario(network, Settings(**settings))
-    return scenario, sites.tolist(), lambda name: METRICS[name](scenario, nearest(scenario, sites))
+    context = Context(network, Settings(**settings))
+    return context, sites.tolist(), lambda name: METRICS[name](context, nearest(context, sites))
 
 
 def ring(count):
@@ -33,41 +33,39 @@ def ring(count):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_latencies_between_controllers(seed):
-    scenario, sites, value = case(seed)
+    context, sites, value = case(seed)
     assert value("avg-inter-latency") == pytest.approx(
-        slow.avg_inter_latency(scenario.network, sites)
+        slow.avg_inter_latency(context.network, sites)
     )
-    assert value("quorum-latency") == pytest.approx(slow.quorum_latency(scenario.network, sites))
+    assert value("quorum-latency") == pytest.approx(slow.quorum_latency(context.network, sites))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_failover(seed):
     failures = (1, 2, "all", 0, 1)[seed % 5]
-    scenario, sites, value = case(seed, controller_failures=failures, weighted=seed % 4 == 0)
+    context, sites, value = case(seed, controller_failures=failures, weighted=seed % 4 == 0)
     found = value("failover-latency"), value("failover-imbalance")
     if len(sites) == 1:
         assert found == (None, None)
     else:
         most = len(sites) if failures == "all" else failures
-        assert found == pytest.approx(
-            slow.failover(scenario.network, sites, most, scenario.weights)
-        )
+        assert found == pytest.approx(slow.failover(context.network, sites, most, context.weights))
 
 
 @pytest.mark.parametrize("seed", range(50))
 def test_stranded_and_detour(seed):
     failures = (2, 1, 2, 0, 3, 2, 2)[seed % 7]
-    scenario, sites, value = case(seed, 7 if failures == 3 else 10, failures=failures)
-    network = scenario.network
+    context, sites, value = case(seed, 7 if failures == 3 else 10, failures=failures)
+    network = context.network
     expected = slow.damage(network, sites, failures)
     assert (value("stranded"), value("detour-latency")) == pytest.approx(expected)
 
-    worst = worst_detour(scenario, np.array(sites))
+    worst = worst_detour(context, np.array(sites))
     assert len(worst.nodes) + len(worst.links) <= failures
     named = slow.damage_case(network, sites, worst.nodes.tolist(), worst.links.tolist())
     assert named[1] == pytest.approx(expected[1])
 
-    pieces = list_pieces(scenario, network.sites, len(sites), Budget())
+    pieces = list_pieces(context, network.sites, len(sites), Budget())
     lost = pieces.switches * ~pieces.holds[:, np.searchsorted(network.sites, sites)].any(axis=1)
     by_case = [lost[own].sum() for own in np.split(pieces.piece, pieces.first[1:])]
     assert max(by_case) == expected[0]
@@ -75,17 +73,17 @@ def test_stranded_and_detour(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_disjoint_paths(seed):
-    scenario, sites, value = case(seed, 12)
-    assert value("disjoint-paths") == pytest.approx(slow.disjoint_paths(scenario.network, sites))
-    counts = [paths_to(scenario, site) for site in sites]
-    assert (most_paths_to(scenario, np.array(sites)) >= counts).all()
+    context, sites, value = case(seed, 12)
+    assert value("disjoint-paths") == pytest.approx(slow.disjoint_paths(context.network, sites))
+    counts = [paths_to(context, site) for site in sites]
+    assert (most_paths_to(context, np.array(sites)) >= counts).all()
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_disjoint_paths_where_a_first_path_must_be_undone(seed):
     links = list(nx.connected_watts_strogatz_graph(30, 4, 0.2, seed=seed).edges)
     network = from_links(30, links, np.random.default_rng(seed).uniform(0, 9, len(links)))
-    found = paths_to(Scenario(network), 0) / 30
+    found = paths_to(Context(network), 0) / 30
     assert found == pytest.approx(slow.disjoint_paths(network, [0]))
 
 

@@ -4,7 +4,7 @@ import pytest
 import ctrlplace
 from ctrlplace.metrics import install
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.build import from_links
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.budget import Budget
@@ -16,12 +16,12 @@ from tests.support.slow_clustering import Slow
 def check(seed):
     rng = np.random.default_rng(seed)
     network = random_network(seed, int(rng.integers(4, 13)), roles=seed % 2)
-    scenario, slow = Scenario(network), Slow(network)
+    context, slow = Context(network), Slow(network)
     for _ in range(3):
         sites = np.unique(rng.choice(network.sites, rng.integers(1, 6)))
         assignment = rng.choice(sites, len(network.switches))
         expected = slow.install(dict(zip(slow.switches, assignment.tolist(), strict=True)))
-        found = install.install_latency(scenario, Placement(sites, assignment))
+        found = install.install_latency(context, Placement(sites, assignment))
         assert found == pytest.approx(expected, abs=1e-9)
 
 
@@ -56,10 +56,10 @@ def test_one_switch_has_no_pair():
 
 def test_the_budget_ends_the_search_for_paths(monkeypatch):
     monkeypatch.setattr(install, "_CELLS_A_BATCH", 25)
-    scenario = Scenario(random_network(0, 12))
+    context = Context(random_network(0, 12))
     with pytest.raises(OutOfTimeError):
-        install.all_routes(scenario, Budget(0))
-    assert sorted(install.all_routes(scenario).switch[-1]) == list(range(12))
+        install.all_routes(context, Budget(0))
+    assert sorted(install.all_routes(context).switch[-1]) == list(range(12))
 
 
 def test_the_known_value(cli):

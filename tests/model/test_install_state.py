@@ -16,9 +16,9 @@ from tests.support.slow_clustering import Slow
 def test_a_move_is_made_just_if_it_gains(seed):
     rng, network = np.random.default_rng(seed), random_network(seed, 28, roles=seed % 2)
     asked, slow = ask(network, {}), Slow(network)
-    problem = Problem(asked.scenario, asked.rules, 4, METRICS["install-latency"])
+    problem = Problem(asked.context, asked.rules, 4, METRICS["install-latency"])
     points = points_of(problem, asked.budget)
-    paths, count = paths_of(asked.scenario, points, asked.budget), points.switches
+    paths, count = paths_of(asked.context, points, asked.budget), points.switches
     sites = rng.choice(points.candidates, 4, replace=False)
     walk = new_walk(paths, sites[points.latency[sites, :count].argmin(axis=0)])
 

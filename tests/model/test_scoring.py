@@ -3,7 +3,7 @@ import pytest
 
 from ctrlplace.errors import NoPlanError
 from ctrlplace.metrics.assignment import nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
@@ -14,10 +14,10 @@ from ctrlplace.runtime.budget import Budget
 
 def plan_with(bound, **rules):
     """The middle of a path of three nodes, whose max-latency is 2."""
-    scenario = Scenario(from_links(3, [0, 1, 1, 2], [1, 2]))
-    solution = Solution(nearest(scenario, np.array([1])), bound)
+    context = Context(from_links(3, [0, 1, 1, 2], [1, 2]))
+    solution = Solution(nearest(context, np.array([1])), bound)
     given = {"question": {}, "method": "auto", "objective": METRICS["max-latency"]}
-    return make_plan(scenario, solution, Budget(), rules=Rules.parse(scenario, rules), **given)
+    return make_plan(context, solution, Budget(), rules=Rules.parse(context, rules), **given)
 
 
 @pytest.mark.parametrize(

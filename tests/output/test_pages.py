@@ -12,7 +12,7 @@ from ctrlplace.metrics.assignment import control_latency
 from ctrlplace.network.risks import Risk
 from ctrlplace.results.choice import rank
 from ctrlplace.results.plan import Objective
-from ctrlplace.results.scoring import placement_of, scenario_of
+from ctrlplace.results.scoring import context_of, placement_of
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from tests.support.networks import allowing, random_network
@@ -245,7 +245,7 @@ def test_a_matrix_has_a_page(show):
     plan = matrix_plan()
     page = show(plan)
     assert on_map(page, plan.network) == plan.assignment
-    latency = control_latency(scenario_of(plan), placement_of(plan))
+    latency = control_latency(context_of(plan), placement_of(plan))
     assert page.evaluate("viewed.state.latency") == latency.tolist()
     click(page, "map", "controllers", 0)
     assert set(on_map(page, plan.network).values()) == {"8"}

@@ -7,7 +7,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
 from tests.support.networks import for_every_metric, random_network
@@ -22,12 +22,12 @@ def check(objective, required, seed):
     options["failures"] = 1
     if any(metric.needs == "queue" for metric in pair):
         options["capacity"] = 0.8 * network.rate.sum()
-    scenario, rows = Scenario(network, Settings(**options)), []
+    context, rows = Context(network, Settings(**options)), []
     for sites in itertools.combinations(range(5), 2):
         for choice in itertools.product(sites, repeat=5):
             placement = Placement(np.array(sites), np.array(choice))
-            if not scenario.has_queue or METRICS["max-response"](scenario, placement) < np.inf:
-                rows.append([metric.sign * metric(scenario, placement) for metric in pair])
+            if not context.has_queue or METRICS["max-response"](context, placement) < np.inf:
+                rows.append([metric.sign * metric(context, placement) for metric in pair])
     values, limits = np.array(rows).T
     limit = np.unique(limits)[: 3 if seed % 2 else 8][-1] if rng.random() < 0.8 else limits.min()
     best = values[limits <= limit + 1e-9].min()

@@ -19,10 +19,10 @@ from ctrlplace.solvers.refusal import explain
 from tests.support.networks import for_every_metric, random_network
 
 
-def every_plan(scenario, rules, k):
+def every_plan(context, rules, k):
     for sites in itertools.combinations(rules.candidates.tolist(), k):
         if set(rules.keep) <= set(sites):
-            closest = nearest(scenario, np.array(sites))
+            closest = nearest(context, np.array(sites))
             free = itertools.product(sites, repeat=len(closest.assignment))
             for choice in [closest.assignment] if rules.nearest else free:
                 yield Placement(closest.controllers, np.array(choice))
@@ -44,11 +44,11 @@ def question(seed, k, nodes):
     if rng.random() < 0.15:
         options["assign"] = "nearest"
     asked = ask(network, options)
-    plans = list(every_plan(asked.scenario, asked.rules, k))
+    plans = list(every_plan(asked.context, asked.rules, k))
     options["require"] = []
     for metric in map(METRICS.get, names[1:]):
         sample = (plans[i] for i in rng.integers(len(plans), size=rng.choice([3, 30])))
-        limit = min(metric.sign * metric(asked.scenario, plan) for plan in sample)
+        limit = min(metric.sign * metric(asked.context, plan) for plan in sample)
         if limit < math.inf:
             relation = ">=" if metric.maximise else "<="
             options["require"].append(f"{metric.name}{relation}{metric.sign * limit!r}")
@@ -64,9 +64,9 @@ def check_place(seed, nodes=5):
 def check_optimum(network, k, objective, options):
     asked = ask(network, options)
     values = [
-        objective.sign * objective(asked.scenario, plan)
-        for plan in every_plan(asked.scenario, asked.rules, k)
-        if not asked.rules.broken_by(asked.scenario, plan)
+        objective.sign * objective(asked.context, plan)
+        for plan in every_plan(asked.context, asked.rules, k)
+        if not asked.rules.broken_by(asked.context, plan)
     ]
     if not values:
         with pytest.raises(ctrlplace.InfeasibleError):
@@ -77,7 +77,7 @@ def check_optimum(network, k, objective, options):
     assert objective.sign * plan.objective.value == pytest.approx(min(values))
 
 
-def survives(scenario, rules, plan):
+def survives(context, rules, plan):
     """Whether the switches of each controller fit into the others."""
 
     def moves(failed):
@@ -88,7 +88,7 @@ def survives(scenario, rules, plan):
     def stable(case):
         if np.bincount(case.domain).max() > (rules.max_switches or math.inf):
             return False
-        return not scenario.has_queue or METRICS["max-response"](scenario, case) < math.inf
+        return not context.has_queue or METRICS["max-response"](context, case) < math.inf
 
     return all(any(map(stable, moves(failed))) for failed in set(plan.assignment))
 
@@ -97,10 +97,10 @@ def check_size(seed, nodes=5):
     network, options, _ = question(seed, 2 + (seed % 3 == 0), nodes)
     options["require_intact"] = options.pop("require") or ["install-latency<=6"]
     asked, survive = ask(network, options), seed % 5 == 0
-    scenario, rules = asked.scenario, asked.rules
-    plans = (plan for k in range(1, 5) for plan in every_plan(scenario, rules, k))
-    plans = (plan for plan in plans if not rules.broken_by(scenario, plan))
-    best = next((plan for plan in plans if not survive or survives(scenario, rules, plan)), None)
+    context, rules = asked.context, asked.rules
+    plans = (plan for k in range(1, 5) for plan in every_plan(context, rules, k))
+    plans = (plan for plan in plans if not rules.broken_by(context, plan))
+    best = next((plan for plan in plans if not survive or survives(context, rules, plan)), None)
     if best is None:
         with pytest.raises(ctrlplace.InfeasibleError):
             ctrlplace.size(network, survive=int(survive), **options)
@@ -139,11 +139,11 @@ def test_a_metric_of_the_user_as_the_objective_and_as_a_rule(seed, maximise):
     network, sign = random_network(seed, 7), -1 if maximise else 1
     own = ctrlplace.Metric("own", lambda _, plan: np.sin(plan.latency.sum()) - 0.5, maximise)
     asked = ask(network, {"assign": "nearest", "max_switches": 5})
-    scenario, least = asked.scenario, {}
+    context, least = asked.context, {}
     for k in range(2, 8):
-        plans = every_plan(scenario, asked.rules, k)
-        plans = (plan for plan in plans if not asked.rules.broken_by(scenario, plan))
-        totals = [control_latency(scenario, plan).sum() for plan in plans]
+        plans = every_plan(context, asked.rules, k)
+        plans = (plan for plan in plans if not asked.rules.broken_by(context, plan))
+        totals = [control_latency(context, plan).sum() for plan in plans]
         least[k] = (sign * (np.sin(totals) - 0.5)).min(initial=math.inf)
     plan = ctrlplace.place(network, 3, objective=own, max_switches=5)
     assert (plan.status, plan.objective.value) == ("optimal", pytest.approx(sign * least[3]))
@@ -157,7 +157,7 @@ def test_a_metric_of_the_user_as_the_objective_and_as_a_rule(seed, maximise):
 
 def test_no_solver_runs_for_an_explanation_once_the_time_is_up(monkeypatch):
     asked = ask(random_network(0, 7), {"require": "max-latency<=0", "max_switches": 4})
-    problem = Problem(asked.scenario, asked.rules, 2, METRICS["avg-latency"])
+    problem = Problem(asked.context, asked.rules, 2, METRICS["avg-latency"])
     assert "The best max-latency" in explain(problem, asked.budget)
     asked.budget.expire()
     monkeypatch.setattr(routing, "ROUTES", None)

@@ -32,7 +32,7 @@ class Apart(Constraint):
     """A new rule that no solver has heard of: twin switches do not share a controller."""
 
     @classmethod
-    def parse(cls, scenario, options, named):
+    def parse(cls, context, options, named):
         yield cls(measure("apart", "count", _APART), 1)
 
 

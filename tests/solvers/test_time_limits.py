@@ -27,7 +27,7 @@ def test_a_proven_price_stays_proven_when_cheaper_choices_are_left_undecided(mon
     for seed in range(8):
         network = slow_planning.priced_network(seed, servers=False)
         asked = ask(network, {"require": "avg-latency<=1.5"})
-        instance = Instance(asked.scenario, asked.rules)
+        instance = Instance(asked.context, asked.rules)
         search = Search(Task(instance, METRICS["price"], METRICS["avg-latency"]), asked.budget)
         search.values()
         ranking, proven = search.ranking, search.ranking.bound

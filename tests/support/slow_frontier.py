@@ -12,13 +12,13 @@ from ctrlplace.network.matrix import Matrix
 from tests.support.networks import for_every_metric, random_network
 
 
-def every_value(scenario, rules, k, metrics):
+def every_value(context, rules, k, metrics):
     """The signed values of each placement that keeps the rules, by its sites."""
     found = {}
     for sites in itertools.combinations(rules.candidates.tolist(), k):
-        placement = nearest(scenario, np.array(sites))
-        if not rules.broken_by(scenario, placement):
-            found[sites] = [metric.sign * metric(scenario, placement) for metric in metrics]
+        placement = nearest(context, np.array(sites))
+        if not rules.broken_by(context, placement):
+            found[sites] = [metric.sign * metric(context, placement) for metric in metrics]
     return found
 
 

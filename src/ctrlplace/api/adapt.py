@@ -53,17 +53,17 @@ def adapt(network: Source, k: int | None = None, **options: Unpack[AdaptOptions]
         given.pop("both_ways", None)
     asked = ask(network, given)
     asked.tell_unused(given, [METRICS["flow-setup"]])
-    scenario, rules = asked.scenario, asked.rules
-    scenario.network.need_links("adapt")
+    context, rules = asked.context, asked.rules
+    context.network.need_links("adapt")
     arguments.check_requirements(rules)
     if mode == "move" and (reason := arguments.unfit_for_move(rules)):
         raise InputError(f"{reason} Use --mode joint.")
-    running = None if start is None else arguments.read_start(start, scenario.network, rules)
+    running = None if start is None else arguments.read_start(start, context.network, rules)
     count = _count(k, running)
     rules.check_k(count)
     prices = Prices(
-        parse_time(options["move_cost"] or 0, "--move-cost", scenario.network.unit),
-        parse_time(options["reassign_cost"] or 0, "--reassign-cost", scenario.network.unit),
+        parse_time(options["move_cost"] or 0, "--move-cost", context.network.unit),
+        parse_time(options["reassign_cost"] or 0, "--reassign-cost", context.network.unit),
         None if max_moves is None else parse_count(max_moves, "--max-moves"),
     )
     question = asked.question(
@@ -77,14 +77,12 @@ def adapt(network: Source, k: int | None = None, **options: Unpack[AdaptOptions]
         reassign_cost=prices.reassign,
         max_moves=prices.most_moves,
         start=running
-        and dict(zip(("controllers", "assignment"), named(scenario.network, running), strict=True)),
+        and dict(zip(("controllers", "assignment"), named(context.network, running), strict=True)),
     )
-    series = arguments.series_of(scenario.network, source, traffic, asked.seed, both_ways)
+    series = arguments.series_of(context.network, source, traffic, asked.seed, both_ways)
 
     def work() -> Schedule:
-        period = Period(
-            scenario, rules, count, *_folded(asked, series), prices, running, asked.seed
-        )
+        period = Period(context, rules, count, *_folded(asked, series), prices, running, asked.seed)
         return _schedule(period, question, asked.budget)
 
     return asked.budget.run(work)
@@ -116,7 +114,7 @@ def _folded(asked: Asked, series: Iterable[tuple[str, Flows]]) -> tuple[list[str
             )
         budget.report(f"following the flows of step {len(times) + 1:,}")
         times.append(time)
-        traffic.append(fold(asked.scenario, flows, budget))
+        traffic.append(fold(asked.context, flows, budget))
     if not any(shares.volume for shares in traffic):
         raise InputError("no step has any traffic. Give a flow with a volume above 0.")
     return times, traffic
@@ -148,10 +146,10 @@ def _schedule(period: Period, question: Mapping[str, Any], budget: Budget) -> Sc
     if not single.proven and not budget.expired:
         again = optimise(period.task(whole, None), budget, [layout], single.dual)
         layout, single = again.layout or layout, max(single, again, key=lambda a: a.bound)
-    baseline = [shares.setup_time(period.scenario, layout.placement) for shares in period.traffic]
+    baseline = [shares.setup_time(period.context, layout.placement) for shares in period.traffic]
     steps = {m: scored_steps(period, followed[m], baseline) for m in MODES if m in followed}
     return Schedule(
-        period.scenario.network,
+        period.context.network,
         question,
         mode,
         steps[mode],

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.today import need_hosts
 from ctrlplace.model.answers import assigned
 from ctrlplace.readers.options import TableSource
@@ -20,9 +20,9 @@ Assignment: TypeAlias = Union[Mapping[Any, Any], TableSource]  # noqa: UP007
 _WHO = "--assignment gives"
 
 
-def read_assignment(scenario: Scenario, given: Assignment, at: Ints | None) -> Placement:
+def read_assignment(context: Context, given: Assignment, at: Ints | None) -> Placement:
     """`at` lists every controller, so that one may be idle."""
-    network, backup = scenario.network, None
+    network, backup = context.network, None
     switches: Ints
     owners: Ints
     if isinstance(given, Mapping):
@@ -34,7 +34,7 @@ def read_assignment(scenario: Scenario, given: Assignment, at: Ints | None) -> P
         switches, owners, *rest = assignment_columns(network, given)
         backup = rest[0] if rest else None
     named = owners if backup is None else np.union1d(owners, backup)
-    need_hosts(scenario, named, "--assignment")
+    need_hosts(context, named, "--assignment")
     placement = assigned(
         network, switches, owners, _WHO, named if at is None else np.union1d(at, named)
     )

@@ -10,8 +10,8 @@ from ctrlplace.api.options.own import Preferring
 from ctrlplace.api.options.shared import Solving
 from ctrlplace.api.preferences import Preferences
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition, Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.constraints.nearest import NEAREST
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
@@ -19,7 +19,7 @@ from ctrlplace.model.unused import no_effect
 from ctrlplace.model.user import UserCode
 from ctrlplace.results.choice import rank
 from ctrlplace.results.own import describe, limits_in, own_metrics
-from ctrlplace.results.scoring import make_plan, scenario_of
+from ctrlplace.results.scoring import context_of, make_plan
 from ctrlplace.results.tradeoff import Tradeoff
 from ctrlplace.runtime.budget import Budget
 
@@ -60,16 +60,16 @@ def choose_again(saved: Tradeoff, options: Mapping[str, Any]) -> Tradeoff:
             "--levels all needs the worst values over every placement, which this trade-off does "
             "not hold. Search again with -k, or set the levels with --reserve."
         )
-    scenario = scenario_of(saved.choice)
+    context = context_of(saved.choice)
     found = Found(saved.frontier, saved.complete, saved.method, saved.worst)
-    rules = Rules.parse(scenario, {**saved.question, **limits_in(saved.choice)})
-    chosen = choose_from(scenario, rules, found, preferences, saved.question, Budget())
+    rules = Rules.parse(context, {**saved.question, **limits_in(saved.choice)})
+    chosen = choose_from(context, rules, found, preferences, saved.question, Budget())
     stopped = saved.stopped if saved.stopped == "time-limit" else None
     return dataclasses.replace(chosen, seconds=saved.seconds, stopped=stopped)
 
 
 def choose_from(
-    scenario: Scenario,
+    context: Context,
     rules: Rules,
     found: Found,
     preferences: Preferences,
@@ -86,9 +86,9 @@ def choose_from(
             f"no placement {'' if found.complete else 'that was found '}lies within the "
             f"reservation levels. It works with {preferences.nearest_reserves(points)}."
         )
-    placement = placement_at(scenario, rules, points[ranked[0]])
+    placement = placement_at(context, rules, points[ranked[0]])
     notes = []
-    if NEAREST.excess(scenario, placement):
+    if NEAREST.excess(context, placement):
         notes.append(
             f"No placement {'' if found.complete else 'that was found '}keeps --max-switches "
             f"{rules.max_switches} with each switch on its nearest controller. The frontier's "
@@ -98,7 +98,7 @@ def choose_from(
         notes.append("Not every placement was measured, so the levels are the frontier's.")
     question = {**question, **preferences.to_question()}
     choice = make_plan(
-        scenario,
+        context,
         Solution(placement, route=("frontier",) * (found.method in ("enumerate", "search"))),
         budget,
         question=question,

@@ -13,9 +13,9 @@ from ctrlplace.api.options.shared import Limits, Measuring, Responding
 from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.metrics.today import need_hosts
 from ctrlplace.model.constraints.base import Constraint
@@ -70,28 +70,28 @@ def evaluate(
     )
     wanted, every = code.listed(item for item in items if item != "all"), "all" in items
     asked = ask(cast("Source", network), settings | rest, code)
-    scenario = asked.scenario
-    rules, checked = _limits(scenario, plan, given, code, moved=assignment is not None)
+    context = asked.context
+    rules, checked = _limits(context, plan, given, code, moved=assignment is not None)
     asked = replace(asked, rules=rules)
-    sites = None if at is None else scenario.network.find_all(at, "--at")
+    sites = None if at is None else context.network.find_all(at, "--at")
     if sites is not None and not len(sites):
         raise InputError("--at names no node.")
     if assignment is not None:
-        placement = read_assignment(scenario, assignment, sites)
+        placement = read_assignment(context, assignment, sites)
     elif sites is not None:
-        need_hosts(scenario, sites, "--at")
-        placement = nearest(scenario, sites)
+        need_hosts(context, sites, "--at")
+        placement = nearest(context, sites)
     elif plan is not None:
-        placement = _carried_over(plan_before(plan), scenario.network)
+        placement = _carried_over(plan_before(plan), context.network)
     else:
         raise InputError("say where the controllers are: give --at, --assignment or a saved plan.")
-    need_hosts(scenario, placement.controllers, "--at")
+    need_hosts(context, placement.controllers, "--at")
     for metric in wanted:
-        metric.check(scenario)
+        metric.check(context)
     asked.tell_unused(rest, METRICS.values() if every else [*wanted, METRICS["coverage"]])
     if options["seed"]:
         no_effect("seed", "nothing here is drawn at random")
-    failure = None if fail is None else find_failure(scenario.network, placement.controllers, fail)
+    failure = None if fail is None else find_failure(context.network, placement.controllers, fail)
     if failure is not None and code.metrics:
         raise InputError(f"--fail cannot measure your own metric {min(code.metrics)}. Drop one.")
 
@@ -99,14 +99,14 @@ def evaluate(
         whole = _score(asked, checked, placement, wanted, every, assignment is not None)
         if failure is None:
             return whole
-        down = outage(scenario, placement_of(whole), failure)
+        down = outage(context, placement_of(whole), failure)
         return plan_after(whole, down, rules, checked, asked.budget)
 
     return asked.budget.run(asked.guarded(work))
 
 
 def _limits(
-    scenario: Scenario, plan: Plan | None, given: dict[str, Any], code: UserCode, *, moved: bool
+    context: Context, plan: Plan | None, given: dict[str, Any], code: UserCode, *, moved: bool
 ) -> tuple[Rules, list[Constraint]]:
     """The plan's limits with the `given` ones, which replace those on the same metric.
 
@@ -122,11 +122,11 @@ def _limits(
         if "max_response" not in saved:
             no_effect("guarantee", "it goes with --max-response")
         given = given | {"max_response": saved.pop("max_response", None)}
-    new = Rules.parse(scenario, {"guarantee": saved.get("guarantee")} | given, code.metric)
+    new = Rules.parse(context, {"guarantee": saved.get("guarantee")} | given, code.metric)
     checked = [rule for rule in new.constraints if rule.option]
     if "max_response" in given:
         saved.pop("max_response", None)
-    old = Rules.parse(scenario, saved).without(["nearest"] * moved)
+    old = Rules.parse(context, saved).without(["nearest"] * moved)
     kept = [r for r in old.constraints if r.name not in {n.name for n in new.constraints}]
     rules = replace(new.plus(*kept), survive=new.survive if "survive" in given else old.survive)
     return rules, [SERVED, *rules.constraints] if new.survive else checked
@@ -158,21 +158,19 @@ def _score(
     every: bool,
     assigned: bool,
 ) -> Plan:
-    scenario = asked.scenario
+    context = asked.context
     question: dict[str, Any] = {
         "command": "evaluate",
-        "at": [scenario.network.ids[node] for node in placement.controllers],
+        "at": [context.network.ids[node] for node in placement.controllers],
         "metrics": "all" if every else [metric.name for metric in wanted],
-        **scenario.settings.to_question(),
-        **asked.rules.to_question(scenario.network),
+        **context.settings.to_question(),
+        **asked.rules.to_question(context.network),
     }
     if assigned:
-        pairs = zip(scenario.network.switches, placement.assignment, strict=True)
-        question["assignment"] = {
-            scenario.network.ids[v]: scenario.network.ids[c] for v, c in pairs
-        }
+        pairs = zip(context.network.switches, placement.assignment, strict=True)
+        question["assignment"] = {context.network.ids[v]: context.network.ids[c] for v, c in pairs}
     return make_plan(
-        scenario,
+        context,
         Solution(placement),
         asked.budget,
         question=question,

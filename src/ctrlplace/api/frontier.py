@@ -11,8 +11,8 @@ from ctrlplace.api.counts import spans
 from ctrlplace.api.given_placements import frontier_among, joined
 from ctrlplace.api.methods import placements_from
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Frontier, Problem
 from ctrlplace.model.rules import Rules
@@ -53,7 +53,7 @@ def _over_sizes(method: Method, problem: Problem, sizes: list[int]) -> Frontier:
     """Each k has an even share of the time. Where one needs more to start at all, as on a large
     network, fewer are searched, spread evenly up to the largest."""
     budget, ahead, least = problem.budget, sizes, 0.0
-    if not method.own or not problem.untabled:  # every k needs these, so no one k pays for them
+    if not method.own or not problem.matrix_free:  # every k needs these, so no one k pays for them
         problem.site_latency(budget)
     parts: dict[int, Frontier] = {}
     while room := min(len(ahead), int(budget.remaining / least)) if least else len(ahead):
@@ -89,7 +89,7 @@ def _named(criteria: Sequence[Metric], values: Floats | None) -> dict[str, float
 
 
 def _points(problem: Problem, found: Frontier) -> tuple[Point, ...]:
-    scenario, criteria, network = problem.scenario, problem.criteria, problem.network
+    context, criteria, network = problem.context, problem.criteria, problem.network
     values = found.values[:, : len(criteria)]
     shown = (values * [metric.sign for metric in criteria] + 0.0).tolist()
 
@@ -98,8 +98,8 @@ def _points(problem: Problem, found: Frontier) -> tuple[Point, ...]:
         kinds = None if found.servers is None else found.servers[row]
         if kinds is None and network.servers:  # the cheapest that keep the point's responses
             held = (Requirement(m, value, True) for m, value in own.items() if m.needs == "queue")
-            placement = _backed_up(scenario, problem.rules, nearest(scenario, found.sites[row]))
-            kinds = equip(scenario, placement, problem.rules.plus(*held)).servers
+            placement = _backed_up(context, problem.rules, nearest(context, found.sites[row]))
+            kinds = equip(context, placement, problem.rules.plus(*held)).servers
         ids = tuple(network.ids[node] for node in found.sites[row].tolist())
         names = [] if kinds is None else [network.servers[kind].name for kind in kinds]
         figures = {metric.name: value for metric, value in own.items()}
@@ -114,17 +114,17 @@ def _rounded(values: Floats) -> Floats:
     return np.asarray((values / np.where(scale > 0, scale, 1.0)).round(11))
 
 
-def _backed_up(scenario: Scenario, rules: Rules, placement: Placement) -> Placement:
+def _backed_up(context: Context, rules: Rules, placement: Placement) -> Placement:
     """For a point of the frontier, which is known to have backups."""
-    return backed_up(scenario, rules, placement, Budget()) or placement
+    return backed_up(context, rules, placement, Budget()) or placement
 
 
-def placement_at(scenario: Scenario, rules: Rules, point: Point) -> Placement:
-    network = scenario.network
+def placement_at(context: Context, rules: Rules, point: Point) -> Placement:
+    network = context.network
     sites = np.sort([network.index[node] for node in point.controllers])
-    placement = allocate(scenario, sites, rules.max_switches)
+    placement = allocate(context, sites, rules.max_switches)
     if point.servers:
         kinds = [server.name for server in network.servers]
         chosen = [kinds.index(point.servers[network.ids[node]]) for node in sites]
         placement = dataclasses.replace(placement, servers=np.array(chosen))
-    return _backed_up(scenario, rules, placement)
+    return _backed_up(context, rules, placement)

@@ -50,7 +50,7 @@ def read_placements(network: Network, among: Among, counts: list[int]) -> list[I
 
 def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) -> Frontier:
     """The non-dominated among those placements that keep the rules."""
-    scenario, rules, criteria = problem.scenario, problem.rules, problem.criteria
+    context, rules, criteria = problem.context, problem.rules, problem.criteria
     budget = problem.budget
     if servers.matter(problem):
         return _with_servers(problem, placements, method)
@@ -66,19 +66,19 @@ def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) ->
             complete = False
             break
         budget.report(f"measuring, {number / len(placements):.0%}")
-        placement = nearest(scenario, sites)
+        placement = nearest(context, sites)
         if not problem.instance.running.holds(placement):
             continue
         try:
-            if backed_up(scenario, rules, placement, budget) is None:
+            if backed_up(context, rules, placement, budget) is None:
                 continue
         except OutOfTimeError:
             complete = False
             continue
         row = []
         for metric in (*criteria, METRICS["avg-latency"]):
-            if (value := metric(scenario, placement)) is None:
-                names = ", ".join(map(scenario.network.label, sites))
+            if (value := metric(context, placement)) is None:
+                names = ", ".join(map(context.network.label, sites))
                 raise InputError(f"{metric.name} is undefined for the placement {names}.")
             row.append(metric.sign * value)
         rows.append(row)

@@ -67,7 +67,7 @@ def place(
         asked.rules.check_k(sizes[-1])
     problems = [
         Problem(
-            asked.scenario,
+            asked.context,
             asked.rules,
             k,
             metric,
@@ -121,7 +121,7 @@ def _plan(asked: Asked, problem: Problem, method: Method) -> Plan:
         **tuning,
     )
     return make_plan(
-        problem.scenario,
+        problem.context,
         solution,
         budget,
         question=question,
@@ -135,7 +135,7 @@ def _sweep(asked: Asked, problems: list[Problem], method: Method, gain: float | 
     plans: list[Plan] = []
     failures: dict[int, InfeasibleError | NoPlanError] = {}
     with contextlib.suppress(OutOfTimeError):  # every k needs these, so no one k pays for them
-        if not problems[0].untabled:
+        if not problems[0].matrix_free:
             problems[0].site_latency(asked.budget)
     budget, notes = asked.budget, []
     for done, problem in enumerate(problems):

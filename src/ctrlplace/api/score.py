@@ -52,12 +52,12 @@ def score(
         )
     asked = ask(network, {**options, "time_limit": np.inf}, code)
     for metric in wanted:
-        metric.check(asked.scenario)
+        metric.check(asked.context)
     asked.tell_unused(options, wanted)
-    scenario, sites = asked.scenario, asked.rules.candidates
-    values = measure(scenario, sites, batch, wanted)
+    context, sites = asked.context, asked.rules.candidates
+    values = measure(context, sites, batch, wanted)
     columns = [j for j, m in enumerate(wanted) if m.name == "price" or m.needs == "queue"]
-    for row in range(len(batch) if columns and scenario.network.servers else 0):
-        placement = equip(scenario, nearest(scenario, sites[batch[row]]))
-        values[row, columns] = [wanted[j](scenario, placement) for j in columns]
+    for row in range(len(batch) if columns and context.network.servers else 0):
+        placement = equip(context, nearest(context, sites[batch[row]]))
+        values[row, columns] = [wanted[j](context, placement) for j in columns]
     return values

@@ -1,4 +1,4 @@
-"""From the keyword arguments that questions share to a scenario, rules and a budget."""
+"""From the keyword arguments that questions share to a context, rules and a budget."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from ctrlplace.api.options.shared import Options, reading_part
 from ctrlplace.api.today import read_today
 from ctrlplace.errors import InputError, Wording, one_of
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.today import running
 from ctrlplace.model.constraints.nearest import NEAREST
@@ -29,7 +29,7 @@ T = TypeVar("T")
 class Asked:
     """The shared part of a question, read and checked. Its budget is already running."""
 
-    scenario: Scenario
+    context: Context
     rules: Rules
     budget: Budget
     seed: int
@@ -44,32 +44,32 @@ class Asked:
     def tell_unused(self, options: Mapping[str, Any], metrics: Iterable[Metric]) -> None:
         """Name the options that change nothing, where these metrics and the rules decide."""
         required = [requirement.metric for requirement in self.rules.requirements]
-        tell_unused(self.scenario, options, [*metrics, *required])
+        tell_unused(self.context, options, [*metrics, *required])
         if options.get("guarantee") == "mean" and options.get("max_response") is None:
             no_effect("guarantee", "it goes with --max-response")
 
     def need(self, *metrics: Metric) -> None:
         """Refuse a metric that cannot be measured on some of the candidates."""
         for metric in metrics:
-            metric.check(self.scenario)
-        _need_sites(self.scenario, self.rules, metrics)
+            metric.check(self.context)
+        _need_sites(self.context, self.rules, metrics)
 
     def question(self, command: str, **own: Any) -> dict[str, Any]:
         """All that is needed to ask again about the same network."""
         return {
             "command": command,
             **{key: value for key, value in own.items() if value is not None},
-            **self.scenario.settings.to_question(),
-            **self.rules.to_question(self.scenario.network),
+            **self.context.settings.to_question(),
+            **self.rules.to_question(self.context.network),
             "seed": self.seed,
             "time_limit": self.budget.limit,
         }
 
 
-def _need_sites(scenario: Scenario, rules: Rules, metrics: Iterable[Metric]) -> None:
+def _need_sites(context: Context, rules: Rules, metrics: Iterable[Metric]) -> None:
     for metric in metrics:
         if metric.definition.by_site is not None:
-            metric.definition.by_site(scenario, rules.candidates)
+            metric.definition.by_site(context, rules.candidates)
 
 
 def shared(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,16 +93,16 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
     Wording.spare((network.name, *network.ids, *network.names, *(r.name for r in network.risks)))
     if (today := options.get("today")) is not None:
         options = {**options, "today": read_today(network, today)}
-    scenario = Scenario(network, Settings.parse(options, network.unit))
-    scenario.deadline = CLOCK.now() - budget.elapsed + 1.15 * budget.limit + 0.4
-    _ = scenario.weights
+    context = Context(network, Settings.parse(options, network.unit))
+    context.deadline = CLOCK.now() - budget.elapsed + 1.15 * budget.limit + 0.4
+    _ = context.weights
     if options.get("capacity") is not None:
-        _ = scenario.rates
+        _ = context.rates
     if today is not None:
-        running(scenario)
+        running(context)
     code = code or UserCode()
-    rules = Rules.parse(scenario, options, code.metric)
-    _need_sites(scenario, rules, (requirement.metric for requirement in rules.requirements))
+    rules = Rules.parse(context, options, code.metric)
+    _need_sites(context, rules, (requirement.metric for requirement in rules.requirements))
     if code.metrics:
         if options.get("assign") == "free":
             raise InputError(
@@ -110,5 +110,5 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
                 "Drop --assign free."
             )
         rules = rules.without(["nearest"]).plus(NEAREST)
-        code.bind(scenario, rules, budget, seed)
-    return Asked(scenario, rules, budget, seed, code)
+        code.bind(context, rules, budget, seed)
+    return Asked(context, rules, budget, seed, code)

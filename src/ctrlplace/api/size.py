@@ -48,17 +48,15 @@ def size(
     asked = ask(network, given, code)
     asked.need(metric)
     asked.tell_unused(given, [metric])
-    scenario, rules = asked.scenario, asked.rules
+    context, rules = asked.context, asked.rules
     if not rules.without(["nearest"]).constraints:
         raise InputError(
             "say what the controllers must keep: --max-response 10ms with --rate and --capacity, "
             "or a rule such as --require 'max-latency<=5'."
         )
-    if scenario.has_queue:
-        _ = scenario.rates, scenario.capacities
-    problem = Problem(
-        scenario, rules, 0, metric, asked.seed, budget=asked.budget, alternatives=more
-    )
+    if context.has_queue:
+        _ = context.rates, context.capacities
+    problem = Problem(context, rules, 0, metric, asked.seed, budget=asked.budget, alternatives=more)
     if chosen.name != "auto" and not chosen.own:
         _check_method(chosen, problem)
     question = asked.question(
@@ -108,14 +106,14 @@ def _plan(problem: Problem, method: Method, question: dict[str, Any]) -> Plan:
     if counted and method is not SIZE["paper-mip"]:
         bound = max(low, bound or 0)
     details, notes = _headroom(problem, placement := problem.equip(placement))
-    if counted and is_priced(problem.scenario, placement.controllers):
+    if counted and is_priced(problem.context, placement.controllers):
         notes.insert(
             0,
             "This plan minimises the number of controllers, not the price. "
             "For the cheapest, add --objective price.",
         )
     return make_plan(
-        problem.scenario,
+        problem.context,
         replace(solution, placement=placement, bound=bound, notes=tuple(notes), details=details),
         budget,
         question=question,
@@ -127,9 +125,9 @@ def _plan(problem: Problem, method: Method, question: dict[str, Any]) -> Plan:
 
 def _headroom(problem: Problem, placement: Placement) -> tuple[dict[str, Any], list[str]]:
     """How far the rates can grow."""
-    if not problem.scenario.has_queue:
+    if not problem.context.has_queue:
         return {}, []
-    room = growth(problem.scenario, problem.rules, placement) - 1
+    room = growth(problem.context, problem.rules, placement) - 1
     if room == math.inf:
         return {"headroom": room}, []
     end = "a controller is full" if problem.max_response is None else "the bound breaks"

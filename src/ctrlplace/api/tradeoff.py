@@ -68,11 +68,11 @@ def tradeoff(
     asked.tell_unused(options, metrics)
     if options["assign"] == "free":
         no_effect("assign", "a trade-off has each switch on its nearest controller")
-    scenario = asked.scenario
-    preferences = Preferences.parse(metrics, scenario.network.unit, options)
-    given = None if among is None else read_placements(scenario.network, among, counts)
+    context = asked.context
+    preferences = Preferences.parse(metrics, context.network.unit, options)
+    given = None if among is None else read_placements(context.network, among, counts)
     for metric in metrics:
-        asked.need(metric) if given is None else metric.check(scenario)
+        asked.need(metric) if given is None else metric.check(context)
     fewest = counts[0] if given is None else min(map(len, given))
     for count in counts if given is None else ():
         asked.rules.check_k(count)
@@ -86,22 +86,22 @@ def tradeoff(
         k=counts[0] if len(counts) == 1 else counts or None,
         criteria=[metric.name for metric in metrics],
         method=chosen.name,
-        among=given and [[scenario.network.ids[node] for node in sites] for sites in given],
+        among=given and [[context.network.ids[node] for node in sites] for sites in given],
     )
 
     problem = Problem(
-        scenario, asked.rules, fewest, metrics[0], asked.seed, tuning, asked.budget, tuple(metrics)
+        context, asked.rules, fewest, metrics[0], asked.seed, tuning, asked.budget, tuple(metrics)
     )
 
     def work() -> Tradeoff:
         sizes = counts if given is None else [fewest]
         found = find_frontier(chosen, problem, sizes, given)
-        roomy = [k for k in sizes if may_pass_nearest(scenario, asked.rules, k)]
+        roomy = [k for k in sizes if may_pass_nearest(context, asked.rules, k)]
         if not found.points and roomy:
             found = find_frontier(chosen, problem.without(["max-switches"]), roomy, given)
         if not found.points:
             raise _nothing_found(asked, sizes, found)
-        return choose_from(scenario, asked.rules, found, preferences, question, asked.budget)
+        return choose_from(context, asked.rules, found, preferences, question, asked.budget)
 
     return asked.budget.run(asked.guarded(work))
 
@@ -115,7 +115,7 @@ def _nothing_found(asked: Asked, sizes: list[int], found: Found) -> InfeasibleEr
             + asked.rules.way_out
         )
     rules = asked.rules.without(["nearest"]).plus(NEAREST)
-    problem = Problem(asked.scenario, rules, sizes[-1], METRICS["avg-latency"], asked.seed)
+    problem = Problem(asked.context, rules, sizes[-1], METRICS["avg-latency"], asked.seed)
     from ctrlplace.solvers.refusal import explain
 
     opening = "none of the counts of -k has a plan. For one, " * (len(sizes) > 1)

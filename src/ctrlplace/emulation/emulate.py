@@ -18,8 +18,8 @@ from ctrlplace.emulation.measure import LONGEST, Course, Failure, Measured, Run,
 from ctrlplace.emulation.prediction import Prediction
 from ctrlplace.emulation.switches import need_open_vswitch
 from ctrlplace.errors import InputError, NoPlanError
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import flow_setup
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.output.exports.inventory import Address, Inventory
 from ctrlplace.output.exports.shell import ovs_script
 from ctrlplace.output.exports.wiring import Wiring, bridge_name, timeout, wiring_of
@@ -27,7 +27,7 @@ from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.failure import as_planned
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.saved import Saved, read_plan
-from ctrlplace.results.scoring import placement_of, scenario_of
+from ctrlplace.results.scoring import context_of, placement_of
 from ctrlplace.results.summaries.words import name_nodes
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_memory
@@ -80,20 +80,20 @@ def emulate(plan: Saved, **options: Unpack[EmulateOptions]) -> Emulation:
     question |= {"crash": crash or None, "seed": seed, "time_limit": budget.limit}
 
     def work() -> Emulation:
-        scenario, rng = scenario_of(found), np.random.default_rng(seed)
-        sent = draw_flows(scenario, count, rng)
-        before, after = Prediction(scenario, placement_of(found), sent, budget), None
+        context, rng = context_of(found), np.random.default_rng(seed)
+        sent = draw_flows(context, count, rng)
+        before, after = Prediction(context, placement_of(found), sent, budget), None
         if failed is not None:
             moved = {s: found.backup[s] for s, c in found.assignment.items() if c == failed}
             placement = placement_of(replace(found, assignment={**found.assignment, **moved}))
-            again = draw_flows(scenario, min(len(sent.pairs), _FLOWS_AFTER_FAILURE), rng)
-            after = Prediction(scenario, placement, again, budget)
+            again = draw_flows(context, min(len(sent.pairs), _FLOWS_AFTER_FAILURE), rng)
+            after = Prediction(context, placement, again, budget)
         wiring = wiring_of(found)
         course = Course(
             wiring,
             partial(_script, found, wiring),
             sent.pairs,
-            lambda overhead: factor or _dilation(scenario, sent, overhead, budget),
+            lambda overhead: factor or _dilation(context, sent, overhead, budget),
             None if failed is None else found.controllers.index(failed),
             crash,
             after.flows.pairs if after else (),
@@ -184,9 +184,9 @@ def _script(plan: Plan, wiring: Wiring, addresses: Sequence[Address]) -> str:
     return ovs_script(plan, Inventory(plan, "the emulation", columns), serving)
 
 
-def _dilation(scenario: Scenario, sent: Drawn, overhead: float, budget: Budget) -> float:
+def _dilation(context: Context, sent: Drawn, overhead: float, budget: Budget) -> float:
     """Enough to hide `overhead` seconds, as far as the slowest flows still end in time."""
-    distance = scenario.trees().distance / 1000
+    distance = context.trees().distance / 1000
     path = float(np.mean([distance[pair] for pair in sent.pairs]))
     if not path:
         return 1.0
@@ -204,7 +204,7 @@ def _parts(
         switches[network.ids[node]] = {r: roles.get(r) for r in ("master", "slave")} | latency
     notes = []
     if len(prediction.flows.pairs) < prediction.flows.out_of:
-        whole = flow_setup(prediction.scenario, placement_of(plan))
+        whole = flow_setup(prediction.context, placement_of(plan))
         notes.append(
             f"These flows are a sample of {prediction.flows.out_of:,} pairs. For all of them, the "
             f"predicted flow-setup is {show(whole, 'ms')}."

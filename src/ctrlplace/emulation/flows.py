@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import EveryPair, own_flows
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Floats
 
 USUAL_FLOWS = 1000
@@ -21,9 +21,9 @@ class Drawn(NamedTuple):
     """The pairs of nodes that have traffic."""
 
 
-def draw_flows(scenario: Scenario, count: int | None, rng: np.random.Generator) -> Drawn:
+def draw_flows(context: Context, count: int | None, rng: np.random.Generator) -> Drawn:
     """Every pair that has traffic if `count` allows, and else a sample by volume."""
-    network, flows = scenario.network, own_flows(scenario.network)
+    network, flows = context.network, own_flows(context.network)
     if isinstance(flows, EveryPair):
         table = np.outer(flows.weight, flows.weight)
     else:
@@ -40,7 +40,7 @@ def draw_flows(scenario: Scenario, count: int | None, rng: np.random.Generator) 
         shares = (share / np.bincount(chosen))[chosen]
     else:
         # Even steps through the flows in order of length vary far less than independent draws.
-        order = np.argsort(scenario.trees().distance[source, target], kind="stable")
+        order = np.argsort(context.trees().distance[source, target], kind="stable")
         steps = (rng.permutation(count) + rng.random()) / count
         chosen = order[np.searchsorted(np.cumsum(share[order])[:-1], steps)]
         shares = np.full(count, 1 / count)

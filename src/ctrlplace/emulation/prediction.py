@@ -7,8 +7,8 @@ import numpy as np
 from ctrlplace.emulation.flows import Drawn
 from ctrlplace.emulation.measure import Run
 from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import fold
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.paths import need_time
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.runtime.budget import Budget
@@ -18,18 +18,18 @@ class Prediction:
     """Made before the run, so that nothing slow is left to do when the time is up."""
 
     def __init__(
-        self, scenario: Scenario, placement: Placement, flows: Drawn, budget: Budget
+        self, context: Context, placement: Placement, flows: Drawn, budget: Budget
     ) -> None:
-        self.scenario, self.flows = scenario, flows
-        self.latency = control_latency(scenario, placement)
+        self.context, self.flows = context, flows
+        self.latency = control_latency(context, placement)
         self.setup = {}
         for source, target in set(flows.pairs):
             need_time(budget)
             alone = Traffic(np.array([source]), np.array([target]), np.ones(1))
-            self.setup[source, target] = fold(scenario, alone).setup_time(scenario, placement)
+            self.setup[source, target] = fold(context, alone).setup_time(context, placement)
 
     def setups(self, run: Run, dilation: float) -> list[dict[str, Any]]:
-        ids = self.scenario.network.ids
+        ids = self.context.network.ids
         return [
             {
                 "source": ids[self.flows.pairs[n][0]],
@@ -43,7 +43,7 @@ class Prediction:
 
     def latencies(self, run: Run, dilation: float) -> list[dict[str, Any]]:
         """For each switch, one way: half of a round trip."""
-        trips = map(run.round_trips.get, self.scenario.network.switches.tolist())
+        trips = map(run.round_trips.get, self.context.network.switches.tolist())
         return [
             {"predicted": latency, "measured": None if trip is None else 500 * trip / dilation}
             for latency, trip in zip(self.latency.tolist(), trips, strict=True)
@@ -54,7 +54,7 @@ class Prediction:
         setups, latencies = self.setups(run, dilation), self.latencies(run, dilation)
         return {
             "flow-setup": _means(setups, [row["share"] for row in setups]),
-            "avg-latency": _means(latencies, self.scenario.weights.tolist()),
+            "avg-latency": _means(latencies, self.context.weights.tolist()),
         }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.network.nearby import first_nearest_site
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -40,27 +40,27 @@ def first_nearest(latency: Floats) -> Ints:
     return np.asarray(np.argmax(latency <= latency.min(axis=0) + TOLERANCE, axis=0))
 
 
-def own_switches(scenario: Scenario, sites: Ints) -> Ints:
+def own_switches(context: Context, sites: Ints) -> Ints:
     """Each site's position among the switches, or -1 where it is none or may not use itself."""
-    hosts = scenario.switch_position[sites]
-    if (barred := scenario.barred(sites)) is not None:
+    hosts = context.switch_position[sites]
+    if (barred := context.barred(sites)) is not None:
         hosts[barred[np.arange(len(sites)), hosts]] = -1
     return hosts
 
 
-def is_barred(scenario: Scenario, nodes: Ints) -> Bools:
+def is_barred(context: Context, nodes: Ints) -> Bools:
     """For each switch: whether it may not use its entry of `nodes`."""
-    if scenario.horizon == np.inf:
+    if context.horizon == np.inf:
         return np.zeros(len(nodes), bool)
     sites, slot = np.unique(nodes, return_inverse=True)
-    return np.asarray(scenario.barred(sites))[slot, np.arange(len(nodes))]
+    return np.asarray(context.barred(sites))[slot, np.arange(len(nodes))]
 
 
-def need_measured(scenario: Scenario, placement: Placement, option: str) -> None:
+def need_measured(context: Context, placement: Placement, option: str) -> None:
     """Refuse a given placement that uses an empty cell of a matrix, where no latency is known."""
-    network = scenario.network
+    network = context.network
     gaps = isinstance(network.matrix, Matrix) and network.matrix.has_gaps
-    if gaps and (far := control_latency(scenario, placement)).max() > scenario.horizon:
+    if gaps and (far := control_latency(context, placement)).max() > context.horizon:
         switch, site = network.switches[far.argmax()], placement.assignment[far.argmax()]
         raise InputError(
             f"{option}: {network.label(switch)} would use {network.label(site)}, and the matrix "
@@ -68,40 +68,40 @@ def need_measured(scenario: Scenario, placement: Placement, option: str) -> None
         )
 
 
-def ideal(scenario: Scenario, sites: Ints) -> Placement:
+def ideal(context: Context, sites: Ints) -> Placement:
     """The assignment that no other beats on any metric but those to which it `matters`."""
-    return Placement(sites, sites[scenario.reach(sites).argmin(axis=0)])
+    return Placement(sites, sites[context.reach(sites).argmin(axis=0)])
 
 
-def nearest(scenario: Scenario, sites: Ints) -> Placement:
+def nearest(context: Context, sites: Ints) -> Placement:
     """A controller's own node goes to it; any other to the nearest, the first on a tie.
 
     A switch passes the controllers that it may not use.
     """
     controllers = np.unique(np.asarray(sites, np.int64))
-    if scenario.untabled(controllers):
-        network = scenario.network
+    if context.matrix_free(controllers):
+        network = context.network
         assignment = controllers[first_nearest_site(network, controllers, network.switches)]
     else:
-        assignment = controllers[first_nearest(scenario.reach(controllers))]
-    hosts = own_switches(scenario, controllers)
+        assignment = controllers[first_nearest(context.reach(controllers))]
+    hosts = own_switches(context, controllers)
     assignment[hosts[hosts >= 0]] = controllers[hosts >= 0]
     return Placement(controllers, assignment)
 
 
-def preferences(scenario: Scenario, sites: Ints) -> Ints:
+def preferences(context: Context, sites: Ints) -> Ints:
     """For each switch (a column), the positions in `sites` in the order that `nearest` tries."""
-    latency = scenario.reach(sites).copy()
-    hosts = own_switches(scenario, sites)
+    latency = context.reach(sites).copy()
+    hosts = own_switches(context, sites)
     latency[np.flatnonzero(hosts >= 0), hosts[hosts >= 0]] = -1.0
     order = np.argsort(latency, axis=0, kind="stable")
     steps = np.diff(np.take_along_axis(latency, order, axis=0), axis=0, prepend=-1.0) > TOLERANCE
     return np.asarray(np.sort(np.cumsum(steps, axis=0) * len(sites) + order, axis=0) % len(sites))
 
 
-def control_latency(scenario: Scenario, placement: Placement) -> Floats:
+def control_latency(context: Context, placement: Placement) -> Floats:
     """The latency from each switch to its controller."""
-    return scenario.latency_to(placement.assignment)
+    return context.latency_to(placement.assignment)
 
 
 def loads(placement: Placement, weights: Floats) -> Floats:
@@ -110,7 +110,7 @@ def loads(placement: Placement, weights: Floats) -> Floats:
     return totals.astype(np.float64)
 
 
-def backups(scenario: Scenario, placement: Placement) -> Ints | None:
+def backups(context: Context, placement: Placement) -> Ints | None:
     """Each switch's backup: the solver's choice, or else the nearest other that it may use.
 
     A switch that may use no other gets a barred one, which no case takes and no plan shows.
@@ -122,39 +122,39 @@ def backups(scenario: Scenario, placement: Placement) -> Ints | None:
     if chosen is not None:
         slot = np.searchsorted(sites, chosen).clip(max=len(sites) - 1)
         fit = (sites[slot] == chosen) & (chosen != placement.assignment)
-        if (barred := scenario.barred(sites)) is not None:
+        if (barred := context.barred(sites)) is not None:
             fit &= ~barred[slot, switches]
         if fit.all():
             return chosen
-    if scenario.untabled(sites):
-        network = scenario.network
+    if context.matrix_free(sites):
+        network = context.network
         found = sites[first_nearest_site(network, sites, network.switches, placement.domain)]
     else:
-        latency = scenario.reach(sites).copy()
+        latency = context.reach(sites).copy()
         latency[placement.domain, switches] = np.inf
         found = sites[first_nearest(latency)]
     return found if chosen is None else np.where(fit, chosen, found)
 
 
-def with_backups(scenario: Scenario, placement: Placement) -> Placement:
+def with_backups(context: Context, placement: Placement) -> Placement:
     """A switch that may use no other controller has its own, which stands for none.
 
     A barred backup that was given stays, for the verdict to name.
     """
-    if (nodes := backups(scenario, placement)) is None:
+    if (nodes := backups(context, placement)) is None:
         return placement
-    nodes = np.where(is_barred(scenario, nodes), placement.assignment, nodes)
+    nodes = np.where(is_barred(context, nodes), placement.assignment, nodes)
     if (given := placement.backup) is not None:
-        nodes = np.where(is_barred(scenario, given), given, nodes)
+        nodes = np.where(is_barred(context, given), given, nodes)
     return replace(placement, backup=nodes)
 
 
-def controller_backups(scenario: Scenario, controllers: Ints) -> Ints | None:
+def controller_backups(context: Context, controllers: Ints) -> Ints | None:
     """Each controller's nearest fellow, where there is one and the latencies are known."""
-    if len(controllers) > 1 and scenario.untabled(controllers):
+    if len(controllers) > 1 and context.matrix_free(controllers):
         own = np.arange(len(controllers))
-        return controllers[first_nearest_site(scenario.network, controllers, controllers, own)]
-    between = scenario.between(controllers)
+        return controllers[first_nearest_site(context.network, controllers, controllers, own)]
+    between = context.between(controllers)
     if len(controllers) < 2 or np.isnan(between).any():
         return None
     np.fill_diagonal(between, np.inf)

@@ -12,9 +12,9 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.metrics import failover
 from ctrlplace.metrics.assignment import first_nearest, nearest, own_switches
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.metrics.today import running
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -28,7 +28,7 @@ _BETWEEN = "inter-latency", "avg-inter-latency", "quorum-latency"
 _QUICK_CELLS = 1_000_000
 
 
-def measure(scenario: Scenario, sites: Ints, batch: Ints, metrics: Sequence[Metric]) -> Floats:
+def measure(context: Context, sites: Ints, batch: Ints, metrics: Sequence[Metric]) -> Floats:
     """A column for each metric, with NaN where it is undefined, and a row for each of `batch`.
 
     `sites` are ascending node numbers. A row of `batch` holds positions among them, in any order.
@@ -39,12 +39,12 @@ def measure(scenario: Scenario, sites: Ints, batch: Ints, metrics: Sequence[Metr
             f"placement {row} is {batch[row].tolist()}, but must hold distinct site indices "
             f"from 0 to {len(sites) - 1}."
         )
-    if batch.size < len(sites) and len(sites) * len(scenario.network) > _QUICK_CELLS:
+    if batch.size < len(sites) and len(sites) * len(context.network) > _QUICK_CELLS:
         used, inverse = np.unique(batch, return_inverse=True)
         sites, batch = sites[used], inverse.reshape(batch.shape)
-    latency = np.ascontiguousarray(scenario.reach(sites))
-    values = Candidates(scenario, sites, latency).measure(batch, metrics)
-    if (barred := scenario.barred(sites)) is not None:  # a switch may use none of the sites
+    latency = np.ascontiguousarray(context.reach(sites))
+    values = Candidates(context, sites, latency).measure(batch, metrics)
+    if (barred := context.barred(sites)) is not None:  # a switch may use none of the sites
         values[[bool(barred[row].all(axis=0).any()) for row in batch]] = np.nan
     return values
 
@@ -53,15 +53,15 @@ def measure(scenario: Scenario, sites: Ints, batch: Ints, metrics: Sequence[Metr
 class Candidates:
     """The sites that placements are drawn from, with their tables."""
 
-    scenario: Scenario
+    context: Context
     nodes: Ints
     latency: Floats
-    """From each candidate to each switch, as `Scenario.reach` gives it."""
+    """From each candidate to each switch, as `Context.reach` gives it."""
 
     @cached_property
     def host(self) -> Ints:
         """Each candidate's own switch, or -1."""
-        return own_switches(self.scenario, self.nodes)
+        return own_switches(self.context, self.nodes)
 
     @cached_property
     def hosts_pass_nearer_sites(self) -> bool:
@@ -71,15 +71,15 @@ class Candidates:
         return bool(own.any() and (own > self.latency.min(axis=0)[self.host[hosts]]).any())
 
     def between(self, budget: Budget | None = None) -> Floats:
-        """The latencies among the candidates. The scenario holds the last such table."""
-        last: dict[bytes, Floats] = self.scenario.kept("between", dict)
+        """The latencies among the candidates. The context holds the last such table."""
+        last: dict[bytes, Floats] = self.context.kept("between", dict)
         if (table := last.get(key := self.nodes.tobytes())) is None:
             need_memory(
                 self.latency.nbytes + 24.0 * len(self.nodes) ** 2,
                 "the table of latencies between the sites",
                 "Narrow the sites with --candidates or --skip-transit.",
             )
-            table = np.ascontiguousarray(known_between(self.scenario, self.nodes, budget))
+            table = np.ascontiguousarray(known_between(self.context, self.nodes, budget))
             last.clear()
             last[key] = table
         return table
@@ -88,13 +88,13 @@ class Candidates:
         self, batch: Ints, metrics: Sequence[Metric], budget: Budget | None = None
     ) -> Floats:
         """As the function `measure`. Once `budget` ends, a definition leaves its rows NaN."""
-        scenario, out = self.scenario, np.full((len(batch), len(metrics)), np.nan)
+        context, out = self.context, np.full((len(batch), len(metrics)), np.nan)
         names = [m.name if m == METRICS.get(m.name) else "" for m in metrics]
         first = {name: names.index(name) for name in names if name}
         done = set(_NEAR)
         if max(columns := tuple(first.get(name, -1) for name in _NEAR)) >= 0:
-            radius = loose(scenario.settings.within or 0.0)
-            weights = np.array(scenario.weights)
+            radius = loose(context.settings.within or 0.0)
+            weights = np.array(context.weights)
             _fill_near(self.latency, self.host, weights, radius, batch, columns, out)
         if max(columns := tuple(first.get(name, -1) for name in _BETWEEN)) >= 0:
             try:
@@ -105,7 +105,7 @@ class Candidates:
         for column, (name, metric) in enumerate(zip(names, metrics, strict=True)):
             if first.get(name, column) < column:
                 out[:, column] = out[:, first[name]]
-            elif name in _FAILOVERS and batch.shape[1] > 1 and scenario.horizon == np.inf:
+            elif name in _FAILOVERS and batch.shape[1] > 1 and context.horizon == np.inf:
                 out[:, column] = _FAILOVERS[name](self, batch)
             elif name == "reassigned":
                 out[:, column] = _reassigned(self, batch)
@@ -113,14 +113,14 @@ class Candidates:
                 for row, sites in enumerate(batch):
                     if row and budget is not None and budget.expired:
                         break
-                    out[row, column] = metric(scenario, nearest(scenario, self.nodes[sites]))
+                    out[row, column] = metric(context, nearest(context, self.nodes[sites]))
         return out
 
 
 def _failover_latencies(candidates: Candidates, batch: Ints) -> Floats:
     latency, failures = (
         candidates.latency,
-        failover.failures_among(candidates.scenario, batch.shape[1]),
+        failover.failures_among(candidates.context, batch.shape[1]),
     )
     lots = np.array_split(batch, batch.size * latency.shape[1] // _QUICK_CELLS + 1)
     worst = [failover.failover_latencies(latency[lot], failures).max(axis=1) for lot in lots]
@@ -128,16 +128,16 @@ def _failover_latencies(candidates: Candidates, batch: Ints) -> Floats:
 
 
 def _failover_imbalances(candidates: Candidates, batch: Ints) -> Floats:
-    scenario, k, values = candidates.scenario, batch.shape[1], np.empty(len(batch))
-    failover.imbalance_steps(scenario, k)
-    tables = candidates.latency, candidates.host, scenario.weights
-    failures, gone = failover.failures_among(scenario, k), np.empty(k, bool)
+    context, k, values = candidates.context, batch.shape[1], np.empty(len(batch))
+    failover.imbalance_steps(context, k)
+    tables = candidates.latency, candidates.host, context.weights
+    failures, gone = failover.failures_among(context, k), np.empty(k, bool)
     failover.fill_failover_imbalances(*tables, np.sort(batch), failures, values, gone)
     return values
 
 
 def _reassigned(candidates: Candidates, batch: Ints) -> Floats:
-    latency, today = candidates.latency, running(candidates.scenario).assignment
+    latency, today = candidates.latency, running(candidates.context).assignment
     counts = []
     for lot in np.array_split(np.sort(batch), batch.size * len(today) // _QUICK_CELLS + 1):
         owners = np.take_along_axis(lot, first_nearest(latency[lot.T]), axis=1)

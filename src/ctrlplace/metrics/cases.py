@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ctrlplace.metrics.assignment import Placement, backups, first_nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.dijkstra import fill_distances
 from ctrlplace.network.failure import NOTHING, Failure, broken_parts
 from ctrlplace.network.paths import adjacency, distances
@@ -27,13 +27,13 @@ _CELLS_A_LOT = 500_000
 class Homes:
     """A placement, made ready for its cases. A controller is a position in its `controllers`."""
 
-    def __init__(self, scenario: Scenario, placement: Placement) -> None:
-        self.scenario, self.placement, self.sites = scenario, placement, placement.controllers
-        nodes = [placement.assignment, backups(scenario, placement)]
+    def __init__(self, context: Context, placement: Placement) -> None:
+        self.context, self.placement, self.sites = context, placement, placement.controllers
+        nodes = [placement.assignment, backups(context, placement)]
         self.ranked = np.searchsorted(self.sites, [row for row in nodes if row is not None])
         """By rank and switch: its controller, and then its backup."""
-        self.latency = np.array([scenario.latency_to(self.sites[row]) for row in self.ranked])
-        self.barred = scenario.barred(self.sites)
+        self.latency = np.array([context.latency_to(self.sites[row]) for row in self.ranked])
+        self.barred = context.barred(self.sites)
         self.members = np.argsort(self.ranked[0], kind="stable")
         self.sizes = np.bincount(self.ranked[0], minlength=len(self.sites))
         self.farthest = np.zeros(len(self.sites))
@@ -42,7 +42,7 @@ class Homes:
     @cached_property
     def near(self) -> Bools:
         """By controller and node: whether a path to one of its switches can pass there."""
-        network = self.scenario.network
+        network = self.context.network
         near = np.empty((len(self.sites), len(network)), bool)
         for part in blocks(*near.shape):
             near[part] = distances(network, self.sites[part]) <= loose(self.farthest[part, None])
@@ -53,14 +53,14 @@ class Homes:
 
     def after(self, failures: Sequence[Failure]) -> Iterator["Outcomes"]:
         """The outcomes, in lots of a bounded size."""
-        network, cells = self.scenario.network, len(self.sites)
+        network, cells = self.context.network, len(self.sites)
         if any(failure.cuts for failure in failures):
             cells += len(network) + len(network.links)
         step = 1 + _CELLS_A_LOT // cells
         return (Outcomes(self, failures[i : i + step]) for i in range(0, len(failures), step))
 
     def after_each_controller(self) -> Iterator["Outcomes"]:
-        network = self.scenario.network
+        network = self.context.network
         return self.after([Failure.of_controller(network, node) for node in self.sites.tolist()])
 
 
@@ -72,8 +72,8 @@ class Outcomes:
     """
 
     def __init__(self, homes: Homes, failures: Sequence[Failure]) -> None:
-        self.homes, self.failures, self.scenario = homes, failures, homes.scenario
-        network, sites = homes.scenario.network, homes.sites
+        self.homes, self.failures, self.context = homes, failures, homes.context
+        network, sites = homes.context.network, homes.sites
         self.down = np.zeros((len(failures), len(sites)), bool)
         """The controllers that have failed."""
         case = [number for number, failure in enumerate(failures) for _ in failure.nodes]
@@ -105,7 +105,7 @@ class Outcomes:
 
     def _cut(self) -> Bools:
         """Find the pieces, and from them the domains that each case disturbs."""
-        network, sites = self.scenario.network, self.homes.sites
+        network, sites = self.context.network, self.homes.sites
         gone, dead = broken_parts(network, self.failures)
         touched, count = np.zeros(self.down.shape, bool), len(network)
         piece: Ints = np.zeros(gone.shape, np.int64)
@@ -145,7 +145,7 @@ class Outcomes:
             sources = left if len(lost) else np.unique(owner[own][owner[own] >= 0])
             if not len(sources):
                 continue
-            nodes = self.scenario.network.switches[switch[own]]
+            nodes = self.context.network.switches[switch[own]]
             reach = self.reach(number, homes.sites[sources], nodes)
             if len(lost):
                 options = reach[:, lost - own[0]]
@@ -160,7 +160,7 @@ class Outcomes:
 
     def reach(self, case: int, sources: Ints, targets: Ints) -> Floats:
         """The latencies on what is left in one case: infinite where there is no path."""
-        network = self.scenario.network
+        network = self.context.network
         if self._dead is None:
             return distances(network, sources, targets)
         first, neighbour, latency, link = adjacency(network)
@@ -172,7 +172,7 @@ class Outcomes:
     def between(self) -> Iterator[Floats]:
         """For each case, the latencies among the controllers that are `up`."""
         sites = self.homes.sites
-        whole = self.scenario.between(sites) if self._dead is None else None
+        whole = self.context.between(sites) if self._dead is None else None
         for case, up in enumerate(self.up):
             yield self.reach(case, sites[up], sites[up]) if whole is None else whole[np.ix_(up, up)]
 
@@ -200,7 +200,7 @@ class Outcomes:
 
     @cached_property
     def loads(self) -> Floats:
-        return self.total(self.scenario.rates)
+        return self.total(self.context.rates)
 
     @cached_property
     def farthest(self) -> Floats:
@@ -215,7 +215,7 @@ class Outcomes:
     def nodes(self, case: int, entries: Bools) -> Ints:
         """The switches of those `entries` that belong to one case, as ascending node numbers."""
         own = slice(*np.searchsorted(self.case, [case, case + 1]))
-        return np.asarray(self.scenario.network.switches[np.sort(self.switch[own][entries[own]])])
+        return np.asarray(self.context.network.switches[np.sort(self.switch[own][entries[own]])])
 
     def assignment(self, case: int) -> Ints:
         """Each switch's controller as a node number, or -1. The excused may have one."""

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.failures import MOST_STEPS, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.paths import adjacency, distances
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel
@@ -63,47 +63,47 @@ class _Search(NamedTuple):
 _DONE, _DEPTH, _VICTIM, _ROUTES, _STEPS = range(5)
 
 
-def detour_latency(scenario: Scenario, placement: Placement) -> float:
-    return worst_detour(scenario, placement.controllers).latency
+def detour_latency(context: Context, placement: Placement) -> float:
+    return worst_detour(context, placement.controllers).latency
 
 
-def detour_latency_cause(scenario: Scenario, placement: Placement) -> str:
-    network, worst = scenario.network, worst_detour(scenario, placement.controllers)
+def detour_latency_cause(context: Context, placement: Placement) -> str:
+    network, worst = context.network, worst_detour(context, placement.controllers)
     return (
         f"{failing(network, worst.nodes, worst.links)}, and {network.label(worst.switch)} "
         "is the farthest from a controller"
     )
 
 
-def worst_detour(scenario: Scenario, controllers: Ints, unharmed: Floats | None = None) -> Detour:
+def worst_detour(context: Context, controllers: Ints, unharmed: Floats | None = None) -> Detour:
     """`unharmed` is each node's latency to its nearest controller while nothing fails."""
 
     def turns() -> Iterator[Detour | None]:
-        search, count = _begin(scenario, controllers, unharmed), len(scenario.network)
+        search, count = _begin(context, controllers, unharmed), len(context.network)
         worst = _take_turn(search, 0.0, STEPS_A_TURN)
         while search.cursor[_DONE] < len(search.switches):
             if search.cursor[_STEPS] > MOST_STEPS:
-                raise too_many_cases("detour-latency", "--failures", scenario.settings.failures)
+                raise too_many_cases("detour-latency", "--failures", context.settings.failures)
             yield None
             worst = _take_turn(search, worst, STEPS_A_TURN)
         failed = np.sort(search.failed[search.failed >= 0])
         switch = int(search.switches[search.cursor[_VICTIM]])
         yield Detour(worst, switch, failed[failed < count], failed[failed >= count] - count)
 
-    return before_deadline(scenario, "detour-latency", tuple(controllers.tolist()), turns())
+    return before_deadline(context, "detour-latency", tuple(controllers.tolist()), turns())
 
 
-def detour_steps(scenario: Scenario, controllers: Ints) -> float:
+def detour_steps(context: Context, controllers: Ints) -> float:
     """The work of one value, going by its first turn."""
-    search = _begin(scenario, controllers, None)
+    search = _begin(context, controllers, None)
     _take_turn(search, 0.0, STEPS_A_TURN)
     return float(search.cursor[_STEPS] * len(search.switches) / max(1, search.cursor[_DONE]))
 
 
-def _begin(scenario: Scenario, controllers: Ints, unharmed: Floats | None) -> _Search:
-    network = scenario.network
+def _begin(context: Context, controllers: Ints, unharmed: Floats | None) -> _Search:
+    network = context.network
     count, parts = len(network), len(network) + len(network.links)
-    most = min(scenario.settings.failures, parts)
+    most = min(context.settings.failures, parts)
     if unharmed is None:
         unharmed = distances(network, controllers).min(axis=0)
     return _Search(

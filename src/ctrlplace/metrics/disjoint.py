@@ -8,28 +8,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.jit import kernel
 
 
-def disjoint_paths(scenario: Scenario, placement: Placement) -> float:
+def disjoint_paths(context: Context, placement: Placement) -> float:
     """Borcoci et al., formula (6)."""
-    return paths_to(scenario, *placement.controllers.tolist()) / len(scenario.network.switches)
+    return paths_to(context, *placement.controllers.tolist()) / len(context.network.switches)
 
 
-def paths_to(scenario: Scenario, *sites: int) -> int:
+def paths_to(context: Context, *sites: int) -> int:
     """The disjoint paths to each of `sites` from each other switch, in all."""
-    return before_deadline(scenario, "disjoint-paths", sites, _turns(scenario, sites))
+    return before_deadline(context, "disjoint-paths", sites, _turns(context, sites))
 
 
-def _turns(scenario: Scenario, sites: tuple[int, ...]) -> Iterator[int | None]:
-    known: dict[int, int] = scenario.kept("disjoint paths", dict)
-    network, (first, tails, heads) = scenario.network, _simple_graph(scenario)
+def _turns(context: Context, sites: tuple[int, ...]) -> Iterator[int | None]:
+    known: dict[int, int] = context.kept("disjoint paths", dict)
+    network, (first, tails, heads) = context.network, _simple_graph(context)
     flows, flows_a_turn = 0, 2 * STEPS_A_TURN // (len(network) + len(heads)) + 1
     for site in (site for site in sites if site not in known):
         # With the neighbour nearest the site last, a depth-first search heads straight for it.
@@ -45,23 +45,23 @@ def _turns(scenario: Scenario, sites: tuple[int, ...]) -> Iterator[int | None]:
     yield sum(known[site] for site in sites)
 
 
-def most_paths_to(scenario: Scenario, sites: Ints) -> Floats:
+def most_paths_to(context: Context, sites: Ints) -> Floats:
     """A bound on `paths_to` for each site: a pair has no more paths than either has neighbours."""
-    degree = np.diff(_simple_graph(scenario)[0])
-    switches = np.bincount(degree[scenario.network.switches], minlength=degree.max() + 1)
+    degree = np.diff(_simple_graph(context)[0])
+    switches = np.bincount(degree[context.network.switches], minlength=degree.max() + 1)
     by_degree = np.concatenate([[0], np.cumsum(np.cumsum(switches[::-1])[::-1][1:])])
-    own = degree[sites] * (scenario.switch_position[sites] >= 0)
+    own = degree[sites] * (context.switch_position[sites] >= 0)
     return np.asarray(by_degree[degree[sites]] - own, np.float64)
 
 
-def _simple_graph(scenario: Scenario) -> tuple[Ints, Ints, Ints]:
+def _simple_graph(context: Context) -> tuple[Ints, Ints, Ints]:
     def build(network: Network) -> tuple[Ints, Ints, Ints]:
         count, ends = len(network), network.links.astype(np.int64)
         arcs = np.unique(np.concatenate([ends @ [count, 1], ends @ [1, count]]))
         tails, heads = np.divmod(arcs, count)
         return np.searchsorted(tails, np.arange(count + 1)), tails, heads
 
-    return scenario.kept("simple graph", lambda: build(scenario.network))
+    return context.kept("simple graph", lambda: build(context.network))
 
 
 @kernel
@@ -111,8 +111,8 @@ def _count_paths(first: Ints, neighbour: Ints, switches: Ints, site: int) -> int
     return total
 
 
-def _check_size(scenario: Scenario) -> None:
-    scenario.need_paths_from(len(scenario.network.switches), "disjoint-paths")
+def _check_size(context: Context) -> None:
+    context.need_paths_from(len(context.network.switches), "disjoint-paths")
 
 
 DISJOINT_PATHS = Definition(

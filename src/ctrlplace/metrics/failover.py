@@ -4,24 +4,24 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import kernel
 from ctrlplace.units import TOLERANCE
 
 
-def failures_among(scenario: Scenario, k: int) -> int:
+def failures_among(context: Context, k: int) -> int:
     """How many of `k` controllers may fail at once. One always survives."""
-    asked = scenario.settings.controller_failures
+    asked = context.settings.controller_failures
     return k - 1 if asked == "all" else min(asked, k - 1)
 
 
-def _losing(scenario: Scenario, gone: Ints) -> str:
+def _losing(context: Context, gone: Ints) -> str:
     opening = ("", "the controller at ", "the controllers at ")[min(len(gone), 2)]
-    return opening + failing(scenario.network, gone)
+    return opening + failing(context.network, gone)
 
 
 def failover_latencies(latency: Floats, failures: int) -> Floats:
@@ -29,67 +29,67 @@ def failover_latencies(latency: Floats, failures: int) -> Floats:
     return np.partition(latency, failures, axis=-2)[..., failures, :]
 
 
-def failover_latency(scenario: Scenario, placement: Placement) -> float | None:
+def failover_latency(context: Context, placement: Placement) -> float | None:
     """Borcoci et al., formula (3)."""
     k = len(placement.controllers)
     if k < 2:
         return None
-    latency = scenario.latency(placement.controllers)
-    return float(failover_latencies(latency, failures_among(scenario, k)).max())
+    latency = context.latency(placement.controllers)
+    return float(failover_latencies(latency, failures_among(context, k)).max())
 
 
-def failover_latency_cause(scenario: Scenario, placement: Placement) -> str | None:
-    network, controllers = scenario.network, placement.controllers
+def failover_latency_cause(context: Context, placement: Placement) -> str | None:
+    network, controllers = context.network, placement.controllers
     if len(controllers) < 2:
         return None
-    latency = scenario.latency(controllers)
-    after = failover_latencies(latency, failures_among(scenario, len(controllers)))
+    latency = context.latency(controllers)
+    after = failover_latencies(latency, failures_among(context, len(controllers)))
     switch = int(after.argmax())
     gone = latency[:, switch] < after[switch] - TOLERANCE
     heir = controllers[np.argmax(~gone & (latency[:, switch] <= after[switch] + TOLERANCE))]
     return (
-        f"{_losing(scenario, controllers[gone])}, and {network.label(network.switches[switch])} "
+        f"{_losing(context, controllers[gone])}, and {network.label(network.switches[switch])} "
         f"is served from {network.label(heir)}"
     )
 
 
-def imbalance_steps(scenario: Scenario, k: int) -> float:
+def imbalance_steps(context: Context, k: int) -> float:
     """The work of one `failover-imbalance`, or a refusal where that is too much."""
-    failures, switches = failures_among(scenario, k), len(scenario.network.switches)
+    failures, switches = failures_among(context, k), len(context.network.switches)
     steps = switches * (k + cases_of(k, failures) * (1 + failures))
     if steps > MOST_STEPS:
-        asked = scenario.settings.controller_failures
+        asked = context.settings.controller_failures
         raise too_many_cases("failover-imbalance", "--controller-failures", asked)
     return float(steps)
 
 
-def _worst_imbalance(scenario: Scenario, controllers: Ints) -> tuple[float, Bools]:
+def _worst_imbalance(context: Context, controllers: Ints) -> tuple[float, Bools]:
     k = len(controllers)
-    imbalance_steps(scenario, k)
+    imbalance_steps(context, k)
     value, gone = np.empty(1), np.zeros(k, bool)
     fill_failover_imbalances(
-        scenario.latency(controllers),
-        scenario.switch_position[controllers],
-        scenario.weights,
+        context.latency(controllers),
+        context.switch_position[controllers],
+        context.weights,
         np.arange(k).reshape(1, k),
-        failures_among(scenario, k),
+        failures_among(context, k),
         value,
         gone,
     )
     return float(value[0]), gone
 
 
-def failover_imbalance(scenario: Scenario, placement: Placement) -> float | None:
+def failover_imbalance(context: Context, placement: Placement) -> float | None:
     """Borcoci et al., formula (5)."""
     controllers = placement.controllers
-    return None if len(controllers) < 2 else _worst_imbalance(scenario, controllers)[0]
+    return None if len(controllers) < 2 else _worst_imbalance(context, controllers)[0]
 
 
-def failover_imbalance_cause(scenario: Scenario, placement: Placement) -> str | None:
+def failover_imbalance_cause(context: Context, placement: Placement) -> str | None:
     controllers = placement.controllers
     if len(controllers) < 2:
         return None
-    return _losing(scenario, controllers[_worst_imbalance(scenario, controllers)[1]])
+    return _losing(context, controllers[_worst_imbalance(context, controllers)[1]])
 
 
 @kernel
@@ -147,8 +147,8 @@ def fill_failover_imbalances(
         out[row] = worst
 
 
-def _need_every_pair(scenario: Scenario) -> None:
-    if isinstance(matrix := scenario.network.matrix, Matrix) and matrix.has_gaps:
+def _need_every_pair(context: Context) -> None:
+    if isinstance(matrix := context.network.matrix, Matrix) and matrix.has_gaps:
         raise InputError(
             "the failover metrics send each switch to the nearest site, and the matrix has empty "
             "cells. Use --survive 1 with a limit on max-latency."

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import OutOfTimeError, Trees, trees
 from ctrlplace.network.traffic import Traffic
@@ -57,16 +57,16 @@ class Shares(NamedTuple):
         crossing = self.passing * (domain[self.tail] != domain[self.head])
         return self.start + np.bincount(self.head, crossing, len(self.start))
 
-    def setup_time(self, scenario: Scenario, placement: Placement) -> float | None:
+    def setup_time(self, context: Context, placement: Placement) -> float | None:
         """The mean flow setup time, or None where there is no flow."""
         if not self.volume:
             return None
-        waits = self.asking(placement.assignment) * control_latency(scenario, placement)
+        waits = self.asking(placement.assignment) * control_latency(context, placement)
         return self.path + 2 * float(waits.sum())
 
 
-def flow_setup(scenario: Scenario, placement: Placement) -> float | None:
-    return own_shares(scenario).setup_time(scenario, placement)
+def flow_setup(context: Context, placement: Placement) -> float | None:
+    return own_shares(context).setup_time(context, placement)
 
 
 def own_flows(network: Network) -> Flows:
@@ -78,29 +78,29 @@ def own_flows(network: Network) -> Flows:
     return EveryPair(weight)
 
 
-def own_shares(scenario: Scenario, budget: Budget | None = None) -> Shares:
+def own_shares(context: Context, budget: Budget | None = None) -> Shares:
     """The shares of `own_flows`, worked out once."""
 
     def compute() -> Shares:
-        if scenario.network.demands is not None:
+        if context.network.demands is not None:
             from ctrlplace.readers.formats.traffic import offer_both_ways
 
-            offer_both_ways(scenario.network.demands)
-        return fold(scenario, own_flows(scenario.network), budget)
+            offer_both_ways(context.network.demands)
+        return fold(context, own_flows(context.network), budget)
 
-    return scenario.kept("flow shares", compute)
+    return context.kept("flow shares", compute)
 
 
-def fold(scenario: Scenario, flows: Flows, budget: Budget | None = None) -> Shares:
+def fold(context: Context, flows: Flows, budget: Budget | None = None) -> Shares:
     """Follow every flow along its path. On a large network the budget can end this."""
-    switches = scenario.network.switches
+    switches = context.network.switches
     count, total, path = len(switches), 0.0, 0.0
     table = csr_array((count, count + 1))
-    for paths, volume in batches(scenario, flows, budget, whole=True):
+    for paths, volume in batches(context, flows, budget, whole=True):
         total += float(volume.sum())
         path += float((volume * paths.distance).sum())
         before = np.empty(volume.shape, np.int64)
-        _follow(paths.parent, paths.order, scenario.switch_position, volume, before)
+        _follow(paths.parent, paths.order, context.switch_position, volume, before)
         row, head = np.nonzero(volume[:, switches])
         at = row, switches[head]
         table += csr_array((volume[at], (head, before[at] + 1)), table.shape)
@@ -136,20 +136,20 @@ def _shares(table: Any, total: float, path: float) -> Shares:
     return Shares(total, path / scale, start, tail[tail >= 0], head[tail >= 0], share[tail >= 0])
 
 
-def _sources(scenario: Scenario, flows: Flows) -> Ints:
+def _sources(context: Context, flows: Flows) -> Ints:
     """The nodes at which flows start. Too many are refused."""
     sends = flows.weight if isinstance(flows, EveryPair) else np.bincount(flows.source)
     sources = np.flatnonzero(sends)
-    scenario.need_paths_from(len(sources), "flow-setup", "Give --traffic with fewer sources")
+    context.need_paths_from(len(sources), "flow-setup", "Give --traffic with fewer sources")
     return sources
 
 
-def _check_size(scenario: Scenario) -> None:
-    _sources(scenario, own_flows(scenario.network))
+def _check_size(context: Context) -> None:
+    _sources(context, own_flows(context.network))
 
 
 def batches(
-    scenario: Scenario, flows: Flows, budget: Budget | None, *, whole: bool = False
+    context: Context, flows: Flows, budget: Budget | None, *, whole: bool = False
 ) -> Iterator[tuple[Trees, Floats]]:
     """The paths from some of the sources, and the volume from each to every node, until all
     are given. Each batch is spread over the list of sources.
@@ -157,10 +157,10 @@ def batches(
     After the first batch, `OutOfTimeError` ends the work with the budget, and with `whole` as soon
     as it is clear that it will not be done by then.
     """
-    network = scenario.network
+    network = context.network
     network.need_links("flow-setup")
     count = len(network)
-    sources = _sources(scenario, flows)
+    sources = _sources(context, flows)
     parts = -(-len(sources) * count // _CELLS_A_BATCH)
     began = budget.elapsed if budget else 0.0
     for part in range(parts):
@@ -187,7 +187,7 @@ def batches(
             sums = np.bincount(cells, flows.volume[mine], len(rows) * count)
             volume = sums.astype(np.float64).reshape(-1, count)
         if count * count <= _CELLS_A_BATCH:
-            every = scenario.trees()
+            every = context.trees()
             yield Trees(every.distance[rows], every.parent[rows], every.order[rows]), volume
         else:
             yield trees(network, rows, budget if part else None), volume

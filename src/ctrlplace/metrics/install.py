@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, control_latency
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.paths import need_time, trees
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
@@ -42,34 +42,34 @@ class Routes(NamedTuple):
     """The first place past those whose paths lead through it."""
 
 
-def install_latency(scenario: Scenario, placement: Placement) -> float | None:
+def install_latency(context: Context, placement: Placement) -> float | None:
     """None where there is one switch, and so no pair."""
-    count = len(scenario.network.switches)
+    count = len(context.network.switches)
     if count < 2:
         return None
     if count * count <= _CELLS_A_BATCH:  # the next placement then needs no search for paths
-        scenario.kept("install table", lambda: len(scenario.latency(scenario.network.switches)))
-    whole = _kept(scenario) or count * count <= _MOST_CELLS_KEPT
-    between = np.ascontiguousarray(scenario.between(placement.controllers))
-    domain, reach = placement.domain, control_latency(scenario, placement)
+        context.kept("install table", lambda: len(context.latency(context.network.switches)))
+    whole = _kept(context) or count * count <= _MOST_CELLS_KEPT
+    between = np.ascontiguousarray(context.between(placement.controllers))
+    domain, reach = placement.domain, control_latency(context, placement)
     total = sum(
         total_time(part.switch, part.up, between, domain, reach, np.empty(count))
-        for part in ([all_routes(scenario)] if whole else _batches(scenario, None))
+        for part in ([all_routes(context)] if whole else _batches(context, None))
     )
     return total / (count * (count - 1))
 
 
-def _kept(scenario: Scenario) -> list[Routes]:
-    return scenario.kept("install routes", list)
+def _kept(context: Context) -> list[Routes]:
+    return context.kept("install routes", list)
 
 
-def all_routes(scenario: Scenario, budget: Budget | None = None) -> Routes:
+def all_routes(context: Context, budget: Budget | None = None) -> Routes:
     """The tree of every switch, worked out once. On a large network the budget can end this."""
-    if not (kept := _kept(scenario)):
-        count = len(scenario.network.switches)
+    if not (kept := _kept(context)):
+        count = len(context.network.switches)
         need_memory(6.0 * count**2, "the table of paths", "Plan fewer switches (--skip-transit).")
         routes, done = _empty(count, count), 0
-        for part in _batches(scenario, budget):
+        for part in _batches(context, budget):
             for whole, rows in zip(routes, part, strict=True):
                 whole[done : done + len(rows)] = rows
             done += len(part.up)
@@ -82,13 +82,13 @@ def _empty(sources: int, switches: int) -> Routes:
     return Routes(*(np.empty((sources, switches), np.uint16) for _ in Routes._fields))
 
 
-def _batches(scenario: Scenario, budget: Budget | None) -> Iterator[Routes]:
-    network = scenario.network
+def _batches(context: Context, budget: Budget | None) -> Iterator[Routes]:
+    network = context.network
     count, size = len(network.switches), max(1, _CELLS_A_BATCH // len(network))
     for done in range(0, count, size):
         found = trees(network, network.switches[done : done + size], budget)
         part = _empty(len(found.order), count)
-        _flatten(found.parent, found.order, scenario.switch_position, *part)
+        _flatten(found.parent, found.order, context.switch_position, *part)
         yield part
         if budget is not None and done + size < count:
             need_time(budget)
@@ -154,8 +154,8 @@ def total_time(
     return total
 
 
-def _check_size(scenario: Scenario) -> None:
-    scenario.need_paths_from(len(scenario.network.switches), "install-latency")
+def _check_size(context: Context) -> None:
+    context.need_paths_from(len(context.network.switches), "install-latency")
 
 
 INSTALL_LATENCY = Definition(

@@ -4,22 +4,22 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.nearby import diameter
 from ctrlplace.runtime.arrays import Floats
 
 
-def inter_latency(scenario: Scenario, placement: Placement) -> float:
-    if scenario.untabled(placement.controllers):
-        return diameter(scenario.network, placement.controllers)
-    return float(known_between(scenario, placement.controllers).max())
+def inter_latency(context: Context, placement: Placement) -> float:
+    if context.matrix_free(placement.controllers):
+        return diameter(context.network, placement.controllers)
+    return float(known_between(context, placement.controllers).max())
 
 
-def avg_inter_latency(scenario: Scenario, placement: Placement) -> float:
+def avg_inter_latency(context: Context, placement: Placement) -> float:
     k = len(placement.controllers)
-    return float(known_between(scenario, placement.controllers).sum() / max(1, k * (k - 1)))
+    return float(known_between(context, placement.controllers).sum() / max(1, k * (k - 1)))
 
 
 def _inter_latency_in(outcomes: Outcomes) -> Floats:

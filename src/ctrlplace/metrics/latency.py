@@ -5,37 +5,37 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, control_latency
 from ctrlplace.metrics.cases import Outcomes, mean
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.units import loose
 
 
-def avg_latency(scenario: Scenario, placement: Placement) -> float:
-    weights = scenario.weights
-    return float((control_latency(scenario, placement) * weights).sum() / weights.sum())
+def avg_latency(context: Context, placement: Placement) -> float:
+    weights = context.weights
+    return float((control_latency(context, placement) * weights).sum() / weights.sum())
 
 
-def max_latency(scenario: Scenario, placement: Placement) -> float:
-    return float(control_latency(scenario, placement).max())
+def max_latency(context: Context, placement: Placement) -> float:
+    return float(control_latency(context, placement).max())
 
 
-def covered(scenario: Scenario, latency: Floats) -> Bools:
+def covered(context: Context, latency: Floats) -> Bools:
     """Which latencies lie within the radius of `coverage`."""
-    assert scenario.settings.within is not None
-    return np.asarray(latency <= loose(scenario.settings.within))
+    assert context.settings.within is not None
+    return np.asarray(latency <= loose(context.settings.within))
 
 
-def coverage(scenario: Scenario, placement: Placement) -> float:
-    return float(covered(scenario, control_latency(scenario, placement)).mean())
+def coverage(context: Context, placement: Placement) -> float:
+    return float(covered(context, control_latency(context, placement)).mean())
 
 
-def known_between(scenario: Scenario, sites: Ints, budget: Budget | None = None) -> Floats:
+def known_between(context: Context, sites: Ints, budget: Budget | None = None) -> Floats:
     """The latencies among `sites`, or a refusal where a latency matrix lacks one."""
-    between = scenario.between(sites, budget)
+    between = context.between(sites, budget)
     if np.isnan(between).any():
-        a, b = (scenario.network.label(node) for node in sites[np.argwhere(np.isnan(between))[0]])
+        a, b = (context.network.label(node) for node in sites[np.argwhere(np.isnan(between))[0]])
         raise InputError(
             f"the matrix has no latency between the sites {a} and {b}, and a metric between "
             "controllers needs one. Give each site a row."
@@ -44,7 +44,7 @@ def known_between(scenario: Scenario, sites: Ints, budget: Budget | None = None)
 
 
 def _avg_latency_in(outcomes: Outcomes) -> Floats:
-    weights = outcomes.scenario.weights
+    weights = outcomes.context.weights
     return mean(outcomes.total_latency(weights), outcomes.total(weights))
 
 

@@ -14,7 +14,7 @@ from ctrlplace.units import TOLERANCE, loose, need_ms
 if TYPE_CHECKING:
     from ctrlplace.metrics.assignment import Placement
     from ctrlplace.metrics.cases import Outcomes
-    from ctrlplace.metrics.scenario import Scenario
+    from ctrlplace.metrics.context import Context
     from ctrlplace.runtime.arrays import Floats, Ints
     from ctrlplace.runtime.budget import Budget
 
@@ -31,7 +31,7 @@ Need: TypeAlias = Literal["links", "within", "queue", "today"] | None
 class Definition:
     """How a metric is worked out. Proofs rest on `assignment`, so it has no default."""
 
-    value: Callable[[Scenario, Placement], float | None]
+    value: Callable[[Context, Placement], float | None]
     _: KW_ONLY
     assignment: Dependence
     in_cases: Callable[[Outcomes], Floats] | None = None
@@ -39,19 +39,19 @@ class Definition:
     monotone: Literal["always", "if-idle", "never"] = "never"
     """When one more controller cannot make it worse: `if-idle` where that may take no switch."""
     needs: Need = None
-    prepare: Callable[[Scenario, Budget], object] | None = None
+    prepare: Callable[[Context, Budget], object] | None = None
     """Works out the tables that all its values share."""
     options: tuple[str, ...] = ()
     """Which it depends on, of `within`, `failures`, `controller_failures` and `traffic`."""
-    check: Callable[[Scenario], None] | None = None
+    check: Callable[[Context], None] | None = None
     """Refuses a network that is too large for the metric, or lacks what only it needs."""
-    risk: Callable[[Scenario, Placement], dict[str, Any] | None] | None = None
+    risk: Callable[[Context, Placement], dict[str, Any] | None] | None = None
     """For a metric of the listed risks, the worst: `risk`, `switches`, and the same in `words`."""
-    cause: Callable[[Scenario, Placement], str | None] | None = None
+    cause: Callable[[Context, Placement], str | None] | None = None
     """The failure behind the worst case, in words."""
-    details: Callable[[Scenario, Placement], tuple[Mapping[str, Any], str]] | None = None
+    details: Callable[[Context, Placement], tuple[Mapping[str, Any], str]] | None = None
     """What a plan with this metric adds to its `details`, and the same as a note."""
-    by_site: Callable[[Scenario, Ints], Floats] | None = None
+    by_site: Callable[[Context, Ints], Floats] | None = None
     """For a sum over the controllers: what each of these nodes adds, which is never negative.
 
     With this and its name in `SITE_SUMS`, every solver takes the metric as objective and as rule.
@@ -68,9 +68,9 @@ class Metric:
     maximise: bool
     load: Callable[[], Definition]
 
-    def __call__(self, scenario: Scenario, placement: Placement) -> float | None:
+    def __call__(self, context: Context, placement: Placement) -> float | None:
         """The metric's value; None where it is undefined, infinity where it is unbounded."""
-        value = self.definition.value(scenario, placement)
+        value = self.definition.value(context, placement)
         return None if value is None else float(value)
 
     @cached_property
@@ -101,20 +101,20 @@ class Metric:
             return float(loose(self.sign * limit))
         return self.sign * limit + TOLERANCE * abs(limit)
 
-    def check(self, scenario: Scenario) -> None:
-        """Refuse a scenario in which it cannot be measured, naming what is missing."""
-        settings = scenario.settings
+    def check(self, context: Context) -> None:
+        """Refuse a context in which it cannot be measured, naming what is missing."""
+        settings = context.settings
         if self.needs == "links":
-            scenario.network.need_links(self.name)
+            context.network.need_links(self.name)
         elif self.needs == "within" and settings.within is None:
             raise InputError(f"{self.name} needs a radius. Give --within, such as --within 5.")
         elif self.needs == "today" and settings.today is None:
             raise InputError(f"{self.name} needs what runs now. Give --today: sites, or a plan.")
         elif self.needs == "queue":
-            need_ms(scenario.network.unit, self.name)
-            _ = scenario.rates, scenario.capacities
+            need_ms(context.network.unit, self.name)
+            _ = context.rates, context.capacities
         if self.definition.check is not None:
-            self.definition.check(scenario)
+            self.definition.check(context)
 
     def unit(self, network_unit: str) -> str:
         return network_unit if self.kind == "time" else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Homes, Outcomes
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.failure import Failure, remainder, working_links
 from ctrlplace.network.pieces import components
 from ctrlplace.runtime.arrays import Ints
@@ -26,19 +26,19 @@ class Outage:
     """Those that have another controller than before."""
     lost: Ints
     """The controllers that are down."""
-    left: tuple[Scenario, Placement] | None
+    left: tuple[Context, Placement] | None
     """The served switches, on a network with the same ids. None if there are none."""
     split: bool
     """Whether that network is in several pieces."""
 
 
-def outage(scenario: Scenario, placement: Placement, failure: Failure) -> Outage:
-    network, sites = scenario.network, placement.controllers
-    outcome = Outcomes(Homes(scenario, placement), [failure])
+def outage(context: Context, placement: Placement, failure: Failure) -> Outage:
+    network, sites = context.network, placement.controllers
+    outcome = Outcomes(Homes(context, placement), [failure])
     after, alive = outcome.assignment(0), ~outcome.down[0]
     served, left, split = after >= 0, None, False
     if served.any():
-        rest, kept = scenario, np.arange(len(network))
+        rest, kept = context, np.arange(len(network))
         if failure.cuts or not served.all():
             works = working_links(network, failure)
             if failure.cuts and network.matrix is None:
@@ -46,8 +46,8 @@ def outage(scenario: Scenario, placement: Placement, failure: Failure) -> Outage
                 kept = np.flatnonzero(np.isin(piece, piece[sites[alive]]))
                 split = len(np.unique(piece[kept])) > 1
             smaller = remainder(network, kept, works, network.switches[served])
-            rest = Scenario(smaller, scenario.settings)
-            rest.deadline = scenario.deadline
+            rest = Context(smaller, context.settings)
+            rest.deadline = context.deadline
         servers = None if placement.servers is None else placement.servers[alive]
         running, owner = (np.searchsorted(kept, nodes) for nodes in (sites[alive], after[served]))
         left = rest, Placement(running, owner, servers=servers)

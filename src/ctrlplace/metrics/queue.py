@@ -9,8 +9,8 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
 from ctrlplace.metrics.cases import Outcomes, mean
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.units import TOLERANCE, loose
@@ -30,11 +30,11 @@ def wait_factor(settings: Settings) -> float:
     return 1000.0 * (1.0 if percentile is None else -math.log1p(-percentile / 100))
 
 
-def capacities(scenario: Scenario, placement: Placement) -> Floats:
+def capacities(context: Context, placement: Placement) -> Floats:
     """What each controller can serve."""
     if (servers := placement.servers) is None:
-        return scenario.capacities[placement.controllers]
-    return scenario.server_capacities(placement.controllers)[np.arange(len(servers)), servers]
+        return context.capacities[placement.controllers]
+    return context.server_capacities(placement.controllers)[np.arange(len(servers)), servers]
 
 
 def utilisation(capacity: Floats, load: Floats) -> Floats:
@@ -43,8 +43,8 @@ def utilisation(capacity: Floats, load: Floats) -> Floats:
     return np.where(share < 1 - TOLERANCE, share, np.maximum(share, 1.0))
 
 
-def utilisations(scenario: Scenario, placement: Placement) -> Floats:
-    return utilisation(capacities(scenario, placement), loads(placement, scenario.rates))
+def utilisations(context: Context, placement: Placement) -> Floats:
+    return utilisation(capacities(context, placement), loads(placement, context.rates))
 
 
 def waits(settings: Settings, capacity: Floats, load: Floats) -> Floats:
@@ -53,19 +53,19 @@ def waits(settings: Settings, capacity: Floats, load: Floats) -> Floats:
     return np.where(stable, wait_factor(settings) / np.where(stable, capacity - load, 1.0), np.inf)
 
 
-def responses(scenario: Scenario, placement: Placement) -> Floats:
+def responses(context: Context, placement: Placement) -> Floats:
     """Each switch's response time: infinite at an overloaded controller."""
-    load = loads(placement, scenario.rates)
-    times = waits(scenario.settings, capacities(scenario, placement), load)[placement.domain]
-    return times + trips(scenario.settings) * control_latency(scenario, placement)
+    load = loads(placement, context.rates)
+    times = waits(context.settings, capacities(context, placement), load)[placement.domain]
+    return times + trips(context.settings) * control_latency(context, placement)
 
 
-def avg_response(scenario: Scenario, placement: Placement) -> float:
-    return float(responses(scenario, placement).mean())
+def avg_response(context: Context, placement: Placement) -> float:
+    return float(responses(context, placement).mean())
 
 
-def max_response(scenario: Scenario, placement: Placement) -> float:
-    return float(responses(scenario, placement).max())
+def max_response(context: Context, placement: Placement) -> float:
+    return float(responses(context, placement).max())
 
 
 def inside(limit: float) -> float:
@@ -98,19 +98,19 @@ def reachable_loads(caps: Floats, grain: float) -> Floats:
 
 def responses_in(outcomes: Outcomes, capacity: Floats) -> tuple[Floats, Floats]:
     """By case and controller: its switches' worst response, and the sum of their responses."""
-    settings, sizes = outcomes.scenario.settings, outcomes.sizes
+    settings, sizes = outcomes.context.settings, outcomes.sizes
     wait = np.where(sizes > 0, waits(settings, capacity, outcomes.loads), 0.0)
-    delay = outcomes.total_latency(np.ones(len(outcomes.scenario.rates)))
+    delay = outcomes.total_latency(np.ones(len(outcomes.context.rates)))
     return trips(settings) * outcomes.farthest + wait, trips(settings) * delay + sizes * wait
 
 
 def _responses_in(outcomes: Outcomes) -> tuple[Floats, Floats]:
-    return responses_in(outcomes, capacities(outcomes.scenario, outcomes.homes.placement))
+    return responses_in(outcomes, capacities(outcomes.context, outcomes.homes.placement))
 
 
 def utilisations_in(outcomes: Outcomes) -> Floats:
     """By case and controller."""
-    return utilisation(capacities(outcomes.scenario, outcomes.homes.placement), outcomes.loads)
+    return utilisation(capacities(outcomes.context, outcomes.homes.placement), outcomes.loads)
 
 
 AVG_RESPONSE = Definition(

@@ -4,9 +4,9 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.latency import known_between
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.runtime.arrays import Floats
 
 
@@ -15,9 +15,9 @@ def _commit(between: Floats, k: int) -> float:
     return float(2 * np.sort(between, axis=1)[:, k // 2].min()) if len(between) > k // 2 else np.nan
 
 
-def quorum_latency(scenario: Scenario, placement: Placement) -> float:
+def quorum_latency(context: Context, placement: Placement) -> float:
     """One Raft commit: the round trip from the best leader to its floor(k/2)-th nearest fellow."""
-    return _commit(known_between(scenario, placement.controllers), len(placement.controllers))
+    return _commit(known_between(context, placement.controllers), len(placement.controllers))
 
 
 def _quorum_latency_in(outcomes: Outcomes) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.failure import NOTHING, Failure, broken_parts
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import components
@@ -123,5 +123,5 @@ class Cuts:
             yield list(zip(rows, cut.switches[kept].tolist(), strict=True))
 
 
-def cases_in(scenario: Scenario) -> Cases:
-    return scenario.kept("risk cases", lambda: Cases(scenario.network))
+def cases_in(context: Context) -> Cases:
+    return context.kept("risk cases", lambda: Cases(context.network))

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.risk_stranded import need_risks
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.dijkstra import fill_distances, fill_nearest
 from ctrlplace.network.failure import broken_parts
 from ctrlplace.network.paths import Adjacency, adjacency
@@ -21,57 +21,57 @@ from ctrlplace.units import TOLERANCE
 _CELLS_A_TURN = 2_000_000
 
 
-def farthest(scenario: Scenario, controllers: Ints) -> tuple[Floats, Ints]:
+def farthest(context: Context, controllers: Ints) -> tuple[Floats, Ints]:
     """For each case, the worst latency and its switch. Where none is served: 0 and -1."""
-    cases = cases_in(scenario)
+    cases = cases_in(context)
 
     def turns() -> Iterator[tuple[Floats, Ints] | None]:
         found = []
         for lot in cases.lots(_CELLS_A_TURN):
             if lot.start:
                 yield None
-            found.append(worst_served(scenario, reach_by_case(scenario, controllers, lot)))
+            found.append(worst_served(context, reach_by_case(context, controllers, lot)))
         worst, switch = zip(*found, strict=True)
         yield np.concatenate(worst), np.concatenate(switch)
 
-    return before_deadline(scenario, "risk-latency", controllers.tobytes(), turns())
+    return before_deadline(context, "risk-latency", controllers.tobytes(), turns())
 
 
-def reach_by_case(scenario: Scenario, controllers: Ints, lot: range) -> Floats:
+def reach_by_case(context: Context, controllers: Ints, lot: range) -> Floats:
     """For each case (a row), each switch's latency to its nearest controller, or infinity."""
-    network, (first, part) = scenario.network, cases_in(scenario).parts
+    network, (first, part) = context.network, cases_in(context).parts
     nodes = np.array(controllers, np.int64), np.array(network.switches, np.int64)
     reach = np.empty((len(lot), len(network.switches)))
     _fill_reach(adjacency(network), first[lot.start :], part, *nodes, reach)
     return reach
 
 
-def worst_served(scenario: Scenario, reach: Floats) -> tuple[Floats, Ints]:
+def worst_served(context: Context, reach: Floats) -> tuple[Floats, Ints]:
     """`farthest` from `reach_by_case`."""
     served = np.where(reach < np.inf, reach, -1.0)
     column = served.argmax(axis=1)
     worst = served[np.arange(len(served)), column]
-    return worst.clip(min=0.0), np.where(worst < 0, -1, scenario.network.switches[column])
+    return worst.clip(min=0.0), np.where(worst < 0, -1, context.network.switches[column])
 
 
-def reach_after(scenario: Scenario, case: int, sources: Ints, targets: Ints) -> Floats:
+def reach_after(context: Context, case: int, sources: Ints, targets: Ints) -> Floats:
     """The latency from each source (a row) to each target, and infinity where there is no path."""
-    cases, (first, neighbour, latency, link) = cases_in(scenario), adjacency(scenario.network)
-    down, dead = (rows[0] for rows in broken_parts(scenario.network, [cases.failures[case]]))
+    cases, (first, neighbour, latency, link) = cases_in(context), adjacency(context.network)
+    down, dead = (rows[0] for rows in broken_parts(context.network, [cases.failures[case]]))
     reach, lengths = np.empty((len(sources), len(targets))), np.where(dead[link], np.inf, latency)
     fill_distances(first, neighbour, lengths, np.array(sources), np.array(targets), reach)
     reach[down[sources]] = np.inf
     return reach
 
 
-def risk_latency(scenario: Scenario, placement: Placement) -> float:
-    return float(farthest(scenario, placement.controllers)[0].max())
+def risk_latency(context: Context, placement: Placement) -> float:
+    return float(farthest(context, placement.controllers)[0].max())
 
 
-def _worst(scenario: Scenario, placement: Placement) -> dict[str, Any] | None:
-    network, (worst, switch) = scenario.network, farthest(scenario, placement.controllers)
+def _worst(context: Context, placement: Placement) -> dict[str, Any] | None:
+    network, (worst, switch) = context.network, farthest(context, placement.controllers)
     case = np.argmax((worst >= worst.max() - TOLERANCE) & (switch >= 0))
-    if not (failure := cases_in(scenario).failures[case]).cuts:
+    if not (failure := cases_in(context).failures[case]).cuts:
         return None
     name, node = failure.name, switch[case]
     words = f"after the risk {name}, {network.label(node)} is the farthest from a controller"

@@ -8,10 +8,10 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.risk_cases import Cuts, cases_in
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.stranded import MOST_LISTED_BITS, Pieces, pack_pieces
 from ctrlplace.network.failure import Failure, working_links
 from ctrlplace.network.pieces import components
@@ -19,16 +19,16 @@ from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.units import plural
 
 
-def need_risks(scenario: Scenario) -> None:
-    if not scenario.network.risks:
+def need_risks(context: Context) -> None:
+    if not context.network.risks:
         raise InputError(
             "the network has no risks. Give --risks FILE, or its links a field srlg, duct or risk."
         )
 
 
-def _need_probabilities(scenario: Scenario) -> None:
-    need_risks(scenario)
-    if lacking := [risk.name for risk in scenario.network.risks if risk.probability is None]:
+def _need_probabilities(context: Context) -> None:
+    need_risks(context)
+    if lacking := [risk.name for risk in context.network.risks if risk.probability is None]:
         more = f", nor have {len(lacking) - 1:,} more" * (len(lacking) > 1)
         raise InputError(
             f"the risk {lacking[0]!r} has no probability{more}. expected-stranded needs each "
@@ -36,25 +36,25 @@ def _need_probabilities(scenario: Scenario) -> None:
         )
 
 
-def cuts_in(scenario: Scenario, metric: str = "risk-stranded") -> Cuts:
-    return scenario.kept(
+def cuts_in(context: Context, metric: str = "risk-stranded") -> Cuts:
+    return context.kept(
         "risk cuts",
-        lambda: before_deadline(scenario, metric, "cuts", cases_in(scenario).list_cuts()),
+        lambda: before_deadline(context, metric, "cuts", cases_in(context).list_cuts()),
     )
 
 
-def risk_stranded(scenario: Scenario, placement: Placement) -> float:
-    return float(cuts_in(scenario).stranded(placement.controllers).max())
+def risk_stranded(context: Context, placement: Placement) -> float:
+    return float(cuts_in(context).stranded(placement.controllers).max())
 
 
-def expected_stranded(scenario: Scenario, placement: Placement) -> float:
-    cuts = cuts_in(scenario, "expected-stranded")
+def expected_stranded(context: Context, placement: Placement) -> float:
+    cuts = cuts_in(context, "expected-stranded")
     return float(f"{cuts.chance @ cuts.stranded(placement.controllers):.13g}")
 
 
-def _worst(scenario: Scenario, placement: Placement, weights: Floats) -> dict[str, Any] | None:
+def _worst(context: Context, placement: Placement, weights: Floats) -> dict[str, Any] | None:
     """The first risk with the most stranded switches times its weight, and those switches."""
-    network, cuts, sites = scenario.network, cuts_in(scenario), placement.controllers
+    network, cuts, sites = context.network, cuts_in(context), placement.controllers
     harm = weights * cuts.stranded(sites)[cuts.of_risk]
     if not harm.any():
         return None
@@ -71,36 +71,36 @@ def _worst(scenario: Scenario, placement: Placement, weights: Floats) -> dict[st
     }
 
 
-def _most_stranding(scenario: Scenario, placement: Placement) -> dict[str, Any] | None:
-    return _worst(scenario, placement, np.ones(len(scenario.network.risks)))
+def _most_stranding(context: Context, placement: Placement) -> dict[str, Any] | None:
+    return _worst(context, placement, np.ones(len(context.network.risks)))
 
 
-def _most_expected(scenario: Scenario, placement: Placement) -> dict[str, Any] | None:
-    return _worst(scenario, placement, np.array([r.probability for r in scenario.network.risks]))
+def _most_expected(context: Context, placement: Placement) -> dict[str, Any] | None:
+    return _worst(context, placement, np.array([r.probability for r in context.network.risks]))
 
 
-def risk_pieces(scenario: Scenario, name: str, candidates: Ints, k: int) -> Pieces | None:
+def risk_pieces(context: Context, name: str, candidates: Ints, k: int) -> Pieces | None:
     """For either metric and `k` or more controllers. None if there are too many to list.
 
     An expectation is one case, in which each piece counts by the chance that it is cut out.
     """
 
     def listed() -> Pieces | None:
-        cuts = cuts_in(scenario, name)
+        cuts = cuts_in(context, name)
         if sum(len(cut.switches) for cut in cuts.cuts) * len(candidates) > MOST_LISTED_BITS:
             return None
-        cases = list(cuts.missable(candidates, k, len(scenario.network)))
+        cases = list(cuts.missable(candidates, k, len(context.network)))
         if name == "risk-stranded":
             return pack_pieces(cases, len(candidates))
         shares: Counter[bytes] = Counter()
-        most = (cuts.chance.sum() or 1.0) * len(scenario.network.switches)
+        most = (cuts.chance.sum() or 1.0) * len(context.network.switches)
         unit = 2.0 ** (math.frexp(most)[1] - 60)
         for case, chance in zip(cases, cuts.chance.tolist(), strict=True):
             for sites, switches in case:
                 shares[sites] += round(chance * switches / unit)
         return pack_pieces([list((+shares).items())], len(candidates))._replace(unit=unit)
 
-    return scenario.kept((name, candidates.tobytes(), k), listed)
+    return context.kept((name, candidates.tobytes(), k), listed)
 
 
 RISK_STRANDED = Definition(

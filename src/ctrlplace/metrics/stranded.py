@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
 from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import adjacency
 from ctrlplace.runtime.arrays import Bools, Ints
@@ -29,28 +29,28 @@ _MOST_LISTING_STEPS = 1.5e9
 MOST_LISTED_BITS = 2e8
 
 
-def stranded(scenario: Scenario, placement: Placement) -> float:
+def stranded(context: Context, placement: Placement) -> float:
     """Borcoci et al., formula (4)."""
     controllers = tuple(placement.controllers.tolist())
-    return before_deadline(scenario, "stranded", controllers, _worst_case(scenario, controllers))[0]
+    return before_deadline(context, "stranded", controllers, _worst_case(context, controllers))[0]
 
 
-def stranded_cause(scenario: Scenario, placement: Placement) -> str | None:
-    network, failures = scenario.network, scenario.settings.failures
+def stranded_cause(context: Context, placement: Placement) -> str | None:
+    network, failures = context.network, context.settings.failures
     controllers = tuple(placement.controllers.tolist())
     if len(controllers) <= failures:
-        scenario.kept("told that all can fail", lambda: _say_all_can_fail(scenario, controllers))
+        context.kept("told that all can fail", lambda: _say_all_can_fail(context, controllers))
     count, nodes = before_deadline(
-        scenario, "stranded", controllers, _worst_case(scenario, controllers)
+        context, "stranded", controllers, _worst_case(context, controllers)
     )
     return f"{failing(network, nodes)}, which strands {plural(count, 'switch')}" if count else None
 
 
-def _say_all_can_fail(scenario: Scenario, controllers: tuple[int, ...]) -> None:
-    every_site_a_switch = (scenario.switch_position[scenario.network.sites] >= 0).all()
+def _say_all_can_fail(context: Context, controllers: tuple[int, ...]) -> None:
+    every_site_a_switch = (context.switch_position[context.network.sites] >= 0).all()
     notice(
         f"With {plural(len(controllers), 'controller')} and --failures "
-        f"{scenario.settings.failures}, every controller can fail at once, so stranded is "
+        f"{context.settings.failures}, every controller can fail at once, so stranded is "
         f"{'' if every_site_a_switch else 'nearly '}the same for every placement. "
         f"Try --failures 1{'' if len(controllers) > 1 else ' with 2 controllers or more'}."
     )
@@ -79,10 +79,10 @@ def _search(
 
 
 def _worst_case(
-    scenario: Scenario, controllers: tuple[int, ...]
+    context: Context, controllers: tuple[int, ...]
 ) -> Iterator[tuple[int, tuple[int, ...]] | None]:
     """The count, and the nodes that fail. One search prices every choice of the last of them."""
-    network, failures = scenario.network, scenario.settings.failures
+    network, failures = context.network, context.settings.failures
     weight = np.bincount(network.switches, minlength=len(network))
     roots = np.array(controllers, np.int64)
     if len(roots) <= failures:
@@ -124,14 +124,14 @@ class Pieces(NamedTuple):
     """What one of `switches` and `total` counts. It is less than 1 for an expectation."""
 
 
-def list_pieces(scenario: Scenario, candidates: Ints, k: int, budget: Budget) -> Pieces | None:
+def list_pieces(context: Context, candidates: Ints, k: int, budget: Budget) -> Pieces | None:
     """The pieces that `k` or more controllers can all miss. None if there are too many to list."""
     key = "pieces", candidates.tobytes(), k
-    return scenario.kept(key, lambda: _list_pieces(scenario, candidates, k, budget))
+    return context.kept(key, lambda: _list_pieces(context, candidates, k, budget))
 
 
-def _list_pieces(scenario: Scenario, candidates: Ints, k: int, budget: Budget) -> Pieces | None:
-    network, failures = scenario.network, scenario.settings.failures
+def _list_pieces(context: Context, candidates: Ints, k: int, budget: Budget) -> Pieces | None:
+    network, failures = context.network, context.settings.failures
     count = len(network)
     nodes, ones, loose = np.arange(count), np.ones(count, np.int64), np.zeros(count, bool)
     is_site = np.bincount(candidates, minlength=count)
@@ -141,7 +141,7 @@ def _list_pieces(scenario: Scenario, candidates: Ints, k: int, budget: Budget) -
         return None
 
     def late() -> bool:
-        return budget.expired or CLOCK.now() > scenario.deadline
+        return budget.expired or CLOCK.now() > context.deadline
 
     def split(down: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
         _, piece, cut = _search(network, nodes, loose, down, ones)

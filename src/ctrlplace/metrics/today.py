@@ -7,20 +7,20 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest, need_measured
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.runtime.arrays import Floats, Ints
 
 
-def need_hosts(scenario: Scenario, nodes: Ints, option: str) -> None:
+def need_hosts(context: Context, nodes: Ints, option: str) -> None:
     """A running controller may stand at any node whose latencies and capacity are known."""
-    network = scenario.network
+    network = context.network
     if network.matrix and len(lacking := np.setdiff1d(nodes, network.matrix.columns)):
         raise InputError(
             f"{option}: the matrix has no column for {network.label(lacking[0])}. Give it one."
         )
-    if scenario.has_queue and len(lacking := nodes[np.isnan(scenario.capacities[nodes])]):
+    if context.has_queue and len(lacking := nodes[np.isnan(context.capacities[nodes])]):
         raise InputError(
             f"{option}: {network.label(lacking[0])} has no capacity. Give --capacity, or a "
             "capacity column in --nodes FILE."
@@ -34,17 +34,17 @@ def _numbers(network: Network, ids: Iterable[str]) -> Ints:
         raise InputError(f"--today: this network has no node {error}.") from None
 
 
-def _read(scenario: Scenario) -> Placement:
-    network, given = scenario.network, scenario.settings.today
+def _read(context: Context) -> Placement:
+    network, given = context.network, context.settings.today
     if given is None:
         raise InputError("say what runs today: give --today, with its sites or its plan.")
     plan: Mapping[str, Any] = given if isinstance(given, Mapping) else {"controllers": given}
     sites = np.unique(_numbers(network, plan.get("controllers", ())))
     if not len(sites):
         raise InputError("--today names no node.")
-    need_hosts(scenario, sites, "--today")
+    need_hosts(context, sites, "--today")
     if "assignment" not in plan:
-        return nearest(scenario, sites)
+        return nearest(context, sites)
     switches = [network.ids[node] for node in network.switches]
     if lacking := [switch for switch in switches if switch not in plan["assignment"]]:
         raise InputError(
@@ -65,32 +65,32 @@ def _read(scenario: Scenario) -> Placement:
     return Placement(sites, own, backup, None if None in servers else np.array(servers))
 
 
-def running(scenario: Scenario) -> Placement:
+def running(context: Context) -> Placement:
     """What runs today. Where only its sites are given, each switch is on its nearest."""
 
     def read() -> Placement:
-        need_measured(scenario, placement := _read(scenario), "--today")
+        need_measured(context, placement := _read(context), "--today")
         return placement
 
-    return scenario.kept("today", read)
+    return context.kept("today", read)
 
 
-def domain_sizes(scenario: Scenario, sites: Ints) -> Floats:
+def domain_sizes(context: Context, sites: Ints) -> Floats:
     """How many switches each of `sites` serves today."""
-    sizes = np.bincount(running(scenario).assignment, minlength=len(scenario.network))
+    sizes = np.bincount(running(context).assignment, minlength=len(context.network))
     return sizes[sites].astype(np.float64)
 
 
-def _is_new(scenario: Scenario, sites: Ints) -> Floats:
-    return np.where(np.isin(sites, running(scenario).controllers), 0.0, 1.0)
+def _is_new(context: Context, sites: Ints) -> Floats:
+    return np.where(np.isin(sites, running(context).controllers), 0.0, 1.0)
 
 
-def changes(scenario: Scenario, placement: Placement) -> float:
-    return float(_is_new(scenario, placement.controllers).sum())
+def changes(context: Context, placement: Placement) -> float:
+    return float(_is_new(context, placement.controllers).sum())
 
 
-def reassigned(scenario: Scenario, placement: Placement) -> float:
-    return float(np.count_nonzero(placement.assignment != running(scenario).assignment))
+def reassigned(context: Context, placement: Placement) -> float:
+    return float(np.count_nonzero(placement.assignment != running(context).assignment))
 
 
 CHANGES = Definition(changes, assignment="ignored", needs="today", by_site=_is_new)

@@ -44,7 +44,7 @@ def flow_setup(model: Siting, shares: Shares | None = None) -> Linear:
     It serves as an objective or under an upper limit. `shares` default to the network's own.
     """
     if shares is None:
-        shares = own_shares(model.scenario)
+        shares = own_shares(model.context)
     pairs, (low, high, to_low, to_high) = model.pair_variables(), edges(shares)
     trip = np.zeros(pairs.shape)
     trip[model.site, model.switch] = 2 * model.latency

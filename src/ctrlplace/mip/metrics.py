@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.latency import covered, known_between
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.price import shares
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, OF_RISKS, SITE_SUMS
 from ctrlplace.metrics.today import domain_sizes, running
 from ctrlplace.mip import response
@@ -22,45 +22,45 @@ from ctrlplace.units import loose
 
 
 def _avg_latency(model: Siting) -> Linear:
-    weights = model.scenario.weights
+    weights = model.context.weights
     return linear(model.assign, model.latency * weights[model.switch] / weights.sum())
 
 
 def _site_sum(name: str, model: Siting) -> Linear:
-    table = shares(METRICS[name], model.scenario, model.candidates)
+    table = shares(METRICS[name], model.context, model.candidates)
     return (
         linear(model.open, table.min(axis=1)) if model.kinds is None else linear(model.kinds, table)
     )
 
 
 def _reassigned(model: Siting) -> Linear:
-    today = running(model.scenario).assignment
+    today = running(model.context).assignment
     return linear(model.assign[model.candidates[model.site] != today[model.switch]])
 
 
 def _limit_reassigned(model: Siting, limit: float) -> None:
     """The second row follows from the first, and tells HiGHS which sites cannot all close."""
     model.mip.row(_reassigned(model), upper=math.floor(loose(limit)))
-    sizes = domain_sizes(model.scenario, model.candidates)
-    staying = len(model.scenario.network.switches) - math.floor(loose(limit))
+    sizes = domain_sizes(model.context, model.candidates)
+    staying = len(model.context.network.switches) - math.floor(loose(limit))
     model.mip.row(linear(model.open, sizes), lower=staying)
 
 
 def _of_risks(name: str, model: Siting, limit: float = math.inf) -> Linear | None:
     sites = model.candidates
-    return add_risk_rows(name, model.mip, model.open, model.scenario, sites, model.k or 1, limit)
+    return add_risk_rows(name, model.mip, model.open, model.context, sites, model.k or 1, limit)
 
 
 def _coverage(model: Siting) -> Linear:
-    share = 1 / len(model.scenario.network.switches)
-    return linear(model.assign[covered(model.scenario, model.latency)], share)
+    share = 1 / len(model.context.network.switches)
+    return linear(model.assign[covered(model.context, model.latency)], share)
 
 
 def _imbalance(model: Siting) -> Linear:
     """`least <= load(c) <= most` at each open site. A closed one is let off by the mean load."""
     assert model.k is not None
-    unit = model.scenario.weights.max()
-    weights = model.scenario.weights / unit
+    unit = model.context.weights.max()
+    weights = model.context.weights / unit
     mean, whole = weights.sum() / model.k, bool((weights == 1).all())
     floor, ceiling = (math.floor(mean), math.ceil(mean)) if whole else (mean, mean)
     least, most = model.mip.variables(2, [0, ceiling], [floor, weights.sum()], integer=whole)
@@ -73,10 +73,10 @@ def _imbalance(model: Siting) -> Linear:
     return linear([least, most], [-unit, unit])
 
 
-def load_range(scenario: Scenario, spread: float, k: int) -> tuple[float, float]:
+def load_range(context: Context, spread: float, k: int) -> tuple[float, float]:
     """The least and the most weight that an `imbalance` of `spread` leaves any one controller."""
-    total = float(scenario.weights.sum())
-    if scenario.settings.weighted:
+    total = float(context.weights.sum())
+    if context.settings.weighted:
         reach = (k - 1) * (loose(spread))
         return max(0.0, (total - reach) / k), (total + reach) / k
     reach = (k - 1) * math.floor(loose(spread))
@@ -86,9 +86,9 @@ def load_range(scenario: Scenario, spread: float, k: int) -> tuple[float, float]
 def _limit_imbalance(model: Siting, limit: float) -> None:
     if model.k is None:  # these rows need the mean load
         return
-    weights = model.scenario.weights
+    weights = model.context.weights
     model.mip.row(_imbalance(model), upper=loose(limit))
-    least, most = load_range(model.scenario, limit, model.k)
+    least, most = load_range(model.context, limit, model.k)
     model.limit_loads(weights, np.full(len(model.open), most))
     model.limit_loads(weights, np.full(len(model.open), least), at_least=True)
 
@@ -98,11 +98,11 @@ def _limit_max_latency(model: Siting, limit: float) -> None:
 
 
 def _limit_max_load(model: Siting, limit: float) -> None:
-    model.limit_loads(model.scenario.weights, np.full(len(model.open), loose(limit)))
+    model.limit_loads(model.context.weights, np.full(len(model.open), loose(limit)))
 
 
 def _limit_inter_latency(model: Siting, limit: float) -> None:
-    far = known_between(model.scenario, model.candidates) > loose(limit)
+    far = known_between(model.context, model.candidates) > loose(limit)
     a, b = np.nonzero(np.triu(far))
     model.mip.each((model.open[a], 1.0), (model.open[b], 1.0), upper=1)
 

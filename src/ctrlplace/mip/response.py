@@ -14,8 +14,8 @@ import math
 
 import numpy as np
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.queue import load_limits, rate_grain, reachable_loads, trips, wait_factor
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.siting import Siting
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -23,33 +23,33 @@ from ctrlplace.runtime.arrays import Bools, Floats, Ints
 _MOST_CHORD_ENTRIES = 2_000_000
 
 
-def _caps(scenario: Scenario, capacity: Floats, latency: Floats, limit: float) -> Floats:
-    settings = scenario.settings
+def _caps(context: Context, capacity: Floats, latency: Floats, limit: float) -> Floats:
+    settings = context.settings
     caps = load_limits(capacity, trips(settings) * latency, wait_factor(settings), limit)
-    return reachable_loads(caps, rate_grain(scenario.rates))
+    return reachable_loads(caps, rate_grain(context.rates))
 
 
 def pair_caps(model: Siting, limit: float) -> Floats:
     """`cap(c, v)` for each pair of the model."""
-    capacity = model.scenario.capacities[model.candidates]
-    return _caps(model.scenario, capacity[model.site], model.latency, limit)
+    capacity = model.context.capacities[model.candidates]
+    return _caps(model.context, capacity[model.site], model.latency, limit)
 
 
-def allowed_pairs(scenario: Scenario, candidates: Ints, limit: float) -> Bools:
+def allowed_pairs(context: Context, candidates: Ints, limit: float) -> Bools:
     """The pairs (candidates by switches) that answer within `limit` with no other load."""
-    capacity = scenario.capacities[candidates, None]
-    return _caps(scenario, capacity, scenario.latency(candidates), limit) >= scenario.rates
+    capacity = context.capacities[candidates, None]
+    return _caps(context, capacity, context.latency(candidates), limit) >= context.rates
 
 
 def site_loads(model: Siting) -> tuple[Ints, Ints, Floats]:
     """The term of `Mip.sums` for each site's load, in units of the largest rate."""
-    rates = model.scenario.rates
+    rates = model.context.rates
     return model.site, model.assign, rates[model.switch] / (rates.max() or 1.0)
 
 
 def staircase(model: Siting, caps: Floats, top: Floats) -> tuple[Ints, Ints, Floats]:
     """Add the levels below each site's `top`. The result is minus its cap, like `site_loads`."""
-    mip, unit = model.mip, model.scenario.rates.max() or 1.0
+    mip, unit = model.mip, model.context.rates.max() or 1.0
     pairs = np.flatnonzero(caps < top[model.site])
     pairs = pairs[np.lexsort((-caps[pairs], model.site[pairs]))]
     site, cap = model.site[pairs], caps[pairs]
@@ -71,7 +71,7 @@ def limit_max_response(model: Siting, limit: float) -> None:
 
 
 def _limit_loads(model: Siting, limit: float) -> None:
-    rates = model.scenario.rates[model.switch]
+    rates = model.context.rates[model.switch]
     caps = pair_caps(model, limit)
     model.mip.upper[model.assign[caps < rates]] = 0
     # A cap above all the load that can reach its site needs no level of its own.
@@ -92,11 +92,11 @@ def avg_response(model: Siting, known: float = math.inf) -> Linear | None:
     It needs `keep_stable`. With unequal rates it also needs a limit on a response metric among the
     `limits`, or a mean `known` that no plan of interest exceeds; otherwise the result is None.
     """
-    scenario = model.scenario
-    rates, switches = scenario.rates, len(scenario.rates)
+    context = model.context
+    rates, switches = context.rates, len(context.rates)
     mean, each = (model.limits.get(name) or math.inf for name in ("avg-response", "max-response"))
     longest = min(each, switches * min(mean, known)) * (1 + 1e-6)
-    total = linear(model.assign, trips(scenario.settings) * model.latency)
+    total = linear(model.assign, trips(context.settings) * model.latency)
     for view in model.by_kind or [model]:
         if rates.min() == rates.max():
             waits = _waits_by_count(view)
@@ -110,12 +110,12 @@ def avg_response(model: Siting, known: float = math.inf) -> Linear | None:
 
 def _waits_by_count(model: Siting) -> Linear | None:
     """With one rate, the waits `m w / (capacity - m rate)` of `m` switches are convex in `m`."""
-    scenario, mip, sites = model.scenario, model.mip, len(model.open)
-    rate, wait = float(scenario.rates[0]), wait_factor(scenario.settings)
-    capacity = scenario.capacities[model.candidates]
+    context, mip, sites = model.context, model.mip, len(model.open)
+    rate, wait = float(context.rates[0]), wait_factor(context.settings)
+    capacity = context.capacities[model.candidates]
     most = np.bincount(model.site, minlength=sites)
     if rate:
-        stable = _caps(scenario, capacity, np.zeros(sites), math.inf)
+        stable = _caps(context, capacity, np.zeros(sites), math.inf)
         most = np.minimum(most, (stable / rate).round()).astype(np.int64)
     if 3 * most.sum() > _MOST_CHORD_ENTRIES:
         return None
@@ -133,11 +133,11 @@ def _waits_by_count(model: Siting) -> Linear | None:
 
 def _waits_by_products(model: Siting, longest: float) -> Linear:
     """`W (capacity - load) >= w` is linear in the products `paid(c, v) = W(c) assign(c, v)`."""
-    scenario, mip, sites = model.scenario, model.mip, np.arange(len(model.open))
-    capacity = scenario.capacities[model.candidates]
-    idle = wait_factor(scenario.settings) / capacity  # each site's waits are in this unit
+    context, mip, sites = model.context, model.mip, np.arange(len(model.open))
+    capacity = context.capacities[model.candidates]
+    idle = wait_factor(context.settings) / capacity  # each site's waits are in this unit
     top = np.maximum(longest / idle, 1.0)
-    share = scenario.rates[model.switch] / capacity[model.site]
+    share = context.rates[model.switch] / capacity[model.site]
     waits, paid = mip.variables(len(sites), upper=top), mip.variables(len(share), upper=np.inf)
     big = top[model.site]
     mip.each((paid, 1.0), (waits[model.site], -1.0), (model.assign, -big), lower=-big)

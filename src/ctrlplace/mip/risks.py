@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.risk_latency import reach_after
 from ctrlplace.metrics.risk_stranded import risk_pieces
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.program import Linear, Mip
 from ctrlplace.mip.stranded import add_stranded
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -21,24 +21,24 @@ def add_risk_rows(
     name: str,
     mip: Mip,
     opened: Ints,
-    scenario: Scenario,
+    context: Context,
     candidates: Ints,
     fewest: int,
     limit: float = math.inf,
 ) -> Linear | None:
     """Hold a metric to `limit`, unless that takes too many rows. A count is also returned."""
     if name == "risk-latency":
-        _limit_latency(mip, opened, scenario, candidates, fewest, limit)
+        _limit_latency(mip, opened, context, candidates, fewest, limit)
         return None
-    pieces = risk_pieces(scenario, name, candidates, fewest)
+    pieces = risk_pieces(context, name, candidates, fewest)
     return None if pieces is None else add_stranded(mip, opened, pieces, limit)
 
 
 def _limit_latency(
-    mip: Mip, opened: Ints, scenario: Scenario, candidates: Ints, fewest: int, limit: float
+    mip: Mip, opened: Ints, context: Context, candidates: Ints, fewest: int, limit: float
 ) -> None:
     """After each case, a switch that reaches any controller has one within `limit`."""
-    near, piece, pieces = _kept_covers(scenario, candidates, fewest, limit)
+    near, piece, pieces = _kept_covers(context, candidates, fewest, limit)
     served = mip.variables(len(pieces), lower=~pieces.any(axis=1))
     row, site = np.nonzero(pieces)
     mip.each((served[row], 1.0), (opened[site], -1.0), lower=0)
@@ -46,32 +46,32 @@ def _limit_latency(
     mip.sums(len(near), (row, opened[site], 1.0), (rows, served[piece], -1.0), lower=0)
 
 
-def sure_covers(scenario: Scenario, candidates: Ints, fewest: int, limit: float) -> Bools:
+def sure_covers(context: Context, candidates: Ints, fewest: int, limit: float) -> Bools:
     """Rows of sites, of which each plan within a `limit` on `risk-latency` has one."""
-    near, piece, pieces = _kept_covers(scenario, candidates, fewest, limit)
+    near, piece, pieces = _kept_covers(context, candidates, fewest, limit)
     return near[~pieces[piece].any(axis=1)]
 
 
 def _kept_covers(
-    scenario: Scenario, candidates: Ints, fewest: int, limit: float
+    context: Context, candidates: Ints, fewest: int, limit: float
 ) -> tuple[Bools, Ints, Bools]:
     key = "risk covers", candidates.tobytes(), fewest, limit
-    return scenario.kept(key, lambda: _covers(scenario, candidates, fewest, limit))
+    return context.kept(key, lambda: _covers(context, candidates, fewest, limit))
 
 
-def _reaches(scenario: Scenario, candidates: Ints) -> Iterable[Floats]:
+def _reaches(context: Context, candidates: Ints) -> Iterable[Floats]:
     """Tables with a row for each case and switch. A small one is kept for the next limit."""
-    cases, switches, count = cases_in(scenario), scenario.network.switches, len(candidates)
+    cases, switches, count = cases_in(context), context.network.switches, len(candidates)
     taken = min(len(cases), int(_MOST_STEPS * len(cases) / cases.steps / count))
-    tables = (reach_after(scenario, case, candidates, switches).T for case in range(taken))
+    tables = (reach_after(context, case, candidates, switches).T for case in range(taken))
     if not 0 < taken * count * len(switches) <= _MOST_KEPT:
         return tables
     key = "risk reaches", candidates.tobytes()
-    return [scenario.kept(key, lambda: np.ascontiguousarray(np.concatenate(list(tables))))]
+    return [context.kept(key, lambda: np.ascontiguousarray(np.concatenate(list(tables))))]
 
 
 def _covers(
-    scenario: Scenario, candidates: Ints, fewest: int, limit: float
+    context: Context, candidates: Ints, fewest: int, limit: float
 ) -> tuple[Bools, Ints, Bools]:
     """Rows of near sites, each row's piece, and the pieces' sites.
 
@@ -80,7 +80,7 @@ def _covers(
     """
     count = len(candidates)
     found = [np.zeros((0, (2 * count + 7) // 8), np.uint8)]
-    for reach in _reaches(scenario, candidates):
+    for reach in _reaches(context, candidates):
         near, linked = reach <= loose(limit), reach < np.inf
         binds = (linked & ~near).any(axis=1)
         linked[linked.sum(axis=1) > count - fewest] = False

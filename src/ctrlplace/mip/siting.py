@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, preferences
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.mip.program import Linear, Mip, linear
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
@@ -29,7 +29,7 @@ class Siting:
 
     def __init__(
         self,
-        scenario: Scenario,
+        context: Context,
         candidates: Ints,
         keep: Ints,
         k: int | None,
@@ -37,10 +37,10 @@ class Siting:
         *,
         whole: bool = True,
     ) -> None:
-        self.scenario, self.candidates, self.k = scenario, candidates, k
+        self.context, self.candidates, self.k = context, candidates, k
         self.limits: Mapping[str, float] = {}
         """The tightest limit of the rules on each metric, for rows that draw on another's."""
-        table = scenario.latency(candidates)
+        table = context.latency(candidates)
         sites, switches = table.shape
         self.site, self.switch = np.nonzero(np.ones(table.shape) if allowed is None else allowed)
         self.latency: Floats = table[self.site, self.switch]
@@ -64,9 +64,9 @@ class Siting:
     def add_kinds(self) -> None:
         """Let each open site take one kind of server. Otherwise each counts with the largest."""
         mip, nodes, views = self.mip, self.candidates, []
-        for capacities in self.scenario.server_capacities(nodes).T:
+        for capacities in self.context.server_capacities(nodes).T:
             views.append(view := copy.copy(self))
-            view.scenario = self.scenario.with_capacities(nodes, capacities)
+            view.context = self.context.with_capacities(nodes, capacities)
             view.open = mip.variables(len(nodes), integer=True)
             view.assign = mip.variables(len(self.site))
             mip.each((view.assign, 1.0), (view.open[self.site], -1.0), upper=0)
@@ -76,7 +76,7 @@ class Siting:
 
     def pair_variables(self) -> Ints:
         """The variable of each pair (candidates by switches), or -1 where it is not allowed."""
-        table = np.full((len(self.open), len(self.scenario.network.switches)), -1)
+        table = np.full((len(self.open), len(self.context.network.switches)), -1)
         table[self.site, self.switch] = self.assign
         return table
 
@@ -92,7 +92,7 @@ class Siting:
 
     def force_nearest(self) -> None:
         """`within(r, v)`, the share of `v` at its first `r` choices, is 1 if the r-th is open."""
-        order = preferences(self.scenario, self.candidates)
+        order = preferences(self.context, self.candidates)
         ranked = np.take_along_axis(self.pair_variables(), order, axis=0)
         needed = np.maximum.accumulate((ranked >= 0)[::-1], axis=0)[::-1]
         switch, rank = np.nonzero(needed.T)
@@ -110,7 +110,7 @@ class Siting:
 
     def placement(self, values: Floats) -> Placement:
         """The placement that a solution stands for."""
-        shares = np.zeros((len(self.open), len(self.scenario.network.switches)))
+        shares = np.zeros((len(self.open), len(self.context.network.switches)))
         shares[self.site, self.switch] = values[self.assign]
         candidates = self.candidates
         return Placement(candidates[values[self.open] > 0.5], candidates[shares.argmax(axis=0)])

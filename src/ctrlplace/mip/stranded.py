@@ -55,10 +55,10 @@ def limit_stranded(
 
     Where the failures have too many cases to list, nothing is added and None is returned.
     """
-    scenario, failures = model.scenario, model.scenario.settings.failures
+    context, failures = model.context, model.context.settings.failures
     fewest = model.k or 1
-    if model.k is None and loose(limit) < len(scenario.network.switches) - failures:
+    if model.k is None and loose(limit) < len(context.network.switches) - failures:
         fewest = failures + 1  # any fewer can all fail at once
         model.mip.row(model.count, lower=fewest)
-    pieces = list_pieces(scenario, model.candidates, fewest, budget or Budget())
+    pieces = list_pieces(context, model.candidates, fewest, budget or Budget())
     return None if pieces is None else add_stranded(model.mip, model.open, pieces, limit)

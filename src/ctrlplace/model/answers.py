@@ -8,7 +8,7 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.network.model import Network
 from ctrlplace.runtime.arrays import Ints
 
@@ -16,9 +16,9 @@ Sites: TypeAlias = Iterable[str] | Mapping[str, str]
 """The ids of the controllers' sites, or each switch's controller."""
 
 
-def read_placement(scenario: Scenario, answer: Any, who: str, idle: Ints) -> Placement:
+def read_placement(context: Context, answer: Any, who: str, idle: Ints) -> Placement:
     """`who` opens a message, as in "the method returned". A mapping gains the sites `idle`."""
-    network = scenario.network
+    network = context.network
     if hasattr(answer, "items"):
         pairs = list(answer.items())
         switches, owners = (_numbers(network, (pair[i] for pair in pairs), who) for i in (0, 1))
@@ -34,7 +34,7 @@ def read_placement(scenario: Scenario, answer: Any, who: str, idle: Ints) -> Pla
         raise InputError(f"{who} no site.")
     _refuse_repeats(network, nodes, who)
     _refuse_barred(network, nodes, who)
-    return nearest(scenario, nodes)
+    return nearest(context, nodes)
 
 
 def assigned(network: Network, switches: Ints, owners: Ints, who: str, idle: Ints) -> Placement:

@@ -15,8 +15,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.install import all_routes, source_time, total_time
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.points import Points
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
@@ -75,8 +75,8 @@ class Walk(NamedTuple):
     """Whether the screen's sum alone decides. The maxima and totals are then not kept up."""
 
 
-def paths_of(scenario: Scenario, points: Points, budget: Budget) -> Paths:
-    routes = all_routes(scenario, budget)
+def paths_of(context: Context, points: Points, budget: Budget) -> Paths:
+    routes = all_routes(context, budget)
 
     def invert() -> Ints:
         place = np.empty_like(routes.switch)
@@ -85,7 +85,7 @@ def paths_of(scenario: Scenario, points: Points, budget: Budget) -> Paths:
             place[source, switches] = steps
         return np.ascontiguousarray(place.T)
 
-    return Paths(points.latency, *routes, scenario.kept("install places", invert))
+    return Paths(points.latency, *routes, context.kept("install places", invert))
 
 
 def new_walk(paths: Paths, owner: Ints) -> Walk:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -25,7 +25,7 @@ TAKES = frozenset({*_HELD, "avg-response", "survive"})
 class Instance:
     """Its limits are those while nothing is down. `in_failure` has those of the other cases."""
 
-    scenario: Scenario
+    context: Context
     rules: Rules
     seed: int = 0
 
@@ -42,7 +42,7 @@ class Instance:
     @property
     def radius(self) -> float:
         """On each switch's `latency`."""
-        return self.rules.radius(self.scenario)
+        return self.rules.radius(self.context)
 
     @property
     def survive(self) -> bool:
@@ -50,20 +50,20 @@ class Instance:
 
     @cached_property
     def latency(self) -> Floats:
-        return np.ascontiguousarray(self.scenario.reach(self.rules.candidates))
+        return np.ascontiguousarray(self.context.reach(self.rules.candidates))
 
     @cached_property
     def rates(self) -> Floats:
         """Without a queue each switch counts 1, and `capacity` is more than all of them."""
-        scenario = self.scenario
-        return scenario.rates if scenario.has_queue else np.ones(len(scenario.network.switches))
+        context = self.context
+        return context.rates if context.has_queue else np.ones(len(context.network.switches))
 
     @cached_property
     def capacity(self) -> Floats:
         candidates = self.rules.candidates
-        if not self.scenario.has_queue:
+        if not self.context.has_queue:
             return np.full(len(candidates), len(self.rates) + 1.0)
-        return self.scenario.capacities[candidates]
+        return self.context.capacities[candidates]
 
     @cached_property
     def fixed(self) -> Bools:
@@ -80,13 +80,13 @@ class Instance:
 
     @property
     def trips(self) -> float:
-        return float(queue.trips(self.scenario.settings))
+        return float(queue.trips(self.context.settings))
 
     @property
     def wait(self) -> float:
         """The time in a queue is this over the spare capacity."""
-        timed = self.scenario.has_queue and self.scenario.network.unit == "ms"
-        return queue.wait_factor(self.scenario.settings) if timed else 0.0
+        timed = self.context.has_queue and self.context.network.unit == "ms"
+        return queue.wait_factor(self.context.settings) if timed else 0.0
 
     @property
     def most(self) -> int:
@@ -199,4 +199,4 @@ class Instance:
 
     def holds(self, placement: Placement) -> bool:
         """Whether it keeps all the rules, by the metrics' own definitions."""
-        return self.rules.broken_by(self.scenario, placement) is None
+        return self.rules.broken_by(self.context, placement) is None

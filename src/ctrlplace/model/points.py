@@ -44,8 +44,8 @@ class Points:
 
 
 def points_of(problem: Problem, budget: Budget) -> Points:
-    scenario, rules = problem.scenario, problem.rules
-    network = scenario.network
+    context, rules = problem.context, problem.rules
+    network = context.network
     nodes = np.concatenate([network.switches, np.setdiff1d(rules.candidates, network.switches)])
     need_memory(
         _BYTES_A_PAIR * len(nodes) ** 2,
@@ -53,9 +53,9 @@ def points_of(problem: Problem, budget: Budget) -> Points:
         "Plan fewer switches (--skip-transit), or place for avg-latency with --method auto.",
     )
     if len(nodes) == len(network.switches):
-        latency = scenario.latency(nodes, budget)
+        latency = context.latency(nodes, budget)
     else:
-        latency = scenario.kept(
+        latency = context.kept(
             ("clustering table", nodes.tobytes()), lambda: distances(network, nodes, nodes, budget)
         )
     point = np.full(len(network), -1)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import CONTROLLERS, METRICS
 from ctrlplace.model.answers import Sites, read_placement
 from ctrlplace.model.constraints.requirement import RESPONSES
@@ -35,7 +35,7 @@ class Problem:
     `max_response`, `seconds_left()`, `score()` and `allows()`. The rest may change.
     """
 
-    scenario: Scenario
+    context: Context
     rules: Rules
     k: int
     """The number of controllers. It is 0 where the method chooses, as in `size`."""
@@ -55,7 +55,7 @@ class Problem:
     @property
     def network(self) -> Network:
         """The network, as `ctrlplace.load` gives it."""
-        return self.scenario.network
+        return self.context.network
 
     @cached_property
     def switches(self) -> tuple[str, ...]:
@@ -80,7 +80,7 @@ class Problem:
     @cached_property
     def weights(self) -> Floats:
         """Each switch's weight in `avg-latency`: its rate with `weighted`, and otherwise 1."""
-        return _read_only(self.scenario.weights)
+        return _read_only(self.context.weights)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -102,7 +102,7 @@ class Problem:
 
         It is infinitely bad where it is undefined. The rules play no part: see `allows`.
         """
-        value = self.objective(self.scenario, self.read(controllers, "score() was given"))
+        value = self.objective(self.context, self.read(controllers, "score() was given"))
         return self.objective.sign * math.inf if value is None else value
 
     def allows(self, controllers: Sites) -> bool:
@@ -111,41 +111,41 @@ class Problem:
 
     def broken_by(self, placement: Placement) -> str | None:
         """The first rule that `placement` breaks, or None."""
-        return self.rules.broken_by(self.scenario, placement)
+        return self.rules.broken_by(self.context, placement)
 
     def _ids(self, nodes: Ints) -> tuple[str, ...]:
         return tuple(self.network.ids[node] for node in nodes.tolist())
 
     def read(self, answer: Sites, who: str) -> Placement:
         """Ids as a placement. A mapping may leave kept sites idle. The backups are the nearest."""
-        placement = read_placement(self.scenario, answer, who, self.rules.keep)
+        placement = read_placement(self.context, answer, who, self.rules.keep)
         if len(barred := np.setdiff1d(placement.controllers, self.rules.candidates, True)):
             raise InputError(f"{who} {self.network.ids[barred[0]]!r}, which is no candidate site.")
         return self.equip(placement)
 
     def equip(self, placement: Placement) -> Placement:
         """With the best kinds of server, where there are kinds and none are chosen yet."""
-        return equip(self.scenario, placement, self.rules, self.objective)
+        return equip(self.context, placement, self.rules, self.objective)
 
     def site_latency(self, budget: Budget | None = None) -> Floats:
-        """From each candidate (a row) to each switch (a column), as `Scenario.reach` has it."""
-        return self.scenario.reach(self.rules.candidates, budget)
+        """From each candidate (a row) to each switch (a column), as `Context.reach` has it."""
+        return self.context.reach(self.rules.candidates, budget)
 
     @property
-    def untabled(self) -> bool:
+    def matrix_free(self) -> bool:
         """Whether `site_latency` would be so large that a solver should do without, if it can."""
-        return self.scenario.untabled(self.rules.candidates, _MOST_TABLED_PAIRS)
+        return self.context.matrix_free(self.rules.candidates, _MOST_TABLED_PAIRS)
 
     def placed(self, positions: Ints) -> Placement:
         """Controllers at these positions in `sites`, each switch on its nearest."""
-        return nearest(self.scenario, self.rules.candidates[positions])
+        return nearest(self.context, self.rules.candidates[positions])
 
     def costs(self, batch: Ints) -> Floats:
         """The criteria or the objective, times their signs, by row of positions in `sites`."""
         from ctrlplace.metrics.bulk import measure
 
         metrics = self.criteria or (self.objective,)
-        values = measure(self.scenario, self.rules.candidates, batch, metrics)
+        values = measure(self.context, self.rules.candidates, batch, metrics)
         return np.where(np.isnan(values), np.inf, values * [metric.sign for metric in metrics])
 
     def within(self, budget: Budget) -> "Problem":
@@ -160,7 +160,7 @@ class Problem:
     @property
     def instance(self) -> Instance:
         """As arrays."""
-        return Instance(self.scenario, self.rules, self.seed)
+        return Instance(self.context, self.rules, self.seed)
 
     @classmethod
     def of(
@@ -168,7 +168,7 @@ class Problem:
     ) -> "Problem":
         """By default the fewest controllers or, with `k` of them, the least `avg-latency`."""
         objective = objective or (METRICS["avg-latency"] if k else CONTROLLERS)
-        return cls(instance.scenario, instance.rules, k, objective, instance.seed, budget=budget)
+        return cls(instance.context, instance.rules, k, objective, instance.seed, budget=budget)
 
     @property
     def metrics(self) -> list[Metric]:
@@ -180,7 +180,7 @@ class Problem:
         """Work out the tables that all stages share, so that no stage pays for them alone."""
         for metric in self.metrics:
             if metric.definition.prepare is not None:
-                metric.definition.prepare(self.scenario, self.budget)
+                metric.definition.prepare(self.context, self.budget)
 
     def under(self, rules: Rules) -> "Problem":
         return dataclasses.replace(self, rules=rules)
@@ -193,8 +193,8 @@ class Problem:
         easier = self.under(self.rules.without({*names} - {"capacity"}))
         if "capacity" not in names or any(metric.needs == "queue" for metric in easier.metrics):
             return easier
-        scenario = self.scenario.without_queue()
-        return dataclasses.replace(self, scenario=scenario, rules=self.rules.without(names))
+        context = self.context.without_queue()
+        return dataclasses.replace(self, context=context, rules=self.rules.without(names))
 
     def requiring(self, metric: Metric, limit: float) -> "Problem":
         """With one more limit, which holds while nothing is down."""

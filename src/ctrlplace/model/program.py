@@ -50,7 +50,7 @@ class WithBackups(Siting):
         )
         keys, case = np.unique(self.site[pair] * sites + backup, return_inverse=True)
         after = instance.in_failure
-        if instance.scenario.has_queue:
+        if instance.context.has_queue:
             self._limit_moved(after, case, keys % sites)
         if after.most < len(after.rates):
             count = mip.variables(sites, upper=after.most)
@@ -68,14 +68,14 @@ class WithBackups(Siting):
     def _after_failure(self, failed: int, moving: Bools) -> Siting:
         """A view of this program whose pairs are those in use once the site `failed` is gone."""
         pick, switch, backup = (column[moving] for column in self.picks)
-        staying, switches = self.site != failed, len(self.scenario.network.switches)
+        staying, switches = self.site != failed, len(self.context.network.switches)
         keys = np.concatenate(
             [(self.site * switches + self.switch)[staying], backup * switches + switch]
         )
         pairs, row = np.unique(keys, return_inverse=True)
         view = copy.copy(self)
         view.site, view.switch = np.divmod(pairs, switches)
-        view.latency = self.scenario.latency(self.candidates)[view.site, view.switch]
+        view.latency = self.context.latency(self.candidates)[view.site, view.switch]
         view.assign = self.mip.variables(len(pairs))
         used = (row, np.concatenate([self.assign[staying], pick]), 1.0)
         self.mip.sums(
@@ -112,7 +112,7 @@ class WithBackups(Siting):
     def placement(self, values: Floats) -> Placement:
         pick, switch, backup = self.picks
         chosen = values[pick] > 0.5
-        backups = np.zeros(len(self.scenario.network.switches), np.int64)
+        backups = np.zeros(len(self.context.network.switches), np.int64)
         backups[switch[chosen]] = self.candidates[backup[chosen]]
         return dataclasses.replace(super().placement(values), backup=backups)
 
@@ -130,17 +130,17 @@ def needs_views(instance: Instance) -> bool:
 
 def program(instance: Instance, k: int | None, allowed: Bools | None = None) -> Siting | None:
     """The rows of every rule, with no objective; or None where that is too large for HiGHS."""
-    scenario, rules = instance.scenario, instance.rules
+    context, rules = instance.context, instance.rules
     allowed = instance.usable if allowed is None else allowed & instance.usable
     if (allowed.size if rules.nearest else allowed.sum()) > MOST_PAIRS:
         return None
     if not instance.survive:
-        return rules.program(scenario, k, allowed)
+        return rules.program(context, k, allowed)
     after = instance.in_failure
     most = _MOST_TRIPLES_WITH_VIEWS if needs_views(instance) else _MOST_TRIPLES
     if allowed.sum(axis=0) @ after.usable.sum(axis=0) > most:
         return None
-    model = WithBackups(scenario, rules.candidates, rules.keep, k, allowed)
+    model = WithBackups(context, rules.candidates, rules.keep, k, allowed)
     model.add_backups(instance, after.usable)
     # Each controller outlasts some failure, with at least its own switches.
     implied = ["capacity", "max-switches", *["max-response"] * (instance.limit == after.limit)]
@@ -169,7 +169,7 @@ def checked(
         if instance.holds(placement := model.placement(values)):
             return Solution(placement, bound)
         picks = model.picks[0] if isinstance(model, WithBackups) else model.assign
-        hopeless = instance.rules.rule_out(instance.scenario, placement.controllers)
+        hopeless = instance.rules.rule_out(instance.context, placement.controllers)
         decisions = model.open if hopeless else np.concatenate([model.open, picks])
         taken = decisions[values[decisions] > 0.5]
         shut = np.setdiff1d(model.open, taken)

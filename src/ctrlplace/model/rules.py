@@ -11,8 +11,8 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, ideal, nearest
 from ctrlplace.metrics.cases import Homes, Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import metric_named
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named
@@ -62,10 +62,10 @@ class Rules:
 
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named = metric_named
+        cls, context: Context, options: Mapping[str, Any], named: Named = metric_named
     ) -> "Rules":
         """From a question's keyword arguments, or a saved question. Other keys are passed over."""
-        network = scenario.network
+        network = context.network
         given = {key: value for key, value in options.items() if value is not None}
         keep = find_sites(network, given.get("keep", ()), "--keep")
         candidates = network.sites
@@ -78,7 +78,7 @@ class Rules:
                 "--survive is 0 or 1: each switch has one backup. For more failures, without the "
                 "queue, use --require 'failover-latency<=X' with --controller-failures."
             )
-        constraints = (rule for kind in KINDS for rule in kind.parse(scenario, given, named))
+        constraints = (rule for kind in KINDS for rule in kind.parse(context, given, named))
         sites = np.union1d(candidates, keep).astype(np.int64)
         return cls(sites, keep, tuple(constraints), bool(survive))
 
@@ -154,10 +154,10 @@ class Rules:
         """The same, or infinity, for a metric that is minimised."""
         return self.tightest[name].limit if name in self.tightest else math.inf
 
-    def radius(self, scenario: Scenario) -> float:
-        """No pair whose `Scenario.reach` is beyond this can be used."""
+    def radius(self, context: Context) -> float:
+        """No pair whose `Context.reach` is beyond this can be used."""
         return min(
-            self.most("max-latency"), scenario.horizon if "pairs" in self.tightest else math.inf
+            self.most("max-latency"), context.horizon if "pairs" in self.tightest else math.inf
         )
 
     @property
@@ -178,14 +178,14 @@ class Rules:
         """What the controllers that are left must keep."""
         return Rules(self.candidates, self.keep[:0], self.where(lambda r: r.outlasts).constraints)
 
-    def fewest(self, scenario: Scenario) -> int:
+    def fewest(self, context: Context) -> int:
         """No plan has fewer controllers."""
-        each = (r.fewest(scenario, surviving=self.survive and r.outlasts) for r in self.constraints)
+        each = (r.fewest(context, surviving=self.survive and r.outlasts) for r in self.constraints)
         return max(1 + self.survive, len(self.keep), *each)
 
-    def is_monotone(self, scenario: Scenario) -> bool:
+    def is_monotone(self, context: Context) -> bool:
         """Whether a plan with k controllers implies one with k + 1."""
-        return all(r.is_monotone(scenario, may_idle=not self.nearest) for r in self.constraints)
+        return all(r.is_monotone(context, may_idle=not self.nearest) for r in self.constraints)
 
     # Other rules
 
@@ -210,16 +210,16 @@ class Rules:
 
     # The check
 
-    def broken_by(self, scenario: Scenario, placement: Placement) -> str | None:
+    def broken_by(self, context: Context, placement: Placement) -> str | None:
         """The first rule that `placement` breaks, or None."""
         if not _holds(self.candidates, placement.controllers):
             return "--candidates"
         if len(self.keep) and not _holds(placement.controllers, self.keep):
             return "--keep"
         for rule in self.tightest.values():
-            if not rule.met_by(rule.metric(scenario, placement)):
+            if not rule.met_by(rule.metric(context, placement)):
                 return rule.option or rule.words
-        failures = Homes(scenario, placement).after_each_controller() if self.survive else ()
+        failures = Homes(context, placement).after_each_controller() if self.survive else ()
         return "--survive 1" if any(self.breaks(lot).any() for lot in failures) else None
 
     def breaks(self, outcomes: Outcomes) -> Bools:
@@ -227,44 +227,44 @@ class Rules:
         lasting = (SERVED, *self.in_failure.tightest.values())
         return np.asarray(np.any([rule.in_cases(outcomes)[1] for rule in lasting], axis=0))
 
-    def cases(self, scenario: Scenario, placement: Placement) -> Iterator[tuple[Outcomes, "Rules"]]:
+    def cases(self, context: Context, placement: Placement) -> Iterator[tuple[Outcomes, "Rules"]]:
         """The promised cases in lots, each with the rules that hold in it."""
-        homes = Homes(scenario, placement)
+        homes = Homes(context, placement)
         yield homes.intact(), self
         for outcomes in homes.after_each_controller() if self.survive else ():
             yield outcomes, self.in_failure
 
-    def rule_out(self, scenario: Scenario, sites: Ints) -> bool:
+    def rule_out(self, context: Context, sites: Ints) -> bool:
         """Whether these sites break a rule that no assignment can help."""
-        best = ideal(scenario, sites)
+        best = ideal(context, sites)
         settled = self.where(lambda rule: rule.metric.assignment != "matters")
         running = self.without(["survive"])
-        if self.nearest and running.broken_by(scenario, nearest(scenario, sites)):
+        if self.nearest and running.broken_by(context, nearest(context, sites)):
             return True
-        return settled.broken_by(scenario, best) is not None
+        return settled.broken_by(context, best) is not None
 
     # As a program
 
-    def allowed(self, scenario: Scenario) -> Bools:
+    def allowed(self, context: Context) -> Bools:
         """The pairs (candidates by switches) that no constraint bars."""
-        allowed = np.ones((len(self.candidates), len(scenario.network.switches)), bool)
+        allowed = np.ones((len(self.candidates), len(context.network.switches)), bool)
         for rule in self.tightest.values():
-            if (barred := rule.barred(scenario, self.candidates)) is not None:
+            if (barred := rule.barred(context, self.candidates)) is not None:
                 allowed &= ~barred
         return allowed
 
     def program(
-        self, scenario: Scenario, k: int | None, allowed: Bools | None = None, *, whole: bool = True
+        self, context: Context, k: int | None, allowed: Bools | None = None, *, whole: bool = True
     ) -> Siting:
         """On the `allowed` pairs, by default all that may be used, while nothing is down."""
-        allowed = self.allowed(scenario) if allowed is None else allowed
-        return self.add_rows(Siting(scenario, self.candidates, self.keep, k, allowed, whole=whole))
+        allowed = self.allowed(context) if allowed is None else allowed
+        return self.add_rows(Siting(context, self.candidates, self.keep, k, allowed, whole=whole))
 
     def add_rows(self, model: S, but: Collection[str] = ()) -> S:
         """The rows of each constraint that has some. The caller must check each solution."""
         model.limits = {name: rule.limit for name, rule in self.tightest.items()}
-        scenario = model.scenario
-        if scenario.has_queue and scenario.network.servers and "price" in model.limits:
+        context = model.context
+        if context.has_queue and context.network.servers and "price" in model.limits:
             model.add_kinds()
         for name, rule in self.tightest.items():
             if name not in but:

@@ -8,9 +8,9 @@ import numpy as np
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.price import site_prices
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -20,7 +20,7 @@ _WIDTH = 5_000
 
 
 def equip(
-    scenario: Scenario,
+    context: Context,
     placement: Placement,
     rules: Rules | None = None,
     objective: Metric | None = None,
@@ -29,19 +29,17 @@ def equip(
 
     Where no kinds keep them, the result breaks a rule. Kinds that are chosen already stay.
     """
-    if not scenario.network.servers or placement.servers is not None:
+    if not context.network.servers or placement.servers is not None:
         return placement
-    prices, k = scenario.server_prices, len(placement.controllers)
-    if not scenario.has_queue:
+    prices, k = context.server_prices, len(placement.controllers)
+    if not context.has_queue:
         return dataclasses.replace(placement, servers=np.full(k, prices.argmin()))
 
     rules = rules or Rules(placement.controllers, placement.controllers)
-    capacity = scenario.server_capacities(placement.controllers)
+    capacity = context.server_capacities(placement.controllers)
     fits = np.ones(capacity.shape, bool)
     means: list[tuple[Floats, float]] = []
-    tables = [
-        (*_responses(case, capacity), held) for case, held in rules.cases(scenario, placement)
-    ]
+    tables = [(*_responses(case, capacity), held) for case, held in rules.cases(context, placement)]
     for worst, share, held in tables:
         fits &= (np.isfinite(worst) & (worst <= loose(held.most("max-response")))).all(axis=0)
         if (mean := held.most("avg-response")) < math.inf:
@@ -55,7 +53,7 @@ def equip(
         (worst,), (share,), _ = tables[0]
         spend = METRICS["price"].ceiling(rules.most("price"))
         if spend < math.inf:
-            spend -= site_prices(scenario, placement.controllers).sum()
+            spend -= site_prices(context, placement.controllers).sum()
         columns = [(np.broadcast_to(prices, fits.shape), spend), (share, math.inf), *means]
         sums, bounds = zip(*columns, strict=True)
         found = _best_kinds(fits, np.stack(sums, axis=2), np.array(bounds), worst, name)
@@ -66,7 +64,7 @@ def equip(
 def _responses(outcomes: Outcomes, capacity: Floats) -> tuple[Floats, Floats]:
     """By case, controller and kind: its switches' worst response, and their part of the mean."""
     worst, total = np.stack([queue.responses_in(outcomes, kind) for kind in capacity.T], axis=3)
-    return worst, np.where(np.isfinite(total), total, 0.0) / len(outcomes.scenario.rates)
+    return worst, np.where(np.isfinite(total), total, 0.0) / len(outcomes.context.rates)
 
 
 def _best_kinds(fits: Bools, sums: Floats, bounds: Floats, worst: Floats, name: str) -> Ints | None:

@@ -6,17 +6,17 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 
 Step = dict[str, str]
 
 
-def steps_between(scenario: Scenario, old: Placement, new: Placement) -> tuple[list[Step], bool]:
+def steps_between(context: Context, old: Placement, new: Placement) -> tuple[list[Step], bool]:
     """The steps, and whether none of them overloads a controller.
 
     A server that grows does so before the moves, and one that shrinks after them.
     """
-    network = scenario.network
+    network = context.network
     before, after = _kinds(old), _kinds(new)
     first: list[Step] = []
     last: list[Step] = []
@@ -30,7 +30,7 @@ def steps_between(scenario: Scenario, old: Placement, new: Placement) -> tuple[l
             step = {"action": "server", **site, "from": a.name, "to": b.name}
             (first if b.capacity >= a.capacity else last).append(step)
     last += ({"action": "close", "controller": network.ids[c]} for c in before if c not in after)
-    moves, safe = _moves(scenario, old, new)
+    moves, safe = _moves(context, old, new)
     moved = [
         {
             "action": "move",
@@ -49,14 +49,14 @@ def _kinds(placement: Placement) -> dict[int, int | None]:
 
 
 def _moves(
-    scenario: Scenario, old: Placement, new: Placement
+    context: Context, old: Placement, new: Placement
 ) -> tuple[list[tuple[int, int, int]], bool]:
     """Each switch moves once its target has room. Where all wait, one steps aside to a third."""
     at, target = old.assignment.tolist(), new.assignment.tolist()
-    rates = scenario.rates.tolist() if scenario.has_queue else [0.0] * len(at)
+    rates = context.rates.tolist() if context.has_queue else [0.0] * len(at)
     room = dict.fromkeys(np.union1d(old.controllers, new.controllers).tolist(), 0.0)
     for placement in (old, new):
-        sizes = queue.capacities(scenario, placement) if scenario.has_queue else math.inf
+        sizes = queue.capacities(context, placement) if context.has_queue else math.inf
         for node, size in np.broadcast(placement.controllers, sizes):
             room[node] = max(room[node], size * queue.STABLE)
     for node, rate in zip(at, rates, strict=True):
@@ -77,7 +77,7 @@ def _moves(
         wanted = {target[v] for v in waiting}
         blocking = [v for v in waiting if at[v] in wanted and at[v] == old.assignment[v]]
         roomiest = sorted(room, key=lambda node: (node in wanted, -room[node]))
-        barred = scenario.barred(np.array(roomiest))
+        barred = context.barred(np.array(roomiest))
         return any(
             move(v, node)
             for row, node in enumerate(roomiest)

@@ -18,9 +18,9 @@ import numpy as np
 
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics import assignment, table
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.metric import Metric as TableMetric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Floats
@@ -114,20 +114,20 @@ class UserCode:
         items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         return list(dict.fromkeys(self.metric(word) for item in items for word in _words(item)))
 
-    def bind(self, scenario: Scenario, rules: Rules, budget: Budget, seed: int) -> None:
+    def bind(self, context: Context, rules: Rules, budget: Budget, seed: int) -> None:
         """Say which question the metrics' functions are told about."""
         average = table.METRICS["avg-latency"]
-        self._problems = {0: Problem(scenario, rules, 0, average, seed, budget=budget)}
+        self._problems = {0: Problem(context, rules, 0, average, seed, budget=budget)}
 
-    def _measure(self, own: Metric, scenario: Scenario, placed: assignment.Placement) -> float:
-        k, ids = len(placed.controllers), scenario.network.ids
+    def _measure(self, own: Metric, context: Context, placed: assignment.Placement) -> float:
+        k, ids = len(placed.controllers), context.network.ids
         if k not in self._problems:
             self._problems[k] = dataclasses.replace(self._problems[0], k=k)
         problem = self._problems[k]
         placement = Placement(
             tuple([ids[node] for node in placed.controllers.tolist()]),
             dict(zip(problem.switches, [ids[v] for v in placed.assignment.tolist()], strict=True)),
-            assignment.control_latency(scenario, placed),
+            assignment.control_latency(context, placed),
         )
         value = self.call(f"the metric {own.name}", own.function, problem, placement)
         if not isinstance(value, str | bytes) and np.isrealobj(value) and np.ndim(value) == 0:

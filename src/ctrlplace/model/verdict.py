@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Homes, Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.capacity import CAPACITY
@@ -70,9 +70,9 @@ def _top(cases: Ints, *harms: NDArray[Any]) -> list[int]:
 class Examination:
     """`verdict` is a plan's key of that name, and `details` what its summary tells of the cases."""
 
-    def __init__(self, scenario: Scenario, rules: Rules, placement: Placement) -> None:
-        self._scenario, self._rules = scenario, rules
-        self._homes = Homes(scenario, placement)
+    def __init__(self, context: Context, rules: Rules, placement: Placement) -> None:
+        self._context, self._rules = context, rules
+        self._homes = Homes(context, placement)
         self._lasting = list(dict.fromkeys([SERVED, *rules.in_failure.constraints]))
         self._broken, self._warnings, self._excused, self._risks = (_Worst() for _ in range(4))
         self._worst: dict[Constraint, float] = {}
@@ -83,16 +83,16 @@ class Examination:
 
     def whole(self, known: Mapping[Metric, float | None]) -> "Examination":
         """Through all cases. The `known` values, with nothing down, are not worked out again."""
-        scenario, homes = self._scenario, self._homes
+        context, homes = self._context, self._homes
         self._cases = 1
         self._intact(self._rules.constraints, known)
         self._each_controller()
-        risks = [Failure.of(risk) for risk in scenario.network.risks]
+        risks = [Failure.of(risk) for risk in context.network.risks]
         self._unchecked = len(risks)
         for outcomes in homes.after(risks):
             self._each_risk(outcomes, self._through(outcomes, promised=False))
             self._unchecked -= len(outcomes)
-            if CLOCK.now() > scenario.deadline:
+            if CLOCK.now() > context.deadline:
                 break
         if risks:
             self.details["risks"] = self._risks.entries
@@ -109,7 +109,7 @@ class Examination:
         for rule in dict.fromkeys(rules):
             metric = rule.metric
             value = (
-                known[metric] if metric in known else metric(self._scenario, self._homes.placement)
+                known[metric] if metric in known else metric(self._context, self._homes.placement)
             )
             self._hold(intact, rule, np.array([value], np.float64), promised=True)
 
@@ -131,11 +131,11 @@ class Examination:
         return verdict
 
     def _labels(self, nodes: Ints) -> list[str]:
-        return list(map(self._scenario.network.label, nodes.tolist()))
+        return list(map(self._context.network.label, nodes.tolist()))
 
     def _through(self, outcomes: Outcomes, *, promised: bool) -> list[tuple[int, Floats]]:
         """Hold the rules that outlast against some cases. Gives the harm that each does in each."""
-        network, self._cases = self._scenario.network, self._cases + len(outcomes)
+        network, self._cases = self._context.network, self._cases + len(outcomes)
         counts = np.bincount(outcomes.case[outcomes.excused], minlength=len(outcomes)) * 1.0
 
         def excused(case: int) -> tuple[Harm, Entry]:
@@ -157,7 +157,7 @@ class Examination:
         breaks = ~(signed <= rule.ceiling)
 
         def entry(case: int) -> tuple[Harm, Entry]:
-            name = outcomes.failures[case].case(self._scenario.network)
+            name = outcomes.failures[case].case(self._context.network)
             found = {"case": name, "rule": str(rule), "value": float(values[case])}
             if len(nodes := rule.culprits(outcomes, case)):
                 found["nodes"] = self._labels(nodes[:_MOST_NAMED])
@@ -172,14 +172,14 @@ class Examination:
         return rank, np.where(breaks, harm, 0.0)
 
     def _times(self, outcomes: Outcomes, names: Iterable[str]) -> dict[str, Floats]:
-        timed = self._scenario.has_queue and self._scenario.network.unit == "ms"
+        timed = self._context.has_queue and self._context.network.unit == "ms"
         found = ((name, METRICS[name].definition) for name in names)
         return {n: d.in_cases(outcomes) for n, d in found if d.in_cases and (timed or not d.needs)}
 
     def _fullest(self, outcomes: Outcomes, case: int) -> Entry:
-        if not self._scenario.has_queue:
+        if not self._context.has_queue:
             return {}
-        ids, used = self._scenario.network.ids, queue.utilisations_in(outcomes)[case]
+        ids, used = self._context.network.ids, queue.utilisations_in(outcomes)[case]
         busiest = np.where(outcomes.up[case], used, -1.0).argmax()
         return {
             "busiest": ids[self._homes.sites[busiest]],
@@ -189,19 +189,19 @@ class Examination:
 
     def _each_controller(self) -> None:
         """Also finds the one whose loss is worst: for the fullest survivor, and else for time."""
-        scenario, homes, top = self._scenario, self._homes, (-math.inf,)
+        context, homes, top = self._context, self._homes, (-math.inf,)
         response = "max-response" if self._rules.limit("avg-response") is None else "avg-response"
         lots = homes.after_each_controller()
         if len(self._lasting) == 1 < len(homes.sites):  # nothing can break, so only time counts
             farthest = homes.sites[homes.ranked[0, homes.latency[1].argmax()]]
-            lots = homes.after([Failure.of_controller(scenario.network, int(farthest))])
+            lots = homes.after([Failure.of_controller(context.network, int(farthest))])
             self._cases += len(homes.sites) - 1
         for outcomes in lots:
             self._through(outcomes, promised=self._rules.survive)
             name, times = self._times(outcomes, ["max-latency", response]).popitem()
             moving, idle = np.zeros((2, len(outcomes)))
             np.maximum.at(moving, outcomes.case, outcomes.latency)
-            used = queue.utilisations_in(outcomes).max(axis=1) if scenario.has_queue else idle
+            used = queue.utilisations_in(outcomes).max(axis=1) if context.has_queue else idle
             harms = outcomes.unserved * 1.0, used * (used >= 1), times, used, moving
             case = _top(np.arange(len(outcomes)), *harms)[0]
             if (harm := tuple(each[case] for each in harms)) > top:
@@ -214,7 +214,7 @@ class Examination:
 
     def _each_risk(self, outcomes: Outcomes, harms: list[tuple[int, Floats]]) -> None:
         """The figures of the worst: those that break a rule, then strand, then take longest."""
-        ids = self._scenario.network.ids
+        ids = self._context.network.ids
         times = self._times(
             outcomes, ["avg-latency", "max-latency", "avg-response", "max-response"]
         )

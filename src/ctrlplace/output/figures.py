@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import Outage
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.failure import working_links
 from ctrlplace.output.charts import (
     Chart,
@@ -32,7 +32,7 @@ from ctrlplace.output.drawing.canvas import (
     new_figure,
 )
 from ctrlplace.output.drawing.map import Marks, draw_map
-from ctrlplace.output.focus import Focus, focus_on, scenario_of_schedule
+from ctrlplace.output.focus import Focus, context_of_schedule, focus_on
 from ctrlplace.output.maps.layout import lay_out
 from ctrlplace.output.palette import TONES
 from ctrlplace.output.running import Running, candidates, running
@@ -59,7 +59,7 @@ _WIDE = 6.0
 class _Subject:
     """What a result gives to draw."""
 
-    scenario: Scenario
+    context: Context
     placement: Placement
     usual: tuple[str, ...]
     """The panels to draw unless others are asked for."""
@@ -94,8 +94,8 @@ def figure(
         return drawn
     subject = _subject(result, focus)
     names = _panels(panels, subject)
-    scenario, placement = subject.scenario, subject.placement
-    layout = lay_out(scenario.network) if names != ["chart"] else None
+    context, placement = subject.context, subject.placement
+    layout = lay_out(context.network) if names != ["chart"] else None
     series = layout.series(placement.controllers) if layout else []
     drawn = new_figure(_inches(size) if size is not None else _usual_size(names))
     tone = "plain"
@@ -112,14 +112,14 @@ def figure(
         subject.chart(axes["chart"])
     if "response" in axes and subject.response:
         charts.draw_lines(axes["response"], subject.response)
-    left, own, marks = (scenario, placement), series, subject.marks
+    left, own, marks = (context, placement), series, subject.marks
     if down := subject.down:  # the charts are of what still runs
         if down.left is None and {"load", "latency"} & set(axes):
             raise InputError("no switch is served after this failure. Give --panels map.")
         left = down.left or left
         number = {node: place for place, node in enumerate(placement.controllers.tolist())}
         ids = [left[0].network.ids[node] for node in left[1].controllers]
-        own = series and [series[number[scenario.network.index[node]]] for node in ids]
+        own = series and [series[number[context.network.index[node]]] for node in ids]
         placement = Placement(placement.controllers, down.assignment)
     if "load" in axes:
         charts.draw_load(axes["load"], *left, own)
@@ -132,7 +132,7 @@ def figure(
     with warnings.catch_warnings():
         _fit(drawn)
         if "map" in axes and layout:
-            draw_map(axes["map"], scenario.network, layout, placement, series, marks)
+            draw_map(axes["map"], context.network, layout, placement, series, marks)
     return drawn
 
 
@@ -147,9 +147,9 @@ def _set_title(drawn: PaperFigure, title: str, tone: str = "plain") -> None:
 
 
 def _marks(shown: Running) -> Marks:
-    scenario, down, today = shown.scenario, shown.down, shown.plan.today
-    network, full = scenario.network, {}
-    if left := down.left if down else (scenario, placement_of(shown.plan)):
+    context, down, today = shown.context, shown.down, shown.plan.today
+    network, full = context.network, {}
+    if left := down.left if down else (context, placement_of(shown.plan)):
         ids = [left[0].network.ids[node] for node in left[1].controllers]
         used = zip(ids, charts.utilisation(*left).tolist(), strict=True)
         full = {network.index[node]: share for node, share in used if share >= 1}
@@ -179,7 +179,7 @@ def _subject(result: Result, focus: Focus) -> _Subject:
         source: Plan | Simulation, usual: tuple[str, ...], line: str, chart: Any = None
     ) -> _Subject:
         shown = running(source)
-        subject = _Subject(shown.scenario, placement_of(shown.plan), usual, line, chart)
+        subject = _Subject(shown.context, placement_of(shown.plan), usual, line, chart)
         return replace(subject, marks=_marks(shown), down=shown.down)
 
     if isinstance(result, Plan):
@@ -222,7 +222,7 @@ def _subject(result: Result, focus: Focus) -> _Subject:
         np.array([network.index[step.assignment[network.ids[node]]] for node in network.switches]),
     )
     return _Subject(
-        scenario_of_schedule(result),
+        context_of_schedule(result),
         placement,
         ("map", "chart"),
         f"the placement at {step.time}",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ctrlplace.errors import InputError, one_of
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.table import metric_named
 from ctrlplace.results.base import Result
 from ctrlplace.results.schedule import Schedule
@@ -37,10 +37,10 @@ def focus_on(result: Result, criteria: str | Iterable[str] | None, step: str | N
     return Focus()
 
 
-def scenario_of_schedule(schedule: Schedule) -> Scenario:
+def context_of_schedule(schedule: Schedule) -> Context:
     """A schedule follows its traffic, so the nodes' fixed rates and capacities are left out."""
     unknown = np.full(len(schedule.network), np.nan)
-    return Scenario(replace(schedule.network, rate=unknown, capacity=unknown, servers=()))
+    return Context(replace(schedule.network, rate=unknown, capacity=unknown, servers=()))
 
 
 def _axes(known: tuple[str, ...], asked: str | Iterable[str] | None) -> tuple[int, int]:

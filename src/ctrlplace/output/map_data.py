@@ -12,8 +12,8 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.price import is_priced, prices
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.output.maps.layout import Layout, lay_out
 from ctrlplace.output.running import Running, candidates
 from ctrlplace.results.plan import Plan
@@ -26,9 +26,9 @@ from ctrlplace.units import TOLERANCE
 class MapData:
     """With `same_colours`, the n-th controller of every placement has the same colour."""
 
-    def __init__(self, scenario: Scenario, same_colours: bool = False) -> None:
-        self.scenario = scenario
-        self._layout = lay_out(scenario.network, detail=2500)
+    def __init__(self, context: Context, same_colours: bool = False) -> None:
+        self.context = context
+        self._layout = lay_out(context.network, detail=2500)
         self._same_colours = same_colours
         self._placements: list[dict[str, Any]] = []
         self._marks: dict[str, Any] = {"candidates": [], "today": None, "limits": []}
@@ -36,7 +36,7 @@ class MapData:
     @classmethod
     def of(cls, shown: Running) -> "MapData":
         """A map with the plan's candidates, today's sites, limits and failure. Add placements."""
-        made, plan = cls(shown.scenario), shown.plan
+        made, plan = cls(shown.context), shown.plan
         made._marks["candidates"] = candidates(plan)
         made._marks["limits"] = [target._asdict() for target in targets(plan)]
         if today := plan.today:
@@ -62,7 +62,7 @@ class MapData:
         servers: Mapping[str, str] | None = None,
     ) -> None:
         """Without an assignment or backups, the page takes the nearest."""
-        scenario, network = self.scenario, self.scenario.network
+        context, network = self.context, self.context.network
         nodes = np.array([network.index[node] for node in controllers])
         first = self._placements[0] if self._placements and self._same_colours else None
         placement: dict[str, Any] = {
@@ -79,16 +79,16 @@ class MapData:
             kinds = {server.name: kind for kind, server in enumerate(network.servers)}
             placement["servers"] = [servers[node] for node in controllers]
             chosen = np.array([kinds[servers[node]] for node in controllers])
-            if scenario.has_queue:
-                table = scenario.server_capacities(nodes)
+            if context.has_queue:
+                table = context.server_capacities(nodes)
                 placement["capacities"] = table[np.arange(len(nodes)), chosen].tolist()
-        if is_priced(scenario, nodes):
-            placement["prices"] = prices(scenario, Placement(nodes, nodes, servers=chosen))
+        if is_priced(context, nodes):
+            placement["prices"] = prices(context, Placement(nodes, nodes, servers=chosen))
         self._placements.append(placement)
 
     def to_dict(self, whole_network: bool = False) -> dict[str, Any]:
         """`whole_network` keeps what only a plan that is saved from the page needs."""
-        scenario, network = self.scenario, self.scenario.network
+        context, network = self.context, self.context.network
         saved = network if whole_network else replace(network, matrix=None, demands=None)
         data = {
             "network": saved.to_dict(),
@@ -102,21 +102,21 @@ class MapData:
                 for name in [printable(risk.name)]
             ],
             "tolerance": TOLERANCE,
-            "weights": scenario.weights if scenario.settings.weighted else None,
-            "rates": scenario.rates if scenario.has_rates else None,
-            "capacities": scenario.capacities if scenario.has_queue else None,
+            "weights": context.weights if context.settings.weighted else None,
+            "rates": context.rates if context.has_rates else None,
+            "capacities": context.capacities if context.has_queue else None,
             "queue": None,
             "measured": None,
         }
-        if scenario.has_queue and network.unit == "ms":
-            settings = scenario.settings
+        if context.has_queue and network.unit == "ms":
+            settings = context.settings
             data["queue"] = {"trips": queue.trips(settings), "wait": queue.wait_factor(settings)}
         every = filter(None, [*self._placements, self._marks["today"]])
         sites = np.unique([node for each in every for node in each["controllers"]])
-        if (barred := scenario.barred(sites)) is not None:
+        if (barred := context.barred(sites)) is not None:
             data["barred"] = dict(zip(map(str, sites), map(np.flatnonzero, barred), strict=True))
         if network.matrix is not None:
-            data["measured"] = dict(zip(map(str, sites), scenario.latency(sites), strict=True))
+            data["measured"] = dict(zip(map(str, sites), context.latency(sites), strict=True))
         return data
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
 from ctrlplace.output.charts import (
@@ -15,7 +15,7 @@ from ctrlplace.output.charts import (
     simulation_chart,
     sweep_chart,
 )
-from ctrlplace.output.focus import focus_on, scenario_of_schedule
+from ctrlplace.output.focus import context_of_schedule, focus_on
 from ctrlplace.output.map_data import MapData
 from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import running
@@ -125,19 +125,19 @@ def _sweep(sweep: Sweep) -> _Parts:
     )
 
 
-def _backups(scenario: Scenario, rules: Rules, point: Point) -> dict[str, str]:
+def _backups(context: Context, rules: Rules, point: Point) -> dict[str, str]:
     """Those with which a point of the frontier outlasts each failure."""
     from ctrlplace.api.frontier import placement_at
 
-    return by_switch(scenario.network, placement_at(scenario, rules, point).backup)
+    return by_switch(context.network, placement_at(context, rules, point).backup)
 
 
 def _tradeoff(result: Tradeoff) -> _Parts:
     network = result.network
     shown = MapData.of(running(result.choice))
-    rules = rules_of(result.choice, shown.scenario)
+    rules = rules_of(result.choice, shown.context)
     for point in result.frontier:
-        backup = _backups(shown.scenario, rules, point) if rules.survive else None
+        backup = _backups(shown.context, rules, point) if rules.survive else None
         shown.add(point.controllers, backup=backup, servers=point.servers)
     criteria = [
         {
@@ -158,7 +158,7 @@ def _tradeoff(result: Tradeoff) -> _Parts:
         "question": {
             "command": "evaluate",
             "metrics": result.criteria,
-            **shown.scenario.settings.to_question(),
+            **shown.context.settings.to_question(),
             **rules.to_question(network),
         },
         "method": "given",
@@ -183,7 +183,7 @@ def _tradeoff(result: Tradeoff) -> _Parts:
 
 def _schedule(schedule: Schedule) -> _Parts:
     network = schedule.network
-    shown = MapData(scenario_of_schedule(schedule), same_colours=True)
+    shown = MapData(context_of_schedule(schedule), same_colours=True)
     for step in schedule.steps:
         shown.add(step.controllers, step.assignment)
     shown.add(schedule.baseline.controllers, schedule.baseline.assignment)

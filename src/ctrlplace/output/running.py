@@ -3,18 +3,18 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import Outage, outage
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.network.failure import find_failure
 from ctrlplace.results.failure import plan_before
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.scoring import placement_of, scenario_of
+from ctrlplace.results.scoring import context_of, placement_of
 from ctrlplace.results.simulation import Simulation
 
 
 class Running(NamedTuple):
-    scenario: Scenario
+    context: Context
     plan: Plan
     """As it is with nothing down."""
     down: Outage | None = None
@@ -22,17 +22,17 @@ class Running(NamedTuple):
 
 def running(result: Plan | Simulation) -> Running:
     plan = plan_before(result if isinstance(result, Plan) else result.plan)
-    scenario, question = scenario_of(plan), result.question
+    context, question = context_of(plan), result.question
     if isinstance(result, Simulation):
         given = {key: question[key] for key in ("rate", "capacity") if key in question}
         settings = Settings.parse({**plan.question, **given}, plan.network.unit)
         scale = settings.scale * Settings.parse(question, plan.network.unit).scale
-        scenario = Scenario(plan.network, replace(settings, scale=scale))
+        context = Context(plan.network, replace(settings, scale=scale))
     if question.get("fail") is None:
-        return Running(scenario, plan)
+        return Running(context, plan)
     placement = placement_of(plan)
     failure = find_failure(plan.network, placement.controllers, question["fail"])
-    return Running(scenario, plan, outage(scenario, placement, failure))
+    return Running(context, plan, outage(context, placement, failure))
 
 
 def candidates(plan: Plan) -> list[int]:

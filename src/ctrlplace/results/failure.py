@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ctrlplace.errors import InputError
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import Outage
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, OF_RISKS
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.problem import Solution
@@ -16,7 +16,7 @@ from ctrlplace.model.rules import Rules
 from ctrlplace.model.verdict import Examination
 from ctrlplace.network.model import Network
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.scoring import make_plan, placement_of, rules_of, scenario_of
+from ctrlplace.results.scoring import context_of, make_plan, placement_of, rules_of
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.notices import notice
@@ -66,12 +66,12 @@ def plan_after(
     network, values = plan.network, dict.fromkeys(plan.metrics)
     known = {METRICS[name]: value for name, value in plan.metrics.items()}
     outcome = found.outcome
-    cases = Examination(outcome.scenario, rules, outcome.homes.placement).only(outcome, known)
+    cases = Examination(outcome.context, rules, outcome.homes.placement).only(outcome, known)
     changed: dict[str, Any] = {"domains": {}, "details": {}, "notes": ()}
     assignment, backup = dict(plan.assignment), dict(plan.backup)
     if found.left is not None:
         rest, placement = found.left
-        rest = Scenario(replace(rest.network, risks=()), replace(rest.settings, today=None))
+        rest = Context(replace(rest.network, risks=()), replace(rest.settings, today=None))
         rest.deadline = found.left[0].deadline
         after = make_plan(
             rest,
@@ -138,15 +138,15 @@ def plan_before(plan: Plan) -> Plan:
     if (restored := _restored(plan)) is None:
         return plan
     question = {key: value for key, value in plan.question.items() if key != "fail"}
-    scenario = scenario_of(plan)
+    context = context_of(plan)
     return make_plan(
-        scenario,
+        context,
         Solution(placement_of(restored)),
         Budget(),
         question=question,
         method=plan.method,
         objective=None,
-        rules=rules_of(plan, scenario),
+        rules=rules_of(plan, context),
         asked=(),
     )
 

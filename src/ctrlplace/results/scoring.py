@@ -18,11 +18,11 @@ from ctrlplace.metrics.assignment import (
     need_measured,
     with_backups,
 )
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.metrics.risk_cases import cases_in
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
 from ctrlplace.metrics.today import running
@@ -68,7 +68,7 @@ def judge(metric: Metric | str, value: float | None, bound: float | None) -> Obj
 
 
 def make_plan(
-    scenario: Scenario,
+    context: Context,
     solution: Solution,
     budget: Budget,
     *,
@@ -87,41 +87,41 @@ def make_plan(
     A solver's plan must keep the `rules`. One from outside is only held against them, and its
     verdict says whether it has `passed` those that were `asked` of it.
     """
-    placement, network, scenario = solution.placement, scenario.network, scenario.afresh()
+    placement, network, context = solution.placement, context.network, context.afresh()
     assert placement is not None
     # A plan from outside gets no larger servers for the sake of the limits that it is held to.
-    placement = equip(scenario, placement, rules if asked is None else None, objective)
+    placement = equip(context, placement, rules if asked is None else None, objective)
     assert (np.diff(placement.controllers) > 0).all()
     assert np.isin(placement.assignment, placement.controllers).all()
-    need_measured(scenario, placement, "the plan")
+    need_measured(context, placement, "the plan")
     if rules is None:
-        rules, asked = Rules.parse(scenario, {}), ()
-    if asked is None and (broken := rules.broken_by(scenario, placement)):
+        rules, asked = Rules.parse(context, {}), ()
+    if asked is None and (broken := rules.broken_by(context, placement)):
         raise NoPlanError(f"the plan of method {method} breaks {broken}. Try --method auto.")
-    wanted = [*_usual_metrics(scenario, placement), *metrics]
+    wanted = [*_usual_metrics(context, placement), *metrics]
     wanted += [requirement.metric for requirement in rules.requirements]
     wanted += [objective] if objective else []
-    found = {metric: metric(scenario, placement) for metric in dict.fromkeys(wanted)}
+    found = {metric: metric(context, placement) for metric in dict.fromkeys(wanted)}
     left_out = []
-    if_possible = dict.fromkeys([*_of_risks(scenario), *if_possible])
+    if_possible = dict.fromkeys([*_of_risks(context), *if_possible])
     for metric in [metric for metric in if_possible if metric not in found]:
         try:
-            metric.check(scenario)
+            metric.check(context)
             if budget.expired:
                 raise InputError("there was no time for it.")
-            found[metric] = metric(scenario, placement)
+            found[metric] = metric(context, placement)
         except (InputError, OutOfTimeError) as error:
             left_out.append(f"Left out {metric.name}: {error}")
     judged = judge(objective, found[objective], solution.bound) if objective else None
     shown = [m for m in dict.fromkeys((*METRICS.values(), *found)) if m in found]
     values = {metric: found[metric] for metric in shown if metric is not CONTROLLERS}
     proven = judged is not None and judged.gap is not None and judged.gap <= PROVEN_GAP
-    details, notes = _details(scenario, placement, values, objective)
-    cases = Examination(scenario, rules, placement).whole(found)
+    details, notes = _details(context, placement, values, objective)
+    cases = Examination(context, rules, placement).whole(found)
     spared = [str(rule) for rule in rules.requirements if rules.survive and not rule.outlasts]
     if spared:
         notes.append(f"Only while nothing is down: {', '.join(spared)}.")
-    today = None if scenario.settings.today is None else _today(scenario, placement, values)
+    today = None if context.settings.today is None else _today(context, placement, values)
     if today is not None and not today.safe:
         notes.append("No order of steps was found that overloads no controller on the way.")
     return Plan(
@@ -132,15 +132,15 @@ def make_plan(
         objective=judged,
         controllers=tuple(network.ids[node] for node in placement.controllers),
         assignment=by_switch(network, placement.assignment),
-        backup=backup_ids(scenario, placement),
+        backup=backup_ids(context, placement),
         metrics={metric.name: value for metric, value in values.items()},
-        domains=_domains(scenario, placement),
+        domains=_domains(context, placement),
         details={**details, **cases.details, **solution.details},
         verdict=cases.verdict(asked or ()),
         route=solution.route,
         notes=(*solution.notes, *notes, *left_out),
         alternatives=tuple(
-            _alternative(scenario, other, rules, objective) for other in solution.alternatives
+            _alternative(context, other, rules, objective) for other in solution.alternatives
         ),
         alternatives_proven=solution.alternatives_proven if "alternatives" in question else None,
         today=today,
@@ -154,72 +154,72 @@ def by_switch(network: Network, nodes: Ints | None) -> dict[str, str]:
     return {network.ids[switch]: network.ids[node] for switch, node in pairs}
 
 
-def backup_ids(scenario: Scenario, placement: Placement) -> dict[str, str]:
+def backup_ids(context: Context, placement: Placement) -> dict[str, str]:
     """Of the switches that have one."""
-    own = by_switch(scenario.network, placement.assignment)
-    found = by_switch(scenario.network, with_backups(scenario, placement).backup)
+    own = by_switch(context.network, placement.assignment)
+    found = by_switch(context.network, with_backups(context, placement).backup)
     return {switch: node for switch, node in found.items() if node != own[switch]}
 
 
-def _today(scenario: Scenario, placement: Placement, metrics: Iterable[Metric]) -> Today:
+def _today(context: Context, placement: Placement, metrics: Iterable[Metric]) -> Today:
     """With those of the plan's metrics that today's sites have the data and the time for."""
-    network, old, values = scenario.network, equip(scenario, running(scenario)), {}
+    network, old, values = context.network, equip(context, running(context)), {}
     for metric in metrics:
         with contextlib.suppress(InputError, OutOfTimeError):
-            values[metric.name] = metric(scenario, old)
-    steps, safe = steps_between(scenario, old, placement)
+            values[metric.name] = metric(context, old)
+    steps, safe = steps_between(context, old, placement)
     return Today(
         tuple(network.ids[node] for node in old.controllers),
         strict(values),
         tuple(steps),
         safe,
         by_switch(network, old.assignment),
-        backup_ids(scenario, old),
-        strict(_domains(scenario, old)),
+        backup_ids(context, old),
+        strict(_domains(context, old)),
     )
 
 
 def _alternative(
-    scenario: Scenario, placement: Placement, rules: Rules, objective: Metric | None
+    context: Context, placement: Placement, rules: Rules, objective: Metric | None
 ) -> Alternative:
     assert objective is not None
-    placement, network = equip(scenario, placement, rules, objective), scenario.network
-    if broken := rules.broken_by(scenario, placement):
+    placement, network = equip(context, placement, rules, objective), context.network
+    if broken := rules.broken_by(context, placement):
         raise NoPlanError(f"an alternative breaks {broken}. Leave out --alternatives.")
     ids = tuple(network.ids[node] for node in placement.controllers)
     kinds = () if placement.servers is None else zip(ids, placement.servers, strict=True)
     return Alternative(
         ids,
-        strict(objective(scenario, placement)),
-        strict({m.name: m(scenario, placement) for m in _usual_metrics(scenario, placement)}),
+        strict(objective(context, placement)),
+        strict({m.name: m(context, placement) for m in _usual_metrics(context, placement)}),
         {node: network.servers[kind].name for node, kind in kinds},
     )
 
 
-def _usual_metrics(scenario: Scenario, placement: Placement) -> list[Metric]:
+def _usual_metrics(context: Context, placement: Placement) -> list[Metric]:
     names = ["avg-latency", "max-latency", "imbalance"]
-    if searchable(scenario.network) or not np.isnan(scenario.between(placement.controllers)).any():
+    if searchable(context.network) or not np.isnan(context.between(placement.controllers)).any():
         names.append("inter-latency")
-    if scenario.settings.within is not None:
+    if context.settings.within is not None:
         names.append("coverage")
-    if scenario.has_queue and scenario.network.unit == "ms":
+    if context.has_queue and context.network.unit == "ms":
         names += ["avg-response", "max-response"]
-    if is_priced(scenario, placement.controllers):
+    if is_priced(context, placement.controllers):
         names.append("price")
-    if scenario.settings.today is not None:
+    if context.settings.today is not None:
         names += ["changes", "reassigned"]
-    quick = scenario.network.risks and cases_in(scenario).steps <= _QUICK_RISKS
-    return [METRICS[name] for name in names] + (_of_risks(scenario) if quick else [])
+    quick = context.network.risks and cases_in(context).steps <= _QUICK_RISKS
+    return [METRICS[name] for name in names] + (_of_risks(context) if quick else [])
 
 
-def _of_risks(scenario: Scenario) -> list[Metric]:
-    risks = scenario.network.risks
+def _of_risks(context: Context) -> list[Metric]:
+    risks = context.network.risks
     certain = all(risk.probability is not None for risk in risks)
     return [METRICS[n] for n in OF_RISKS if risks and (certain or n != "expected-stranded")]
 
 
 def _details(
-    scenario: Scenario,
+    context: Context,
     placement: Placement,
     values: Mapping[Metric, float | None],
     objective: Metric | None,
@@ -228,8 +228,8 @@ def _details(
     notes = []
     for metric in values:
         definition = metric.definition
-        words = definition.cause and definition.cause(scenario, placement)
-        if definition.risk and (worst := definition.risk(scenario, placement)):
+        words = definition.cause and definition.cause(context, placement)
+        if definition.risk and (worst := definition.risk(context, placement)):
             words = worst.pop("words")
             details.setdefault("worst-risk", {})[metric.name] = worst
         if words:
@@ -238,44 +238,44 @@ def _details(
         if metric.name not in METRICS:
             details.setdefault(OWN, {})[metric.name] = "maximise" if metric.maximise else "minimise"
         if definition.details:
-            figures, note = definition.details(scenario, placement)
+            figures, note = definition.details(context, placement)
             details |= figures
             notes.append(note)
     if (install := values.get(METRICS["install-latency"])) is not None:
         details["cost-latency"] = product = len(placement.controllers) * install
         if objective is METRICS["install-latency"]:
             notes.append(f"Cost-latency product (k times install-latency): {show(product)}.")
-    if scenario.has_queue:
-        full = placement.controllers[queue.utilisations(scenario, placement) >= 1]
+    if context.has_queue:
+        full = placement.controllers[queue.utilisations(context, placement) >= 1]
         if len(full):
-            notes.append(f"Overloaded: {', '.join(map(scenario.network.label, full))}.")
+            notes.append(f"Overloaded: {', '.join(map(context.network.label, full))}.")
     return details, notes
 
 
-def _domains(scenario: Scenario, placement: Placement) -> dict[str, dict[str, Any]]:
-    network, controllers, domain = scenario.network, placement.controllers, placement.domain
+def _domains(context: Context, placement: Placement) -> dict[str, dict[str, Any]]:
+    network, controllers, domain = context.network, placement.controllers, placement.domain
 
     def worst(values: Floats) -> Floats:
         found = np.full(len(controllers), np.nan)
         np.fmax.at(found, domain, values)
         return found
 
-    latency, weights = control_latency(scenario, placement), scenario.weights
+    latency, weights = control_latency(context, placement), context.weights
     columns: dict[str, Any] = {"switches": np.bincount(domain, minlength=len(controllers))}
     with np.errstate(invalid="ignore", divide="ignore"):
         columns["avg-latency"] = loads(placement, latency * weights) / loads(placement, weights)
         columns["max-latency"] = worst(latency)
-        if scenario.has_rates:
-            columns["load"] = loads(placement, scenario.rates)
-        if scenario.has_queue:
-            columns["utilisation"] = queue.utilisations(scenario, placement)
-    if scenario.has_queue and network.unit == "ms":
-        columns["max-response"] = worst(queue.responses(scenario, placement))
+        if context.has_rates:
+            columns["load"] = loads(placement, context.rates)
+        if context.has_queue:
+            columns["utilisation"] = queue.utilisations(context, placement)
+    if context.has_queue and network.unit == "ms":
+        columns["max-response"] = worst(queue.responses(context, placement))
     if placement.servers is not None:
         columns["server"] = [network.servers[kind].name for kind in placement.servers]
-    if is_priced(scenario, controllers):
-        columns["price"] = prices(scenario, placement)
-    if (fellows := controller_backups(scenario, controllers)) is not None:
+    if is_priced(context, controllers):
+        columns["price"] = prices(context, placement)
+    if (fellows := controller_backups(context, controllers)) is not None:
         columns["backup"] = [network.ids[node] for node in fellows]
     return {
         network.ids[node]: {key: column[position] for key, column in columns.items()}
@@ -307,26 +307,26 @@ def servers_of(plan: Plan, network: Network) -> Ints | None:
     return np.array([kinds[name] for name in names]) if set(names) <= set(kinds) else None
 
 
-def scenario_of(plan: Plan) -> Scenario:
-    """The scenario that a plan was made for."""
-    return Scenario(plan.network, Settings.parse(plan.question, plan.network.unit))
+def context_of(plan: Plan) -> Context:
+    """The context that a plan was made for."""
+    return Context(plan.network, Settings.parse(plan.question, plan.network.unit))
 
 
-def rules_of(plan: Plan, scenario: Scenario) -> Rules:
+def rules_of(plan: Plan, context: Context) -> Rules:
     """The rules that a plan was made for, less those on a metric of the user's own."""
-    return Rules.parse(scenario, limits_in(plan))
+    return Rules.parse(context, limits_in(plan))
 
 
 def examined(plan: Plan) -> Plan:
     """A plan that was saved without a verdict, with one."""
-    scenario, failure = scenario_of(plan), plan.details.get("failure")
-    rules, placement = rules_of(plan, scenario), placement_of(plan)
-    found = Examination(scenario, rules, placement)
+    context, failure = context_of(plan), plan.details.get("failure")
+    rules, placement = rules_of(plan, context), placement_of(plan)
+    found = Examination(context, rules, placement)
     if failure is None:
         found.whole(
             {METRICS[name]: value for name, value in plan.metrics.items() if name in METRICS}
         )
     else:
         down = find_failure(plan.network, placement.controllers, failure["name"])
-        found.only(outage(scenario, placement, down).outcome, {})
+        found.only(outage(context, placement, down).outcome, {})
     return replace(plan, verdict=found.verdict())

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import batches, own_flows
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.paths import OutOfTimeError, adjacency, distances
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
@@ -28,17 +28,17 @@ class PacketReplay(NamedTuple):
     """The requests that their first packets caused."""
 
 
-def replay_packets(scenario: Scenario, placement: Placement, budget: Budget) -> PacketReplay:
+def replay_packets(context: Context, placement: Placement, budget: Budget) -> PacketReplay:
     """Replay the network's traffic. On a large network the budget can end this early, with the
     flows of an even sample of the sources."""
-    network = scenario.network
+    network = context.network
     network.need_links("a replay of packets")
     controller = np.full(len(network), -1)
     controller[network.switches] = placement.domain
     channel, links = distances(network, placement.controllers), adjacency(network)[:3]
     waited, volume, flows, requests = 0.0, 0.0, 0, 0
     try:
-        for paths, sent in batches(scenario, own_flows(network), budget):
+        for paths, sent in batches(context, own_flows(network), budget):
             times = np.zeros(sent.shape)
             requests += _replay(links, paths.parent, controller, channel, sent, times)
             waited += float((times * sent).sum())

@@ -12,8 +12,8 @@ from ctrlplace.api.shared_arguments import budget_of
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import Outage, outage
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.constraints.requirement import RESPONSES
@@ -72,7 +72,7 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
     found = plan_before(saved := read_plan(plan))
     network = found.network
     given = {k: v for k, v in options.items() if k in ("rate", "capacity") and v is not None}
-    scenario = Scenario(network, Settings.parse({**found.question, **given}, network.unit))
+    context = Context(network, Settings.parse({**found.question, **given}, network.unit))
     run = _Run(
         1.0 if scale is None else parse_number(scale, "--scale"),
         _service(service, options["variation"]),
@@ -80,21 +80,21 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
         parse_count(seed or 0, "--seed"),
     )
     wanted = bool(given) or any(value is not None for value in (scale, service, requests))
-    queued = wanted or (scenario.has_queue and network.unit == "ms")
+    queued = wanted or (context.has_queue and network.unit == "ms")
     if queued or (network.matrix is not None and not packets):
         need_ms(network.unit, "a simulation of requests")
-        _ = scenario.rates, scenario.capacities
+        _ = context.rates, context.capacities
     packets = packets or not queued or (found.objective and found.objective.name) == "flow-setup"
     if packets:
         network.need_links("--packets")
-    tell_unused(scenario, given, [])
+    tell_unused(context, given, [])
     if seed and not queued:
         no_effect("seed", "without rates and capacities, nothing is drawn at random")
-    down = None if fail is None else _outage(found, scenario, fail)
+    down = None if fail is None else _outage(found, context, fail)
     if down is None and (earlier := saved.question.get("fail")) is not None:
         failure = find_failure(network, placement_of(found).controllers, earlier)
-        down = outage(scenario, placement_of(found), failure)
-    running = (scenario, placement_of(found)) if down is None else down.left
+        down = outage(context, placement_of(found), failure)
+    running = (context, placement_of(found)) if down is None else down.left
     own = {"scale": run.scale, "service": run.service.name, "requests": run.requests}
     own |= {"variation": run.service.variation if run.service.name == "lognormal" else None}
     question = {
@@ -102,11 +102,11 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
         "fail": down and down.failure.name,
         **(own if queued else {}),
         "packets": packets,
-        **{key: getattr(scenario.settings, key) for key in given},
+        **{key: getattr(context.settings, key) for key in given},
         "seed": run.seed,
         "time_limit": budget.limit,
     }
-    promised = _promised(found, scenario, down is not None) if queued else []
+    promised = _promised(found, context, down is not None) if queued else []
 
     def work() -> Simulation:
         parts: dict[str, Any] = {}
@@ -146,7 +146,7 @@ def _requests(text: int | str) -> int:
     return count
 
 
-def _outage(plan: Plan, scenario: Scenario, fail: str | int) -> Outage:
+def _outage(plan: Plan, context: Context, fail: str | int) -> Outage:
     placement, network = placement_of(plan), plan.network
     failure = find_failure(network, placement.controllers, fail)
     if failure.kind == "node":
@@ -157,7 +157,7 @@ def _outage(plan: Plan, scenario: Scenario, fail: str | int) -> Outage:
         )
     if failure.kind == "controller" and len(placement.controllers) == 1:
         raise InputError("--fail: the plan has one controller, so no switch has a backup.")
-    return outage(scenario, placement, failure)
+    return outage(context, placement, failure)
 
 
 def _with_failure(
@@ -176,30 +176,30 @@ def _with_failure(
     return {"failure": failure_details(network, down), "promises": promises, "notes": tuple(notes)}
 
 
-def _largest_piece(scenario: Scenario, placement: Placement) -> tuple[Scenario, Placement]:
-    network = scenario.network
+def _largest_piece(context: Context, placement: Placement) -> tuple[Context, Placement]:
+    network = context.network
     piece = components(len(network), network.links)
     nodes = np.flatnonzero(piece == np.bincount(piece[network.switches]).argmax())
     rest = remainder(network, nodes, np.ones(len(network.links), bool), network.switches)
     sites = np.flatnonzero(np.isin(nodes, placement.controllers))
     owner = np.searchsorted(nodes, placement.assignment[np.isin(network.switches, nodes)])
-    return Scenario(rest, scenario.settings), Placement(sites, owner)
+    return Context(rest, context.settings), Placement(sites, owner)
 
 
-def _promised(plan: Plan, scenario: Scenario, failed: bool) -> list[tuple[str, float]]:
+def _promised(plan: Plan, context: Context, failed: bool) -> list[tuple[str, float]]:
     """The plan's bounds on response times, as (guarantee, limit)."""
-    rules = rules_of(plan, scenario)
+    rules = rules_of(plan, context)
     rules = rules.in_failure if failed else rules
     limits = ((guarantee, rules.limit(name)) for guarantee, name in RESPONSES.items())
     return [(guarantee, limit) for guarantee, limit in limits if limit is not None]
 
 
-def _packets(scenario: Scenario, placement: Placement, budget: Budget) -> dict[str, Any]:
+def _packets(context: Context, placement: Placement, budget: Budget) -> dict[str, Any]:
     from ctrlplace.simulation.packets import replay_packets
 
-    replay = replay_packets(scenario, placement, budget)
+    replay = replay_packets(context, placement, budget)
     # Beside a replay of only some flows, the formula for all of them would mislead.
-    model = None if budget.expired else METRICS["flow-setup"](scenario, placement)
+    model = None if budget.expired else METRICS["flow-setup"](context, placement)
     return {
         "model": model,
         "simulated": replay.mean,
@@ -209,17 +209,17 @@ def _packets(scenario: Scenario, placement: Placement, budget: Budget) -> dict[s
 
 
 def _queues(
-    scenario: Scenario,
+    context: Context,
     placement: Placement,
     run: _Run,
     promised: list[tuple[str, float]],
     budget: Budget,
 ) -> dict[str, Any]:
-    network, settings, domain = scenario.network, scenario.settings, placement.domain
+    network, settings, domain = context.network, context.settings, placement.domain
     percentiles = sorted({95.0, 99.0, settings.percentile or 99.0})
     names = ["mean", *(f"p{percentile:.10g}" for percentile in percentiles)]
-    rates, capacity = scenario.rates * run.scale, queue.capacities(scenario, placement)
-    delays = queue.trips(settings) * control_latency(scenario, placement)
+    rates, capacity = context.rates * run.scale, queue.capacities(context, placement)
+    delays = queue.trips(settings) * control_latency(context, placement)
     load, serving = loads(placement, rates), np.unique(domain)
     stable = serving[queue.utilisation(capacity, load)[serving] < 1].tolist()
     needed = {c: _MEMORIES * run.service.memory(load[c] / capacity[c]) for c in stable}

@@ -14,7 +14,7 @@ import numpy as np
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement, backups
 from ctrlplace.metrics.cases import Homes, Outcomes
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import linear
 from ctrlplace.model.rules import Rules
@@ -27,25 +27,25 @@ _FEW_WAYS = 16
 
 
 def backed_up(
-    scenario: Scenario, rules: Rules, placement: Placement, budget: Budget
+    context: Context, rules: Rules, placement: Placement, budget: Budget
 ) -> Placement | None:
     """`placement` with backups that outlast each failure, or None if there are none."""
     if not rules.survive:
         return placement
-    if (backup := backups(scenario, placement)) is None:
+    if (backup := backups(context, placement)) is None:
         return None
     placement = replace(placement, backup=(backup := backup.copy()))
     failing = [
         outcomes.failures[case]
-        for outcomes in Homes(scenario, placement).after_each_controller()
+        for outcomes in Homes(context, placement).after_each_controller()
         for case in np.flatnonzero(rules.breaks(outcomes)).tolist()
     ]
-    if failing and rules.rule_out(scenario, placement.controllers):
+    if failing and rules.rule_out(context, placement.controllers):
         return None
     for failure in failing:
         moved = placement.assignment == failure.nodes[0]
-        for backup[moved] in _ways(scenario, rules, placement, failure, budget):
-            if not rules.breaks(Outcomes(Homes(scenario, placement), [failure]))[0]:
+        for backup[moved] in _ways(context, rules, placement, failure, budget):
+            if not rules.breaks(Outcomes(Homes(context, placement), [failure]))[0]:
                 break
         else:
             return None
@@ -53,7 +53,7 @@ def backed_up(
 
 
 def _ways(
-    scenario: Scenario, rules: Rules, placement: Placement, failure: Failure, budget: Budget
+    context: Context, rules: Rules, placement: Placement, failure: Failure, budget: Budget
 ) -> Iterator[Ints]:
     """The controllers of the switches that move. No way is left out that may keep the rules."""
     sites, moved = placement.controllers, placement.assignment == failure.nodes[0]
@@ -61,13 +61,13 @@ def _ways(
     if len(left) ** min(int(moved.sum()), 64) <= _FEW_WAYS:
         yield from map(np.array, itertools.product(left, repeat=moved.sum()))
         return
-    if scenario.has_queue:
-        scenario = scenario.with_capacities(sites, queue.capacities(scenario, placement))
+    if context.has_queue:
+        context = context.with_capacities(sites, queue.capacities(context, placement))
     after = rules.in_failure.on(left).where(lambda rule: rule.metric.assignment != "ignored")
-    allowed = after.allowed(scenario) & (moved | (left[:, None] == placement.assignment))
+    allowed = after.allowed(context) & (moved | (left[:, None] == placement.assignment))
     if not allowed.any(axis=0).all():
         return
-    model = after.program(scenario, len(left), allowed)
+    model = after.program(context, len(left), allowed)
     model.mip.objective = linear(model.assign, model.latency)
     while (outcome := highs.solve(model.mip, budget, options=highs.PLAIN)).values is not None:
         yield model.placement(outcome.values).assignment[moved]

@@ -27,14 +27,14 @@ def cause(instance: Instance, k: int) -> str | None:
 
 def _alone(instance: Instance, rank: int) -> str | None:
     """A switch that cannot be served, even as the only one at its best site or its second best."""
-    network, rates = instance.scenario.network, instance.rates
+    network, rates = instance.context.network, instance.rates
     which = "second-" * rank
 
     def name(switch: np.intp) -> str:
         return network.label(network.switches[switch])
 
     nearest = np.partition(instance.latency, rank, axis=0)[rank]
-    if nearest.max() > instance.scenario.horizon:
+    if nearest.max() > instance.context.horizon:
         sites = "only one of the sites, and so has no backup" if rank else "none of the sites"
         return f"{name(nearest.argmax())} may use {sites}."
     if nearest.max() > loose(instance.radius):
@@ -64,7 +64,7 @@ def _together(instance: Instance, sites: int) -> str | None:
     sent, spare = instance.rates.sum(), int(instance.survive)
     for loads, within in ((instance.capacity, ""), (instance.most_loads, " within the limits")):
         carried = np.sort(loads)[::-1][spare:sites].sum()
-        if instance.scenario.has_queue and exceeds(sent, carried):
+        if instance.context.has_queue and exceeds(sent, carried):
             who = "the controllers that are left" if spare else plural(sites, "controller")
             return (
                 f"The switches send {show(sent)} requests a second, and {who} can take "
@@ -75,7 +75,7 @@ def _together(instance: Instance, sites: int) -> str | None:
 
 def _crowded(instance: Instance) -> str | None:
     """Switches that send more than the only sites within their reach can take, if such are seen."""
-    network, usable, top = instance.scenario.network, instance.usable, instance.most_loads
+    network, usable, top = instance.context.network, instance.usable, instance.most_loads
     for switch in np.argsort(usable.sum(axis=0), kind="stable")[:50]:
         sites = usable[:, switch]
         bound_to = ~usable[~sites].any(axis=0)
@@ -85,7 +85,7 @@ def _crowded(instance: Instance) -> str | None:
         where = f"{who} can use only {plural(int(sites.sum()), 'site')}"
         if bound_to.sum() > instance.most * sites.sum():
             return f"{where}, with --max-switches {instance.most}."
-        if sent > taken and instance.scenario.has_queue:
+        if sent > taken and instance.context.has_queue:
             return (
                 f"{where}. They send {show(sent)} requests a second, and {show(taken)} fit there."
             )

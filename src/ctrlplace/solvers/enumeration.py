@@ -20,7 +20,7 @@ _ROWS_A_STEP = 500
 
 def enumerable(problem: Problem) -> bool:
     rules, k = problem.rules, problem.k
-    assignments = 1 if rules.nearest else k ** min(len(problem.scenario.network.switches), 64)
+    assignments = 1 if rules.nearest else k ** min(len(problem.context.network.switches), 64)
     if assignments > _MOST_ASSIGNMENTS:
         return False
     sets = math.comb(len(rules.candidates) - len(rules.keep), k - len(rules.keep))
@@ -52,33 +52,33 @@ def plans(problem: Problem, cutoff: Callable[[], float]) -> Iterator[Placement |
 
     None stands for a step of work that gave no plan, so that the caller can stop in time.
     """
-    scenario, rules, objective = problem.scenario, problem.rules, problem.objective
+    context, rules, objective = problem.context, problem.rules, problem.objective
     free = np.setdiff1d(rules.candidates, rules.keep).tolist()
     choices = itertools.combinations(free, problem.k - len(rules.keep))
     site_sets = (np.array(sorted([*rules.keep, *chosen]), np.int64) for chosen in choices)
     if rules.nearest:
-        yield from (nearest(scenario, sites) for sites in site_sets)
+        yield from (nearest(context, sites) for sites in site_sets)
         return
     domains, loads = _assignments(problem)
-    allowed, switches = rules.allowed(scenario), np.arange(domains.shape[1])
+    allowed, switches = rules.allowed(context), np.arange(domains.shape[1])
     longest = rules.limit("avg-latency")
     for sites in site_sets:
         yield None
-        latency = scenario.latency(sites)
-        if rules.rule_out(scenario, sites):
+        latency = context.latency(sites)
+        if rules.rule_out(context, sites):
             continue
         least = -math.inf
         if objective.assignment != "matters":
-            value = objective(scenario, ideal(scenario, sites))
+            value = objective(context, ideal(context, sites))
             least = least if value is None else objective.sign * value
         if cutoff() <= least and cutoff() < math.inf:
             continue
         yield from itertools.repeat(None, len(domains) // _ROWS_A_STEP)
         usable = allowed[np.searchsorted(rules.candidates, sites)]
-        shares = np.where(usable, latency * scenario.weights / scenario.weights.sum(), np.inf)
+        shares = np.where(usable, latency * context.weights / context.weights.sum(), np.inf)
         mean = shares[domains, switches].sum(axis=1)
-        if scenario.has_queue:
-            mean[(loads > scenario.capacities[sites] * (1 + 1e-9)).any(axis=1)] = np.inf
+        if context.has_queue:
+            mean[(loads > context.capacities[sites] * (1 + 1e-9)).any(axis=1)] = np.inf
         rows = np.flatnonzero(
             mean < (math.inf if longest is None else loose(longest) * (1 + 1e-12))
         )
@@ -91,8 +91,8 @@ def plans(problem: Problem, cutoff: Callable[[], float]) -> Iterator[Placement |
 
 def _assignments(problem: Problem) -> tuple[Ints, Floats]:
     """The ways to deal the switches to k controllers that keep the counts, and their loads."""
-    scenario, rules, k = problem.scenario, problem.rules, problem.k
-    switches = len(scenario.network.switches)
+    context, rules, k = problem.context, problem.rules, problem.k
+    switches = len(context.network.switches)
     domains = np.arange(k**switches)[:, None] // k ** np.arange(switches) % k
 
     def totals(weights: Floats) -> Floats:
@@ -101,6 +101,6 @@ def _assignments(problem: Problem) -> tuple[Ints, Floats]:
     if rules.max_switches is not None:
         domains = domains[totals(np.ones(switches)).max(axis=1) <= rules.max_switches]
     if (spread := rules.limit("imbalance")) is not None:
-        slack = 1e-12 * scenario.weights.sum()
-        domains = domains[np.ptp(totals(scenario.weights), axis=1) <= loose(spread) + slack]
-    return domains, totals(scenario.rates) if scenario.has_queue else np.empty(0)
+        slack = 1e-12 * context.weights.sum()
+        domains = domains[np.ptp(totals(context.weights), axis=1) <= loose(spread) + slack]
+    return domains, totals(context.rates) if context.has_queue else np.empty(0)

@@ -36,7 +36,7 @@ def _of_sites(problem: Problem, method: str) -> Frontier:
     criteria = sorted(problem.criteria, key=lambda metric: metric.name != "avg-latency")
     columns = [criteria.index(metric) for metric in problem.criteria]
     found = find_frontier(
-        Space(problem.scenario, problem.rules, problem.k, criteria, problem.budget),
+        Space(problem.context, problem.rules, problem.k, criteria, problem.budget),
         problem.budget,
         problem.seed,
         method=method,

@@ -121,17 +121,17 @@ class Incumbent(Generic[P]):
 
 def best_placement(problem: Problem, budget: Budget) -> Best:
     """The incumbent of `place`, by the metrics' own definitions."""
-    scenario, objective = problem.scenario, problem.objective
+    context, objective = problem.context, problem.objective
 
     def measure(placement: Placement) -> float:
-        value = objective(scenario, placement)
+        value = objective(context, placement)
         return math.inf if value is None else objective.sign * value
 
     return Incumbent(
         objective.name,
         budget,
         measure,
-        lambda placement: problem.rules.broken_by(scenario, placement) is None,
+        lambda placement: problem.rules.broken_by(context, placement) is None,
         sign=objective.sign,
         bound=objective.floor,
         # Only a budget can keep a controller from the largest server.

@@ -46,7 +46,7 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
 
 def spread_out(problem: Problem) -> Solution:
     """Each next site as far as possible from the others. It takes k searches, not one a node."""
-    network, candidates = problem.scenario.network, problem.rules.candidates
+    network, candidates = problem.context.network, problem.rules.candidates
     sites = list(problem.rules.keep) or [candidates[0]]
     reach = distances(network, np.array(sites), candidates).min(axis=0)
     while len(sites) < problem.k:
@@ -54,15 +54,15 @@ def spread_out(problem: Problem) -> Solution:
         sites.append(candidates[reach.argmax()])
         reach = np.minimum(reach, distances(network, np.array(sites[-1:]), candidates)[0])
     note = "The work ended before all paths were known: the sites are only spread out."
-    return Solution(nearest(problem.scenario, np.array(sites)), None, (note,))
+    return Solution(nearest(problem.context, np.array(sites)), None, (note,))
 
 
 def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
     kept, name = problem.rules.kept, problem.objective.name
-    untabled = (
-        problem.untabled and name != "coverage" and "inter-latency" not in problem.rules.names
+    matrix_free = (
+        problem.matrix_free and name != "coverage" and "inter-latency" not in problem.rules.names
     )
-    latency = None if untabled else problem.site_latency(budget)
+    latency = None if matrix_free else problem.site_latency(budget)
 
     conflict = conflicts(problem, budget)
 
@@ -72,7 +72,7 @@ def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
         barred = None if radius == math.inf else latency > radius
         return dataclasses.replace(averaging(problem, barred), conflict=conflict)
 
-    impossible, radius = problem.impossible, loose(problem.rules.radius(problem.scenario))
+    impossible, radius = problem.impossible, loose(problem.rules.radius(problem.context))
     starts = []
     if radius < math.inf or name == "max-latency":
         source = Searched(problem.network, problem.rules.candidates) if latency is None else latency
@@ -94,7 +94,7 @@ def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
         barred = None if radius == math.inf else problem.site_latency() > radius
         return _cover_most(problem, barred, conflict, starts, budget)
     median = averaging_within(radius)
-    share = 1 / problem.scenario.weights.sum()
+    share = 1 / problem.context.weights.sum()
     search = _searched(problem, median, starts, budget, 0.0, share)
     if prove or search.sites is None:
         search.prove()
@@ -104,7 +104,7 @@ def _solve(problem: Problem, budget: Budget, prove: bool) -> Solution:
 
 
 def _solution(problem: Problem, sites: Ints, bound: float) -> Solution:
-    return Solution(nearest(problem.scenario, problem.rules.candidates[sites]), bound)
+    return Solution(nearest(problem.context, problem.rules.candidates[sites]), bound)
 
 
 def _searched(
@@ -133,9 +133,9 @@ def _polish(problem: Problem, median: Costs, sites: Ints, budget: Budget) -> Int
 def _cover_most(
     problem: Problem, barred: Bools | None, conflict: Bools, starts: list[Ints], budget: Budget
 ) -> Solution:
-    """Cover the most with the sites that no other outdoes, then improve the tie."""
+    """Cover the most with the non-dominated sites, then improve the tie."""
     latency, kept = problem.site_latency(), problem.rules.kept
-    covers = covered(problem.scenario, latency)
+    covers = covered(problem.context, latency)
     switches = covers.shape[1]
     rows = np.arange(len(covers))
     if not len(conflict) and barred is None:

@@ -86,9 +86,9 @@ def _plan(problem: Problem) -> Placement | None:
 
 def _value(problem: Problem, rule: Constraint, plan: Placement) -> float:
     """The worst over the promised cases, times the metric's sign."""
-    values = [np.array([rule.metric(problem.scenario, plan)], np.float64)]
+    values = [np.array([rule.metric(problem.context, plan)], np.float64)]
     if problem.rules.survive and rule.outlasts:
-        values += [rule.in_cases(lot)[0] for lot, _ in problem.rules.cases(problem.scenario, plan)]
+        values += [rule.in_cases(lot)[0] for lot, _ in problem.rules.cases(problem.context, plan)]
     return float(
         np.nan_to_num(
             rule.metric.sign * np.concatenate(values), nan=math.inf, posinf=math.inf
@@ -122,7 +122,7 @@ def _loosened(problem: Problem, name: str) -> str | None:
     plan = found.placement and easier.equip(found.placement)
     if plan is None or not (options := _options(problem, plan)):
         return None
-    judged = judge(metric, metric(problem.scenario, plan), found.bound)
+    judged = judge(metric, metric(problem.context, plan), found.bound)
     what = "possible" if judged.gap is not None and judged.gap <= PROVEN_GAP else "found"
     value = show_limit(judged.value or 0.0, up=not metric.maximise)
     return f"The best {name} {what} is {value}: {options}."
@@ -150,7 +150,7 @@ def _closest(problem: Problem, name: str) -> Placement | None:
     if fails < (floor := _floor(problem, rule)) < best[0]:
         best, fails = works(floor) or best, floor
     for _ in range(_HALVINGS):
-        whole = metric.kind == "count" and not problem.scenario.settings.weighted
+        whole = metric.kind == "count" and not problem.context.settings.weighted
         middle = math.floor((fails + best[0]) / 2) if whole else _between(fails, best[0])
         if middle <= fails or best[0] - fails <= 1e-3 * abs(fails):
             break
@@ -168,25 +168,23 @@ def _floor(problem: Problem, rule: Constraint) -> float:
         return float(
             lone_times(problem.instance, int(problem.rules.survive and rule.outlasts)).max()
         )
-    return _value(problem, rule, nearest(problem.scenario, problem.rules.candidates))
+    return _value(problem, rule, nearest(problem.context, problem.rules.candidates))
 
 
 def _larger(problem: Problem, spare: float = 1.0) -> tuple[str, Problem] | None:
     """The least capacity that is found to work, times `spare`, and the question with it."""
-    scenario, sites = problem.scenario, problem.rules.candidates
-    if scenario.network.servers:
+    context, sites = problem.context, problem.rules.candidates
+    if context.network.servers:
         return None
-    uniform = np.isnan(scenario.network.capacity[sites]).all()
-    base = 1.0 if not uniform else float(scenario.capacities[sites[0]])
+    uniform = np.isnan(context.network.capacity[sites]).all()
+    base = 1.0 if not uniform else float(context.capacities[sites[0]])
 
     def at(value: float) -> Problem:
-        larger = scenario.with_capacities(sites, scenario.capacities[sites] * value / base)
-        return dataclasses.replace(problem, scenario=larger)
+        larger = context.with_capacities(sites, context.capacities[sites] * value / base)
+        return dataclasses.replace(problem, context=larger)
 
     fails = base
-    best = _rounded_up(
-        base * max(1e3, 10 * scenario.rates.sum() / scenario.capacities[sites].min())
-    )
+    best = _rounded_up(base * max(1e3, 10 * context.rates.sum() / context.capacities[sites].min()))
     if _plan(at(best)) is None:
         return None
     for _ in range(_HALVINGS + 2):
@@ -224,7 +222,7 @@ def _all(problem: Problem, names: list[str]) -> str | None:
         if (found := _larger(easier, spare=1.05)) is None:
             return None
         capacity, easier = f" and {found[0]}", found[1]
-        problem, plan = dataclasses.replace(problem, scenario=easier.scenario), _plan(easier)
+        problem, plan = dataclasses.replace(problem, context=easier.context), _plan(easier)
     for name in names if plan else ():
         own = [rule for rule in problem.rules.constraints if rule.name == name]
         trial = easier.under(easier.rules.plus(*own))

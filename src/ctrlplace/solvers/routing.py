@@ -157,7 +157,7 @@ def route_of(problem: Problem) -> Route:
 
 def solve(problem: Problem, *, prove: bool = True) -> Solution:
     """`--method auto`, but for the ties with today's plan."""
-    if 0 < problem.k < problem.rules.fewest(problem.scenario):
+    if 0 < problem.k < problem.rules.fewest(problem.context):
         return problem.impossible
     if problem.k == 1 and (name := problem.objective.name) in NEED_TWO:
         found = solve(dataclasses.replace(problem, objective=METRICS["avg-latency"]))

@@ -125,9 +125,9 @@ def test_a_search_ends_with_a_plan_at_the_time_limit(method, monkeypatch):
     """On a clock that only scoring moves, by 10 ms for each placement."""
     measure, scored = bulk.measure, []
 
-    def slow(scenario, sites, batch, *rest):
+    def slow(context, sites, batch, *rest):
         scored.extend(batch)
-        return measure(scenario, sites, batch, *rest)
+        return measure(context, sites, batch, *rest)
 
     monkeypatch.setattr(bulk, "measure", slow)
     monkeypatch.setattr(CLOCK, "now", lambda: len(scored) / 100)

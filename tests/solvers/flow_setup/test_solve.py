@@ -34,7 +34,7 @@ def placed(network, k, **options):
 
 def compact(network, k, **rules):
     asked = ask(network, rules)
-    model = asked.rules.program(asked.scenario, k)
+    model = asked.rules.program(asked.context, k)
     model.mip.objective = flow_setup(model)
     return highs.solve(model.mip, asked.budget).bound
 

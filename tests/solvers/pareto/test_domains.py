@@ -6,7 +6,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.metrics.assignment import loads, nearest
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.solvers.pareto import domains
 
 
@@ -19,13 +19,13 @@ def tied(nodes, seed):
 
 @pytest.mark.parametrize("nodes", [9, 64, 130])
 def test_the_bitsets_hold_the_nearest_assignment(nodes):
-    scenario = Scenario(tied(nodes, nodes))
+    context = Context(tied(nodes, nodes))
     candidates = np.arange(nodes)[:: nodes // 8]
-    stays = domains.staying(scenario, candidates)
+    stays = domains.staying(context, candidates)
     for sites in map(list, itertools.combinations(range(8), 3)):
         bits = np.bitwise_and.reduce(stays[np.ix_(sites, sites)], axis=0)
         counts = np.bitwise_count(bits.view(np.uint64)).sum(axis=1)
-        assert list(counts) == list(loads(nearest(scenario, candidates[sites]), np.ones(nodes)))
+        assert list(counts) == list(loads(nearest(context, candidates[sites]), np.ones(nodes)))
 
 
 @pytest.mark.parametrize(("nodes", "k"), [(20, 2), (30, 5), (64, 4), (130, 3), (130, 4)])

@@ -35,7 +35,7 @@ def as_if_large(monkeypatch):
 def check_frontier(seed, metric, nodes=9, **own):
     network, k, criteria, options = random_question(seed, metric, nodes)
     asked = ask(network, options)
-    truth = every_value(asked.scenario, asked.rules, k, metrics_named(criteria))
+    truth = every_value(asked.context, asked.rules, k, metrics_named(criteria))
     if not truth:
         with pytest.raises(ctrlplace.InfeasibleError):
             ctrlplace.tradeoff(network, k, criteria, **options, **own)
@@ -55,8 +55,8 @@ def check_frontier(seed, metric, nodes=9, **own):
 def check_optimum(seed, metric, nodes=9):
     network, k, _, options = random_question(seed, metric, nodes)
     asked, objective = ask(network, options), METRICS[metric]
-    truth = every_value(asked.scenario, asked.rules, k, [objective, METRICS["avg-latency"]])
-    found = single.solve(Problem(asked.scenario, asked.rules, k, objective), asked.budget)
+    truth = every_value(asked.context, asked.rules, k, [objective, METRICS["avg-latency"]])
+    found = single.solve(Problem(asked.context, asked.rules, k, objective), asked.budget)
     if not truth:
         assert (found.placement, objective.sign * found.bound) == (None, math.inf)
         return None
@@ -70,10 +70,10 @@ def check_optimum(seed, metric, nodes=9):
 @pytest.mark.parametrize("method", ["enumerate", "search"])
 def test_a_mean_is_summed_in_order_so_that_every_worker_rounds_it_alike(method):
     network = ctrlplace.load("sndlib/germany50")
-    scenario = ask(network, {}).scenario
+    context = ask(network, {}).context
     for point in ctrlplace.tradeoff(network, 3, FOUR, method=method).frontier:
         sites = np.array([network.index[node] for node in point.controllers])
-        near = scenario.latency(sites).min(axis=0)
+        near = context.latency(sites).min(axis=0)
         assert point.values["avg-latency"] == near.cumsum()[-1] / len(near)
 
 

@@ -19,7 +19,7 @@ from tests.support.slow_frontier import every_value, unbeaten
 AVERAGE = METRICS["avg-latency"]
 
 
-def wavy(shift, _scenario, placement):
+def wavy(shift, _context, placement):
     return shift + np.sin(placement.controllers @ placement.controllers).round(2)
 
 
@@ -35,22 +35,22 @@ def test_it_is_exact_as_objective_rule_and_criterion(seed, monkeypatch):
         monkeypatch.setattr(single, "_AT_ONCE", 0)
         monkeypatch.setattr(single, "_PATIENCE", 2)
     asked, metric = ask(random_network(seed, 8), {}), unknown(seed)
-    scenario, free, budget = asked.scenario, asked.rules, asked.budget
-    values = np.array(list(every_value(scenario, free, 3, [metric]).values()))
+    context, free, budget = asked.context, asked.rules, asked.budget
+    values = np.array(list(every_value(context, free, 3, [metric]).values()))
     rule = Requirement(metric, metric.sign * np.quantile(values, 0.2))
     for objective, rules in (
         (metric, free),
         (AVERAGE, free.plus(rule)),
     ):
-        truth = every_value(scenario, rules, 3, [objective])
-        found = single.solve(Problem(scenario, rules, 3, objective), budget)
+        truth = every_value(context, rules, 3, [objective])
+        found = single.solve(Problem(context, rules, 3, objective), budget)
         mine = truth[tuple(found.placement.controllers.tolist())]
         assert [objective.sign * found.bound] == pytest.approx(mine) == min(truth.values())
     criteria = [AVERAGE, metric][:: 1 if seed % 4 else -1]
-    space = Space(scenario, free, 3, criteria, budget)
+    space = Space(context, free, 3, criteria, budget)
     found = pareto.find_frontier(space, budget, 0, method="auto", worst=False, scheduler=None)
     assert found.complete
-    truth = unbeaten(every_value(scenario, free, 3, criteria).values())
+    truth = unbeaten(every_value(context, free, 3, criteria).values())
     assert np.allclose(sorted(found.front.values.round(7).tolist()), truth)
 
 
@@ -59,9 +59,9 @@ def test_a_search_claims_no_bound_for_it(monkeypatch):
     monkeypatch.setattr(single, "_PATIENCE", 2)
     monkeypatch.setattr(enumeration, "MOST_PRUNING", 0)
     asked, metric = ask(random_network(0, 12), {}), unknown(0)
-    found = single.solve(Problem(asked.scenario, asked.rules, 3, metric), asked.budget)
+    found = single.solve(Problem(asked.context, asked.rules, 3, metric), asked.budget)
     assert found.bound == -np.inf
-    assert metric(asked.scenario, found.placement) < -5.9
+    assert metric(asked.context, found.placement) < -5.9
 
 
 def test_an_enumeration_that_a_sample_spoke_against_is_tried_after_the_search(monkeypatch):
@@ -74,6 +74,6 @@ def test_an_enumeration_that_a_sample_spoke_against_is_tried_after_the_search(mo
     monkeypatch.setattr(enumeration, "enumerate_all", sampled)
     monkeypatch.setattr(enumeration, "STEPS_A_SECOND", 1e3)
     asked = ask(random_network(0, 12), {})
-    space = Space(asked.scenario, asked.rules, 3, [AVERAGE, METRICS["imbalance"]], asked.budget)
+    space = Space(asked.context, asked.rules, 3, [AVERAGE, METRICS["imbalance"]], asked.budget)
     found = pareto.find_frontier(space, asked.budget, 0, method="auto", worst=False, scheduler=None)
     assert (found.complete, found.method) == (True, "enumerate")

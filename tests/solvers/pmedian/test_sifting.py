@@ -50,8 +50,8 @@ def test_a_plan_is_the_same_with_no_table(seed, question, monkeypatch):
         options["objective"] = question
     tabled = ctrlplace.place(network, k, **options)
     monkeypatch.setattr("ctrlplace.model.problem._MOST_TABLED_PAIRS", 0)
-    monkeypatch.setattr("ctrlplace.metrics.scenario._MOST_SCORED_PAIRS", 0)
-    monkeypatch.setattr("ctrlplace.metrics.scenario.distances", None)
+    monkeypatch.setattr("ctrlplace.metrics.context._MOST_SCORED_PAIRS", 0)
+    monkeypatch.setattr("ctrlplace.metrics.context.distances", None)
     plan = ctrlplace.place(network, k, **options)
     scored = ctrlplace.evaluate(network, at=tabled.controllers)
     assert plan.status == "optimal"

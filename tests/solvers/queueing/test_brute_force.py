@@ -45,7 +45,7 @@ def instance(tiny):
     options = dict(tiny.options)
     limits = {key: options.pop(key, None) for key in ("max_response", "guarantee")}
     asked = ask(tiny.network, options | limits)
-    return Instance(asked.scenario, asked.rules), asked.budget
+    return Instance(asked.context, asked.rules), asked.budget
 
 
 @pytest.mark.parametrize("name", QUESTIONS)
@@ -298,7 +298,7 @@ def test_a_plan_for_the_bundles_is_one_for_the_switches(options, limit, monkeypa
     asked = ask(
         np.linalg.norm(switches[:, None] - sites, axis=2), options | {"max_response": limit}
     )
-    whole = Instance(asked.scenario, asked.rules)
+    whole = Instance(asked.context, asked.rules)
     bundled = bundles.Bundles(whole)
     assert len(bundled.instance.rates) == 40
     assert bundled.instance.rates.sum() == pytest.approx(whole.rates.sum())

@@ -39,7 +39,7 @@ def _solve(problem: Problem, name: str, *, hops: bool, search: bool) -> Solution
             raise InputError(
                 f"--cutoff counts hops for --method {name}. Give a plain number, or use w-dbcp."
             )
-        cutoff = parse_time(given, "--cutoff", problem.scenario.network.unit)
+        cutoff = parse_time(given, "--cutoff", problem.context.network.unit)
         if cutoff <= 0:
             raise InputError("--cutoff must be above 0. The default is a third of the diameter.")
     points = begin(problem, name)
@@ -50,7 +50,7 @@ def _solve(problem: Problem, name: str, *, hops: bool, search: bool) -> Solution
 def partition(
     problem: Problem, points: Points, *, hops: bool, cutoff: float | None = None
 ) -> Partition:
-    network, gauge = problem.scenario.network, points.latency
+    network, gauge = problem.context.network, points.latency
     if hops and (network.latency != 1).any():
         unweighted = dataclasses.replace(network, latency=np.ones(len(network.links)))
         gauge = distances(unweighted, network.switches, network.switches, problem.budget)

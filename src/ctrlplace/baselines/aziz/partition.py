@@ -26,13 +26,13 @@ class Partition(NamedTuple):
 
 def begin(problem: Problem, method: str) -> Points:
     """Refuse what the paper's methods cannot honour, before any work."""
-    scenario, rules = problem.scenario, problem.rules
-    scenario.network.need_links(f"--method {method}")
+    context, rules = problem.context, problem.rules
+    context.network.need_links(f"--method {method}")
     way_out = "Leave that out, or use --method auto with --objective install-latency."
     if len(rules.keep):
         raise InputError(f"--method {method} cannot honour --keep. {way_out}")
     rules.refuse_all_but((), method, way_out)
-    hosts = len(np.intersect1d(rules.candidates, scenario.network.switches))
+    hosts = len(np.intersect1d(rules.candidates, context.network.switches))
     if hosts < max(problem.k, 1):
         raise InputError(
             f"--method {method} puts each controller on a switch of its cluster, and "
@@ -42,7 +42,7 @@ def begin(problem: Problem, method: str) -> Points:
         )
     points = points_of(problem, problem.budget)
     if problem.objective.name == "install-latency":
-        all_routes(scenario, problem.budget)  # scoring needs them, and cannot be stopped
+        all_routes(context, problem.budget)  # scoring needs them, and cannot be stopped
     return points
 
 
@@ -65,7 +65,7 @@ def finish(problem: Problem, points: Points, partition: Partition, *, search: bo
     if dissolved := len(np.unique(partition.label)) - len(state.head):
         notes.append(f"{plural(dissolved, 'cluster')} held no candidate site, and joined others.")
     if search:
-        paths = paths_of(problem.scenario, points, problem.budget)
+        paths = paths_of(problem.context, points, problem.budget)
         ended = local_search(paths, state, np.random.default_rng([problem.seed, 1]), problem.budget)
         details["local-search"] = "complete" if ended else "cut short"
         if not ended:

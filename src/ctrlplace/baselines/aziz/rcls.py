@@ -35,7 +35,7 @@ def partition(problem: Problem, points: Points) -> Partition:
 
 def _again(problem: Problem, start: Plan) -> Solution:
     """Search from the clusters of `start`, and keep that plan unless the search beats it."""
-    scenario, network = problem.scenario, problem.scenario.network
+    context, network = problem.context, problem.context.network
     if problem.k != len(start.controllers):
         raise InputError(
             f"-k is {problem.k}, but the plan of --start has "
@@ -55,7 +55,7 @@ def _again(problem: Problem, start: Plan) -> Solution:
     assert placement is not None
     details: dict[str, Any] = {"before": None}
     if (running := _running(problem, start, label)) is not None:
-        before, after = (install_latency(scenario, p) for p in (running, placement))
+        before, after = (install_latency(context, p) for p in (running, placement))
         details["before"] = before
         notes.append(f"The running plan's install-latency is now {show(before, network.unit)}.")
         if before is None or after is None or after >= before - TOLERANCE:
@@ -82,11 +82,11 @@ def _completed(points: Points, label: Ints, k: int) -> Ints:
 
 def _running(problem: Problem, start: Plan, label: Ints) -> Placement | None:
     """The running plan on today's network, if each controller can still stand in its cluster."""
-    scenario = problem.scenario
-    nodes = np.array([scenario.network.index.get(node, -1) for node in start.controllers])
+    context = problem.context
+    nodes = np.array([context.network.index.get(node, -1) for node in start.controllers])
     if not np.isin(nodes, problem.rules.candidates).all():
         return None
-    hosts = scenario.switch_position[nodes]
+    hosts = context.switch_position[nodes]
     if (hosts < 0).any() or (label[hosts] != np.arange(len(nodes))).any():
         return None
     return Placement(np.sort(nodes), nodes[label])

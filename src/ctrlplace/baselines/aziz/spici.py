@@ -88,12 +88,12 @@ def _switch_links(problem: Problem, points: Points) -> tuple[Ints, Floats]:
 
     A path that meets no other switch counts as a link.
     """
-    scenario = problem.scenario
-    ends, latency = scenario.switch_position[scenario.network.links], scenario.network.latency
+    context = problem.context
+    ends, latency = context.switch_position[context.network.links], context.network.latency
     direct = (ends >= 0).all(axis=1) & (ends[:, 0] != ends[:, 1])
     ends, latency = ends[direct], latency[direct]
-    if points.switches < len(scenario.network):
-        routes = all_routes(scenario, problem.budget)
+    if points.switches < len(context.network):
+        routes = all_routes(context, problem.budget)
         source, place = np.nonzero(routes.up[:, 1:] == 0)
         target = routes.switch[source, place + 1]
         ends = np.concatenate([ends, np.column_stack([source, target])])

@@ -18,7 +18,7 @@ from ctrlplace.runtime.arrays import Ints
 
 def solve(problem: Problem) -> Solution:
     instance, budget = problem.instance, problem.budget
-    network = instance.scenario.network
+    network = instance.context.network
     nodes = np.concatenate([instance.rules.candidates, network.switches])
     cell = cells(network, nodes, instance.limit * KM_PER_MS)
     of_site, of_switch = np.split(cell, [len(instance.capacity)])

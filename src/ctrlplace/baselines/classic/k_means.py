@@ -14,7 +14,7 @@ from ctrlplace.units import TOLERANCE
 
 def solve(problem: Problem) -> list[str]:
     centres, nodes = drawn(problem), problem.rules.candidates
-    as_switch = problem.scenario.switch_position[nodes]
+    as_switch = problem.context.switch_position[nodes]
     moved = True
     while moved and not problem.budget.expired:
         latency, owner, moved = problem.latency, problem.placed(centres).assignment, False

@@ -80,11 +80,11 @@ class Scorer:
 
 def _violation(problem: Problem, batch: Ints) -> Floats:
     """The sum of the shares by which the limits are passed, each switch on its nearest."""
-    scenario, rules, total = problem.scenario, problem.rules, np.zeros(len(batch))
+    context, rules, total = problem.context, problem.rules, np.zeros(len(batch))
     if required := rules.requirements:
         from ctrlplace.metrics.bulk import measure
 
-        values = measure(scenario, rules.candidates, batch, [rule.metric for rule in required])
+        values = measure(context, rules.candidates, batch, [rule.metric for rule in required])
         for rule, column in zip(required, values.T, strict=True):
             over = np.nan_to_num(rule.metric.sign * (column - rule.limit), nan=1e9, posinf=1e9)
             kept = rule.metric.sign * column <= rule.ceiling
@@ -92,7 +92,7 @@ def _violation(problem: Problem, batch: Ints) -> Floats:
     others = [rule for rule in rules.without(["nearest"]).constraints if rule not in required]
     for row in range(len(batch) if others or rules.survive else 0):
         placement = problem.placed(batch[row])
-        total[row] += sum(rule.excess(scenario, placement) for rule in others)
-        if rules.survive and not total[row] and rules.broken_by(scenario, placement):
+        total[row] += sum(rule.excess(context, placement) for rule in others)
+        if rules.survive and not total[row] and rules.broken_by(context, placement):
             total[row] = _LEAST_VIOLATION
     return total

@@ -30,7 +30,7 @@ _MOST_TRIPLES = 500_000
 def solve(problem: Problem) -> Solution:
     _check(problem)
     budget = problem.budget
-    shares = own_shares(problem.scenario, budget)
+    shares = own_shares(problem.context, budget)
     mip, p, a = _program(problem, shares)
     outcome = highs.solve(
         mip, budget, report=lambda value, bound: budget.report("flow-setup", value, bound)
@@ -44,11 +44,11 @@ def solve(problem: Problem) -> Solution:
 
 def _without_a_solution(problem: Problem, bound: float | None) -> Solution:
     """The most central sites, so that the time limit does not leave the user with nothing."""
-    scenario, rules = problem.scenario, problem.rules
+    context, rules = problem.context, problem.rules
     totals = problem.site_latency().sum(axis=1)
     totals[rules.kept] = -1.0
-    placement = nearest(scenario, rules.candidates[np.argsort(totals, kind="stable")[: problem.k]])
-    if rules.broken_by(scenario, placement):
+    placement = nearest(context, rules.candidates[np.argsort(totals, kind="stable")[: problem.k]])
+    if rules.broken_by(context, placement):
         return Solution(None, bound)
     note = "The paper's program found no plan in time: these are only the most central sites."
     return Solution(placement, bound, (note,))
@@ -58,7 +58,7 @@ def _check(problem: Problem) -> None:
     if problem.objective.name != "flow-setup":
         raise InputError("--method paper-mip minimises flow-setup only. Use --method auto.")
     problem.rules.refuse_all_but({"max-switches", "max-latency"}, "paper-mip")
-    triples = len(problem.rules.candidates) * len(problem.scenario.network.switches) ** 2
+    triples = len(problem.rules.candidates) * len(problem.context.network.switches) ** 2
     if triples > _MOST_TRIPLES:
         raise InputError(
             f"--method paper-mip needs {triples:,} binary variables here, and past "
@@ -74,7 +74,7 @@ def _program(problem: Problem, shares: Shares) -> tuple[Mip, Ints, Ints]:
     each_site, each_switch = np.arange(sites), np.arange(count)
     u, v = np.nonzero(~np.eye(count, dtype=bool))
     pairs = np.arange(len(u))
-    allowed = rules.allowed(problem.scenario)
+    allowed = rules.allowed(problem.context)
     p = mip.variables(sites, np.isin(rules.candidates, rules.keep), integer=True)
     a = mip.variables(latency.size, upper=allowed.ravel(), integer=True).reshape(sites, count)
     sd = mip.variables(sites * len(u), integer=True)

@@ -32,7 +32,7 @@ def solve(problem: Problem) -> Solution:
             f"than {_MOST_PRODUCTS:,}. Use --method auto, or fewer --candidates."
         )
     rules = instance.rules
-    model = Siting(instance.scenario, rules.candidates, rules.keep, None)
+    model = Siting(instance.context, rules.candidates, rules.keep, None)
     rules.without(["capacity", "max-response"]).add_rows(model)
     mip, e = model.mip, model.assign
     # (5) as the paper has it: on the capacity alone, with no help from c(i).

@@ -9,8 +9,8 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition, Kind, Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.siting import Siting
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.units import show_limit
@@ -39,7 +39,7 @@ class Constraint:
 
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterable["Constraint"]:
         """The rules of this kind in a question's keyword arguments, or in a saved question."""
         raise NotImplementedError
@@ -99,25 +99,25 @@ class Constraint:
         """The nodes to name where a case breaks it."""
         return np.empty(0, np.int64)
 
-    def excess(self, scenario: Scenario, placement: Placement) -> float:
+    def excess(self, context: Context, placement: Placement) -> float:
         """How far a placement is from keeping it, to guide a search: 0 if it does."""
-        if self.met_by(value := self.metric(scenario, placement)):
+        if self.met_by(value := self.metric(context, placement)):
             return 0.0
         return min(1e9, abs((value or 0) - self.limit) / (abs(self.limit) or 1) or 1.0)
 
-    def binds(self, scenario: Scenario, candidates: Ints) -> bool:
+    def binds(self, context: Context, candidates: Ints) -> bool:
         """False where it is plain that every placement keeps it."""
         return True
 
-    def is_monotone(self, scenario: Scenario, *, may_idle: bool) -> bool:
+    def is_monotone(self, context: Context, *, may_idle: bool) -> bool:
         """Whether a plan that keeps it can always take one more controller."""
         return self.metric.definition.monotone in ("always", *["if-idle"] * may_idle)
 
-    def fewest(self, scenario: Scenario, *, surviving: bool) -> int:
+    def fewest(self, context: Context, *, surviving: bool) -> int:
         """No plan with fewer controllers keeps it or, if `surviving`, keeps it in a failure."""
         return 1
 
-    def barred(self, scenario: Scenario, candidates: Ints) -> Bools | None:
+    def barred(self, context: Context, candidates: Ints) -> Bools | None:
         """The pairs (candidates by switches) that no plan which keeps it uses."""
         return None
 

@@ -8,8 +8,8 @@ import numpy as np
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip import response
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named, measure
@@ -20,9 +20,9 @@ from ctrlplace.units import TOLERANCE
 class Capacity(Constraint):
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
-        if scenario.has_queue:
+        if context.has_queue:
             yield CAPACITY
 
     def __str__(self) -> str:
@@ -40,13 +40,13 @@ class Capacity(Constraint):
         used = queue.utilisations_in(outcomes)[case]
         return outcomes.homes.sites[np.argsort(-used, kind="stable")[: (used >= 1).sum()]]
 
-    def excess(self, scenario: Scenario, placement: Placement) -> float:
-        used = queue.utilisations(scenario, placement)
-        over = ((used - 1) * queue.capacities(scenario, placement))[used >= 1]
-        return float((1 + over / (scenario.rates.max() or 1.0)).sum())
+    def excess(self, context: Context, placement: Placement) -> float:
+        used = queue.utilisations(context, placement)
+        over = ((used - 1) * queue.capacities(context, placement))[used >= 1]
+        return float((1 + over / (context.rates.max() or 1.0)).sum())
 
-    def binds(self, scenario: Scenario, candidates: Ints) -> bool:
-        return bool(scenario.rates.sum() > queue.STABLE * scenario.capacities[candidates].min())
+    def binds(self, context: Context, candidates: Ints) -> bool:
+        return bool(context.rates.sum() > queue.STABLE * context.capacities[candidates].min())
 
     def rows(self, model: Siting) -> None:
         if "max-response" not in model.limits:  # whose rows keep every queue stable
@@ -54,7 +54,7 @@ class Capacity(Constraint):
 
 
 _UTILISATION = Definition(
-    lambda scenario, placement: queue.utilisations(scenario, placement).max(),
+    lambda context, placement: queue.utilisations(context, placement).max(),
     assignment="matters",
     in_cases=lambda outcomes: queue.utilisations_in(outcomes).max(axis=1),
     monotone="if-idle",

@@ -7,8 +7,8 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named, measure
 from ctrlplace.runtime.arrays import Ints
@@ -29,7 +29,7 @@ MOST_SWITCHES = measure(
 class MaxSwitches(Constraint):
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
         if "max_switches" in options:
             yield cls(MOST_SWITCHES, parse_count(options["max_switches"], "--max-switches", 1))
@@ -44,15 +44,15 @@ class MaxSwitches(Constraint):
     def culprits(self, outcomes: Outcomes, case: int) -> Ints:
         return outcomes.homes.sites[[outcomes.sizes[case].argmax()]]
 
-    def excess(self, scenario: Scenario, placement: Placement) -> float:
+    def excess(self, context: Context, placement: Placement) -> float:
         return float(np.maximum(np.bincount(placement.domain) / self.limit - 1, 0).sum())
 
-    def binds(self, scenario: Scenario, candidates: Ints) -> bool:
-        return self.limit < len(scenario.network.switches)
+    def binds(self, context: Context, candidates: Ints) -> bool:
+        return self.limit < len(context.network.switches)
 
-    def fewest(self, scenario: Scenario, *, surviving: bool) -> int:
-        return -(-len(scenario.network.switches) // int(self.limit)) + surviving
+    def fewest(self, context: Context, *, surviving: bool) -> int:
+        return -(-len(context.network.switches) // int(self.limit)) + surviving
 
     def rows(self, model: Siting) -> None:
-        ones = np.ones(len(model.scenario.network.switches))
+        ones = np.ones(len(model.context.network.switches))
         model.limit_loads(ones, np.full(len(model.open), float(self.limit)))

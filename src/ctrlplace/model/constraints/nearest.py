@@ -5,8 +5,8 @@ from typing import Any
 
 from ctrlplace.errors import one_of
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named, measure
 
@@ -14,7 +14,7 @@ from ctrlplace.model.constraints.base import Constraint, Named, measure
 class Nearest(Constraint):
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
         if one_of("--assign mode", options.get("assign", "free"), ("free", "nearest")) != "free":
             yield NEAREST
@@ -29,10 +29,8 @@ class Nearest(Constraint):
         model.force_nearest()
 
 
-def _passing(scenario: Scenario, placement: Placement) -> float:
-    return float(
-        (nearest(scenario, placement.controllers).assignment != placement.assignment).sum()
-    )
+def _passing(context: Context, placement: Placement) -> float:
+    return float((nearest(context, placement.controllers).assignment != placement.assignment).sum())
 
 
 _PASSING = Definition(_passing, assignment="matters", monotone="always")

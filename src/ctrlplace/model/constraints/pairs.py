@@ -7,8 +7,8 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, is_barred
 from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named, measure
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -17,9 +17,9 @@ from ctrlplace.runtime.arrays import Bools, Floats, Ints
 class Pairs(Constraint):
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
-        if scenario.barred(scenario.network.sites[:0]) is not None:
+        if context.barred(context.network.sites[:0]) is not None:
             yield cls(measure("pairs", "count", _ASTRAY), 0)
 
     def __str__(self) -> str:
@@ -30,29 +30,29 @@ class Pairs(Constraint):
         return "each switch on sites that it may use"
 
     def culprits(self, outcomes: Outcomes, case: int) -> Ints:
-        scenario = outcomes.scenario
-        return scenario.network.switches[_astray(scenario, outcomes.homes.placement)]
+        context = outcomes.context
+        return context.network.switches[_astray(context, outcomes.homes.placement)]
 
-    def barred(self, scenario: Scenario, candidates: Ints) -> Bools | None:
-        return scenario.barred(candidates)
+    def barred(self, context: Context, candidates: Ints) -> Bools | None:
+        return context.barred(candidates)
 
     def rows(self, model: Siting) -> None:
-        if (barred := self.barred(model.scenario, model.candidates)) is not None:
+        if (barred := self.barred(model.context, model.candidates)) is not None:
             model.mip.upper[model.assign[barred[model.site, model.switch]]] = 0
 
 
-def _astray(scenario: Scenario, placement: Placement) -> Bools:
+def _astray(context: Context, placement: Placement) -> Bools:
     homes = (nodes for nodes in (placement.assignment, placement.backup) if nodes is not None)
-    return np.asarray(np.any([is_barred(scenario, nodes) for nodes in homes], axis=0))
+    return np.asarray(np.any([is_barred(context, nodes) for nodes in homes], axis=0))
 
 
 def _in_cases(outcomes: Outcomes) -> Floats:
     """No failure sends a switch to a barred site, so only the plan itself can."""
-    return np.full(len(outcomes), float(_astray(outcomes.scenario, outcomes.homes.placement).sum()))
+    return np.full(len(outcomes), float(_astray(outcomes.context, outcomes.homes.placement).sum()))
 
 
 _ASTRAY = Definition(
-    lambda scenario, placement: _astray(scenario, placement).sum(),
+    lambda context, placement: _astray(context, placement).sum(),
     assignment="nearest-best",
     in_cases=_in_cases,
     monotone="always",

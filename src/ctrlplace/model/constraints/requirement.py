@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError, one_of
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS, NEED_TWO
 from ctrlplace.mip import response
 from ctrlplace.mip.siting import Siting
@@ -41,13 +41,13 @@ def _is_triple(given: Any) -> bool:
 class Requirement(Constraint):
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
         for key in ("require", "require_intact"):
             texts = options.get(key, ())
             for text in [texts] if isinstance(texts, str) or _is_triple(texts) else texts:
-                rule = cls._read(text, key != "require", scenario.network.unit, named)
-                rule.metric.check(scenario)
+                rule = cls._read(text, key != "require", context.network.unit, named)
+                rule.metric.check(context)
                 yield rule
 
     @classmethod
@@ -79,21 +79,21 @@ class Requirement(Constraint):
     def option(self) -> str:
         return f"--require{'-intact' * self.intact} '{self}'"
 
-    def is_monotone(self, scenario: Scenario, *, may_idle: bool) -> bool:
+    def is_monotone(self, context: Context, *, may_idle: bool) -> bool:
         if self.name == "failover-latency":  # with more, the failures grow with the count
-            return scenario.settings.controller_failures == 1
-        return super().is_monotone(scenario, may_idle=may_idle)
+            return context.settings.controller_failures == 1
+        return super().is_monotone(context, may_idle=may_idle)
 
-    def fewest(self, scenario: Scenario, *, surviving: bool) -> int:
+    def fewest(self, context: Context, *, surviving: bool) -> int:
         if self.name == "quorum-latency":  # one of two is no majority
             return 1 + 2 * surviving
         return 1 + (self.name in NEED_TWO)
 
-    def barred(self, scenario: Scenario, candidates: Ints) -> Bools | None:
+    def barred(self, context: Context, candidates: Ints) -> Bools | None:
         if self.name == "max-response":
-            return ~response.allowed_pairs(scenario, candidates, self.limit)
+            return ~response.allowed_pairs(context, candidates, self.limit)
         if self.name == "max-latency":
-            return np.asarray(scenario.latency(candidates) > self.ceiling)
+            return np.asarray(context.latency(candidates) > self.ceiling)
         return None
 
     @property
@@ -113,13 +113,13 @@ class ResponseTime(Requirement):
 
     @classmethod
     def parse(
-        cls, scenario: Scenario, options: Mapping[str, Any], named: Named
+        cls, context: Context, options: Mapping[str, Any], named: Named
     ) -> Iterator[Constraint]:
         guarantee = one_of("--guarantee", options.get("guarantee", "each"), RESPONSES)
         if "max_response" in options:
-            need_ms(scenario.network.unit, "--max-response")
+            need_ms(context.network.unit, "--max-response")
             limit = parse_time(options["max_response"], "--max-response")
-            METRICS[RESPONSES[guarantee]].check(scenario)
+            METRICS[RESPONSES[guarantee]].check(context)
             yield cls(METRICS[RESPONSES[guarantee]], limit)
 
     def save(self, question: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ class Served(Constraint):
 
 
 _UNSERVED = Definition(
-    lambda _scenario, _placement: 0.0,
+    lambda _context, _placement: 0.0,
     assignment="ignored",
     in_cases=lambda outcomes: outcomes.unserved.astype(float),
 )

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.queue import capacities
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.network.model import Network
 from ctrlplace.output.charts import Chart, metric_title
 from ctrlplace.output.drawing.canvas import FONT_SIZE, add_legend, literal, style_chart, wrapped
@@ -80,11 +80,11 @@ def draw_frontier(axes: Axes, result: Tradeoff, criteria: tuple[int, int]) -> No
     add_legend(axes)
 
 
-def utilisation(scenario: Scenario, placement: Placement) -> Floats:
+def utilisation(context: Context, placement: Placement) -> Floats:
     """Of each controller, and 0 without capacities."""
-    if not scenario.has_queue:
+    if not context.has_queue:
         return np.zeros(len(placement.controllers))
-    return loads(placement, scenario.rates) / capacities(scenario, placement)
+    return loads(placement, context.rates) / capacities(context, placement)
 
 
 def name_at(network: Network, node: int, used: float) -> str:
@@ -92,22 +92,20 @@ def name_at(network: Network, node: int, used: float) -> str:
     return network.label(node) + f" ({show_share(used)})" * bool(used >= 1)
 
 
-def draw_load(axes: Axes, scenario: Scenario, placement: Placement, series: Sequence[int]) -> None:
+def draw_load(axes: Axes, context: Context, placement: Placement, series: Sequence[int]) -> None:
     """Each controller's switches or, with rates, its requests against its capacity."""
-    network, controllers = scenario.network, placement.controllers
-    load = loads(
-        placement, scenario.rates if scenario.has_rates else np.ones(len(network.switches))
-    )
-    used = utilisation(scenario, placement)
+    network, controllers = context.network, placement.controllers
+    load = loads(placement, context.rates if context.has_rates else np.ones(len(network.switches)))
+    used = utilisation(context, placement)
     order = np.lexsort((-load, -used * (used >= 1)))
     places, named = 1 + np.arange(len(order)), len(order) <= _MOST_NAMED_BARS
-    title = "Load (requests/s)" if scenario.has_rates else "Switches"
+    title = "Load (requests/s)" if context.has_rates else "Switches"
     style_chart(axes, title, "" if named else "Controllers, by load")
     axes.grid(False, axis="y")
     tones = [TONES["alarm"] if u >= 1 else colour(s) for u, s in zip(used, series, strict=True)]
     axes.barh(places, load[order], 0.7, color=[tones[each] for each in order])
-    if scenario.has_queue:
-        limits = capacities(scenario, placement)[order]
+    if context.has_queue:
+        limits = capacities(context, placement)[order]
         axes.vlines(limits, places - 0.45, places + 0.45, TONES["ink"], lw=1.2, label="capacity")
         add_legend(axes)
     if named:
@@ -120,10 +118,10 @@ def draw_load(axes: Axes, scenario: Scenario, placement: Placement, series: Sequ
     axes.set_ylim(len(order) + 0.6, 0.4)
 
 
-def draw_latency(axes: Axes, scenario: Scenario, placement: Placement) -> None:
+def draw_latency(axes: Axes, context: Context, placement: Placement) -> None:
     """The share of the switches within each latency of their controller."""
-    style_chart(axes, f"Latency to controller ({scenario.network.unit})", "Switches within")
-    latency = control_latency(scenario, placement)
+    style_chart(axes, f"Latency to controller ({context.network.unit})", "Switches within")
+    latency = control_latency(context, placement)
     axes.ecdf(latency, color=colour(0), linewidth=1.2)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlim=(0, 1.04 * latency.max() or 1), ylim=(0, 1.03))

@@ -90,7 +90,7 @@ _COLUMNS = {
     "backup": "backup backupcontroller secondary secondarycontroller standby standbycontroller "
     "controller2 slave failover failovercontroller fallback fallbackcontroller controllerbackup",
     "members": "switch switches device devices nodes sites pops routers member members",
-    "moment": "measuredat measured year month week run sample round scenario",
+    "moment": "measuredat measured year month week run sample round context",
     "loss": "loss packetloss",
     "currency": "currency währung",
     "x": "x xcoord easting",

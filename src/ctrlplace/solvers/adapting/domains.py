@@ -8,8 +8,8 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import Shares
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.solvers.flow_setup.change import Layout, Prices
@@ -21,12 +21,12 @@ class Domains:
     """`slot` is each switch's domain. `running` are the controllers' nodes, if they have some."""
 
     def __init__(
-        self, scenario: Scenario, rules: Rules, k: int, slot: Ints, running: Ints | None
+        self, context: Context, rules: Rules, k: int, slot: Ints, running: Ints | None
     ) -> None:
         self.slot = slot
         self._members = [np.flatnonzero(slot == i) for i in range(k)]
-        latency, allowed = scenario.latency(rules.candidates), rules.allowed(scenario)
-        owner = self._owners(scenario, rules, latency, running)
+        latency, allowed = context.latency(rules.candidates), rules.allowed(context)
+        owner = self._owners(context, rules, latency, running)
         self._sites: list[Ints] = []
         self._latency: list[Floats] = []
         for i, members in enumerate(self._members):
@@ -34,10 +34,8 @@ class Domains:
             if len(fixed := np.intersect1d(own, rules.kept)):
                 own = fixed
             own = own[allowed[np.ix_(own, members)].all(axis=1)]
-            if scenario.has_queue:
-                own = own[
-                    scenario.capacities[rules.candidates[own]] > scenario.rates[members].sum()
-                ]
+            if context.has_queue:
+                own = own[context.capacities[rules.candidates[own]] > context.rates[members].sum()]
             # Central sites come first, and so win a tie.
             own = own[np.argsort(latency[np.ix_(own, members)].sum(axis=1), kind="stable")]
             self._sites.append(rules.candidates[own])
@@ -45,11 +43,11 @@ class Domains:
         self._crowded = np.bincount(slot).max() > (rules.max_switches or len(slot))
 
     def _owners(
-        self, scenario: Scenario, rules: Rules, latency: Floats, running: Ints | None
+        self, context: Context, rules: Rules, latency: Floats, running: Ints | None
     ) -> Ints:
         """The domain of each candidate: that of its own switch, or else of the nearest. Each
         domain is first given one site, so that none lacks one and no two to keep share one."""
-        host = scenario.switch_position[rules.candidates]
+        host = context.switch_position[rules.candidates]
         owner = self.slot[np.where(host >= 0, host, latency.argmin(axis=1))]
         k = len(self._members)
         far = np.array([latency[:, members].sum(axis=1) for members in self._members])

@@ -12,7 +12,7 @@ def explain(period: Period, budget: Budget) -> str:
     """For rules that no plan keeps. They do not depend on the traffic, so `place` words it."""
     from ctrlplace.solvers import refusal
 
-    problem = Problem(period.scenario, period.rules, period.k, METRICS["avg-latency"], period.seed)
+    problem = Problem(period.context, period.rules, period.k, METRICS["avg-latency"], period.seed)
     return refusal.explain(problem, budget)
 
 
@@ -22,7 +22,7 @@ def explain_mode(period: Period, mode: str) -> str:
     if start is None:
         fixed = "domains of spectral clustering" if mode == "move" else "sites of least avg-latency"
         return f"mode {mode} holds the {fixed}, which cannot keep the rules. Use --mode joint."
-    opening = f"the plan of --start breaks {rules.broken_by(period.scenario, start.placement)}"
+    opening = f"the plan of --start breaks {rules.broken_by(period.context, start.placement)}"
     most = period.prices.most_moves
     if mode != "joint":
         return f"{opening}, and mode {mode} cannot mend that. Use --mode joint."

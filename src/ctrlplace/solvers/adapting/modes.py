@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ctrlplace.errors import InfeasibleError, NoPlanError
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import Shares
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.rules import Rules
@@ -28,7 +28,7 @@ Decide: TypeAlias = Callable[[int, Answer | None, Layout | None, Budget], Answer
 class Period:
     """The question of `adapt`. At least one step has traffic."""
 
-    scenario: Scenario
+    context: Context
     rules: Rules
     k: int
     times: Sequence[str]
@@ -38,12 +38,10 @@ class Period:
     seed: int
 
     def keeps_rules(self, layout: Layout | None) -> bool:
-        return layout is not None and not self.rules.broken_by(self.scenario, layout.placement)
+        return layout is not None and not self.rules.broken_by(self.context, layout.placement)
 
     def task(self, shares: Shares, last: Layout | None, rules: Rules | None = None) -> Task:
-        return Task(
-            self.scenario, rules or self.rules, self.k, shares, self.seed, last, self.prices
-        )
+        return Task(self.context, rules or self.rules, self.k, shares, self.seed, last, self.prices)
 
 
 def follow(
@@ -74,7 +72,7 @@ def _total(period: Period, answers: list[Answer]) -> float:
     total, last = 0.0, period.start
     for shares, answer in zip(period.traffic, answers, strict=True):
         layout = need_plan(answer, "")
-        total += shares.setup_time(period.scenario, layout.placement) or 0.0
+        total += shares.setup_time(period.context, layout.placement) or 0.0
         total, last = total + period.prices.cost(last or layout, layout), layout
     return total
 
@@ -162,7 +160,7 @@ def _reassign(period: Period, budget: Budget, others: Mapping[str, list[Answer]]
             return lambda *_: Answer(None, math.inf)
     else:
         plain = rules.where(lambda rule: rule.name == "max-latency")
-        problem = Problem(period.scenario, plain, period.k, METRICS["avg-latency"], period.seed)
+        problem = Problem(period.context, plain, period.k, METRICS["avg-latency"], period.seed)
         with budget.part(0.3) as part:
             found = latency.solve(problem, part)
         if found.placement is None:
@@ -175,12 +173,12 @@ def _move(period: Period, _budget: Budget, _others: Mapping[str, list[Answer]]) 
     from ctrlplace.solvers.adapting.domains import Domains
     from ctrlplace.solvers.adapting.spectral import spectral_domains
 
-    scenario, rules, start = period.scenario, period.rules, period.start
+    context, rules, start = period.context, period.rules, period.start
     if start is None:
-        slot = spectral_domains(scenario.network, period.k, rules.max_switches, period.seed)
+        slot = spectral_domains(context.network, period.k, rules.max_switches, period.seed)
     else:
         slot = start.slot
-    domains = Domains(scenario, rules, period.k, slot, start and start.sites)
+    domains = Domains(context, rules, period.k, slot, start and start.sites)
     return lambda step, _before, last, _: domains.decide(period.traffic[step], last, period.prices)
 
 

@@ -20,7 +20,7 @@ def scored_steps(
     period: Period, answers: Sequence[Answer], baseline: Sequence[float | None]
 ) -> tuple[Step, ...]:
     """`baseline` is each step's flow setup time under the single plan."""
-    network, ids = period.scenario.network, period.scenario.network.ids
+    network, ids = period.context.network, period.context.network.ids
     steps: list[Step] = []
     last = period.start
     for time, shares, single, (layout, bound, *_) in zip(
@@ -42,7 +42,7 @@ def scored_steps(
             for v in np.flatnonzero(last.slot != layout.slot)
         ]
         value, cost = (
-            shares.setup_time(period.scenario, layout.placement),
+            shares.setup_time(period.context, layout.placement),
             period.prices.cost(last, layout),
         )
         verdict = (
@@ -68,13 +68,13 @@ def scored_steps(
 
 def scored_baseline(period: Period, whole: Shares, layout: Layout, bound: float) -> Baseline:
     _check(period, layout)
-    value = whole.setup_time(period.scenario, layout.placement)
-    return Baseline(*named(period.scenario.network, layout), value, *_verdict(value, bound))
+    value = whole.setup_time(period.context, layout.placement)
+    return Baseline(*named(period.context.network, layout), value, *_verdict(value, bound))
 
 
 def _check(period: Period, layout: Layout) -> None:
     assert len(np.unique(layout.sites)) == period.k
-    if broken := period.rules.broken_by(period.scenario, layout.placement):
+    if broken := period.rules.broken_by(period.context, layout.placement):
         raise NoPlanError(f"the plan that was found breaks {broken}.")
 
 

@@ -32,11 +32,11 @@ _MOST_FIRST_NODES, _NARROWING, _FOR_HIGHS = 256, 0.7, 60_000
 
 def count_limits(problem: Problem) -> tuple[int, int, int]:
     """The fewest and most switches that a controller may have, and the widest spread."""
-    scenario, rules = problem.scenario, problem.rules
-    switches = len(scenario.network.switches)
+    context, rules = problem.context, problem.rules
+    switches = len(context.network.switches)
     least, most, spread = 0, switches, switches
-    if (limit := rules.limit("imbalance")) is not None and not scenario.settings.weighted:
-        least, most = map(int, load_range(scenario, limit, problem.k))
+    if (limit := rules.limit("imbalance")) is not None and not context.settings.weighted:
+        least, most = map(int, load_range(context, limit, problem.k))
         spread = math.floor(loose(limit))
     most = min(most, switches, rules.max_switches or switches)
     return max(least, switches - (problem.k - 1) * most), most, spread
@@ -44,10 +44,10 @@ def count_limits(problem: Problem) -> tuple[int, int, int]:
 
 def loads_bind(problem: Problem) -> bool:
     """Whether some assignment breaks a limit on load."""
-    (least, most, _), scenario = count_limits(problem), problem.scenario
-    if least > 0 or most < len(scenario.network.switches):
+    (least, most, _), context = count_limits(problem), problem.context
+    if least > 0 or most < len(context.network.switches):
         return True
-    return scenario.has_queue and bool(scenario.rates.sum() > _rooms(problem).min())
+    return context.has_queue and bool(context.rates.sum() > _rooms(problem).min())
 
 
 def _rooms(problem: Problem) -> Floats:
@@ -58,26 +58,26 @@ def _rooms(problem: Problem) -> Floats:
 def counts_fail(problem: Problem) -> bool:
     """Whether the switches cannot be dealt out at all."""
     least, most, _ = count_limits(problem)
-    return not problem.k * least <= len(problem.scenario.network.switches) <= problem.k * most
+    return not problem.k * least <= len(problem.context.network.switches) <= problem.k * most
 
 
 def has_bound(problem: Problem) -> bool:
     """Whether the objective is a total that the capacitated problem can hold."""
     if problem.objective.name == "avg-response":
-        return bool(0 < problem.scenario.rates.min() == problem.scenario.rates.max())
+        return bool(0 < problem.context.rates.min() == problem.context.rates.max())
     return problem.objective.name in ("avg-latency", "coverage")
 
 
 def _queued(problem: Problem, allowed: Bools, budget: Budget) -> Capacitated:
     """For `avg-response` at equal rates, where a queue's wait follows from its count."""
-    scenario, latency = problem.scenario, problem.site_latency()
-    rate, switches = scenario.rates[0], latency.shape[1]
+    context, latency = problem.context, problem.site_latency()
+    rate, switches = context.rates[0], latency.shape[1]
     room = np.minimum(np.rint(_rooms(problem) / rate), problem.rules.max_switches or switches)
     room = np.minimum(room, switches)
     counts = np.arange(max(room.max(), 1) + 1)
     fits = counts <= room[:, None]
-    spare = np.where(fits, scenario.capacities[problem.rules.candidates, None] - rate * counts, 1)
-    waits = fits * counts * queue.wait_factor(scenario.settings) / queue.trips(scenario.settings)
+    spare = np.where(fits, context.capacities[problem.rules.candidates, None] - rate * counts, 1)
+    waits = fits * counts * queue.wait_factor(context.settings) / queue.trips(context.settings)
     waits = waits / np.maximum(spare, 1e-100)
     ceiling = 2 * float(latency.max(axis=0).sum() + problem.k * waits.max()) or 1.0
     cost = latency if allowed.all() else np.where(allowed, latency, ceiling)
@@ -88,17 +88,17 @@ def _queued(problem: Problem, allowed: Bools, budget: Budget) -> Capacitated:
 
 def _capacitated(problem: Problem, budget: Budget) -> tuple[Capacitated, set[str]]:
     """The problem, and the constraints that it holds in full."""
-    scenario, taken = problem.scenario, {"max-latency", "inter-latency", "pairs"}
-    allowed = problem.rules.allowed(scenario)
+    context, taken = problem.context, {"max-latency", "inter-latency", "pairs"}
+    allowed = problem.rules.allowed(context)
     if problem.objective.name == "avg-response" and has_bound(problem):
         return _queued(problem, allowed, budget), taken | {"capacity", "max-switches"}
     costs = counting if problem.objective.name == "coverage" else averaging
     median = costs(problem, None if allowed.all() else ~allowed)
     median = dataclasses.replace(median, conflict=conflicts(problem, budget))
     (least, most, spread), (sites, switches) = count_limits(problem), median.cost.shape
-    counts = {"max-switches"} | (set() if scenario.settings.weighted else {"imbalance"})
+    counts = {"max-switches"} | (set() if context.settings.weighted else {"imbalance"})
     room = np.full(sites, float(most))
-    if scenario.has_queue and (rates := scenario.rates).any():
+    if context.has_queue and (rates := context.rates).any():
         loads = _rooms(problem)
         lightest, heaviest = np.cumsum(np.sort(rates)), np.cumsum(np.sort(rates)[::-1])
         fitting = np.searchsorted(lightest, loads * (1 + 1e-12), "right")
@@ -133,7 +133,7 @@ class LoadLimits:
         self._base = -1.0 * (problem.objective.name == "coverage")
         self._weight = float(self._median.weights.sum())
         if capacitated.queue.size:
-            self._weight /= queue.trips(problem.scenario.settings)
+            self._weight /= queue.trips(problem.context.settings)
         known = (lambda: (best.value - self._base) * self._weight) if self.bounds else None
         self._search = Search(capacitated, budget, problem.seed, known, self._offer_plan)
         self._nodes, self._size = (

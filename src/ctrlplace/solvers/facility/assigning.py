@@ -25,14 +25,14 @@ _FEW_PAIRS = 300
 
 def closest(instance: Instance) -> Placement:
     """Each switch on its nearest controller, with the next for its backup."""
-    found = nearest(instance.scenario, instance.rules.candidates)
-    return with_backups(instance.scenario, found) if instance.survive else found
+    found = nearest(instance.context, instance.rules.candidates)
+    return with_backups(instance.context, found) if instance.survive else found
 
 
 def plainly_fails(instance: Instance) -> bool:
     """Whether a rule fails that no assignment can help."""
-    scenario, rules = instance.scenario, instance.rules
-    return quick_bound(instance) == math.inf or rules.rule_out(scenario, rules.candidates)
+    context, rules = instance.context, instance.rules
+    return quick_bound(instance) == math.inf or rules.rule_out(context, rules.candidates)
 
 
 def is_quick(instance: Instance) -> bool:
@@ -73,7 +73,7 @@ def lower(
         return start
     annealer = Annealer(instance, budget, timed=tie.name == "avg-response")
     found = start, annealer.lower(start, boost)
-    return min(found, key=lambda each: tie(instance.scenario, each) or 0.0)
+    return min(found, key=lambda each: tie(instance.context, each) or 0.0)
 
 
 def prove(

@@ -70,7 +70,7 @@ def by_levels(
 ) -> None:
     """Halve the gap and ask just below the best, in turns."""
     objective, budget, halve = problem.objective, problem.budget, False
-    counted = objective.kind == "count" and not problem.scenario.settings.weighted
+    counted = objective.kind == "count" and not problem.context.settings.weighted
     while not best.closed and not budget.expired:
         halve = not halve and 0.01 * abs(best.value) < best.value - best.bound < math.inf
         level = (best.bound + best.value) / 2 if halve else best.cutoff

@@ -132,7 +132,7 @@ class Ranking:
             entry.floor = entry.mean
         elif task.tie.name == "avg-latency":
             least = left.latency.min(axis=0)
-            entry.floor = max(entry.floor, np.average(least, weights=left.scenario.weights))
+            entry.floor = max(entry.floor, np.average(least, weights=left.context.weights))
         entry.screened = screened and not task.large
         if entry.plan is None and self._is_cut_off(entry, deep=False):
             self._rule_out(entry)
@@ -148,7 +148,7 @@ class Ranking:
         if plan is None or plan is entry.plan:
             return
         left = self.task.on(entry.choice)
-        if (mean := self.task.tie(left.scenario, plan) or 0.0) < entry.mean and left.holds(plan):
+        if (mean := self.task.tie(left.context, plan) or 0.0) < entry.mean and left.holds(plan):
             entry.plan, entry.mean = plan, mean
             known = self._best.setdefault(entry.sites, entry)
             self._best[entry.sites] = min(known, entry, key=_order)

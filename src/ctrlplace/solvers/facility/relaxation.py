@@ -219,7 +219,7 @@ class Relaxation:
             sums / self._units[:-1, None, None],
         )
         self._timed = for_mean or mean.limit < math.inf
-        self._uneven = ranked[0] < ranked[-1] and instance.scenario.has_queue
+        self._uneven = ranked[0] < ranked[-1] and instance.context.has_queue
         self._for_mean, self._shape = for_mean, (sites, switches)
 
     def _first_duals(self, count: int) -> tuple[Floats, Floats]:

@@ -54,19 +54,19 @@ class Task:
 
     @cached_property
     def has_kinds(self) -> bool:
-        scenario, rules = self.instance.scenario, self.instance.rules
+        context, rules = self.instance.context, self.instance.rules
         paid = self.objective.name == "price" or rules.limit("price") is not None
-        return bool(scenario.network.servers) and scenario.has_queue and paid
+        return bool(context.network.servers) and context.has_queue and paid
 
     @cached_property
     def capacity(self) -> Floats:
         instance = self.instance
         if not self.has_kinds:
             return instance.capacity[:, None]
-        return instance.scenario.server_capacities(instance.rules.candidates)
+        return instance.context.server_capacities(instance.rules.candidates)
 
     def _table(self, metric: Metric) -> Floats:
-        table = shares(metric, self.instance.scenario, self.instance.rules.candidates)
+        table = shares(metric, self.instance.context, self.instance.rules.candidates)
         return table if self.has_kinds else table.min(axis=1, keepdims=True)
 
     @cached_property
@@ -93,9 +93,9 @@ class Task:
         allowed = np.ones(self.capacity.shape, bool)
         largest = np.full(len(allowed), -np.inf)
         if self.has_kinds:
-            scenario = self.instance.scenario
-            sizes = np.array([-server.capacity for server in scenario.network.servers])
-            for kind in np.lexsort((sizes, scenario.server_prices)):
+            context = self.instance.context
+            sizes = np.array([-server.capacity for server in context.network.servers])
+            for kind in np.lexsort((sizes, context.server_prices)):
                 allowed[:, kind] = self.capacity[:, kind] > largest
                 largest = np.maximum(largest, self.capacity[:, kind])
         return allowed
@@ -128,18 +128,18 @@ class Task:
         """`instance` with one kind of server at every site, for each kind."""
         if not self.has_kinds:
             return [instance]
-        nodes, scenario = instance.rules.candidates, instance.scenario
-        scenarios = (scenario.with_capacities(nodes, column) for column in self.capacity.T)
-        return [dataclasses.replace(instance, scenario=each) for each in scenarios]
+        nodes, context = instance.rules.candidates, instance.context
+        contexts = (context.with_capacities(nodes, column) for column in self.capacity.T)
+        return [dataclasses.replace(instance, context=each) for each in contexts]
 
     def mean(self, name: str, rules: Rules) -> Mean:
         """`avg-response`, `avg-latency`, or the share that `coverage` leaves out."""
-        instance, scenario, limit = self.instance, self.instance.scenario, rules.most(name)
+        instance, context, limit = self.instance, self.instance.context, rules.most(name)
         if name == "avg-response":
             return Mean(instance.trips * instance.latency, instance.wait, limit)
         if name == "coverage":
-            return Mean(np.where(covered(scenario, instance.latency), 0.0, 1.0), 0.0, 1 - limit)
-        return Mean(instance.latency * scenario.weights / scenario.weights.mean(), 0.0, limit)
+            return Mean(np.where(covered(context, instance.latency), 0.0, 1.0), 0.0, 1 - limit)
+        return Mean(instance.latency * context.weights / context.weights.mean(), 0.0, limit)
 
     def first_limited(self, rules: Rules) -> Mean | None:
         """The first of the means on which `rules` have a limit."""
@@ -206,16 +206,16 @@ class Task:
         rows = instance.rows(placement.controllers)
         choice[rows] = 0
         if self.has_kinds:
-            choice[rows] = equip(instance.scenario, placement, instance.rules).servers
+            choice[rows] = equip(instance.context, placement, instance.rules).servers
         return choice
 
     def on(self, choice: Ints) -> Instance:
         """The question that is left once a choice stands: who goes where?"""
         instance, rows = without_sums(self.instance), np.flatnonzero(choice >= 0)
-        scenario, nodes = instance.scenario, instance.rules.candidates[rows]
+        context, nodes = instance.context, instance.rules.candidates[rows]
         if self.has_kinds:
-            scenario = scenario.with_capacities(nodes, self.capacity[rows, choice[rows]])
-        return Instance(scenario, instance.rules.on(nodes), instance.seed)
+            context = context.with_capacities(nodes, self.capacity[rows, choice[rows]])
+        return Instance(context, instance.rules.on(nodes), instance.seed)
 
 
 def without_sums(instance: Instance) -> Instance:

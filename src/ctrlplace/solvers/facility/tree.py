@@ -57,7 +57,7 @@ def _cut_out(task: Task) -> _Pieces | None:
     name, instance = "expected-stranded", task.instance
     if (limit := instance.rules.limit(name)) is None:
         return None
-    pieces = risk_pieces(instance.scenario, name, instance.rules.candidates, task.counts[0])
+    pieces = risk_pieces(instance.context, name, instance.rules.candidates, task.counts[0])
     if pieces is None or pieces.holds.size > _MOST_CELLS:
         return None
     weight = pieces.switches.astype(np.float64) * pieces.unit
@@ -92,12 +92,12 @@ class Tree:
             self._failing = Relaxation(task, instance.in_failure, after, typical, for_mean=False)
             demands.append((task.pairs[1], 2))
         if (limit := instance.rules.limit("failover-latency")) is not None:
-            spare = bool(instance.scenario.settings.controller_failures)
+            spare = bool(instance.context.settings.controller_failures)
             demands.append(
-                (instance.scenario.latency(instance.rules.candidates) <= loose(limit), 1 + spare)
+                (instance.context.latency(instance.rules.candidates) <= loose(limit), 1 + spare)
             )
         if (limit := instance.rules.limit("risk-latency")) is not None:
-            rows = sure_covers(instance.scenario, instance.rules.candidates, task.counts[0], limit)
+            rows = sure_covers(instance.context, instance.rules.candidates, task.counts[0], limit)
             demands.append((rows.T, 1))
         covers = np.concatenate([table.T for table, _ in demands])
         times = np.concatenate([np.full(table.shape[1], times) for table, times in demands])
@@ -108,7 +108,7 @@ class Tree:
         self._thorough = bool(without_sums(instance).others)
         self._apart = None
         if (limit := instance.rules.limit("inter-latency")) is not None:
-            between = known_between(instance.scenario, instance.rules.candidates)
+            between = known_between(instance.context, instance.rules.candidates)
             self._apart = between > loose(limit)
         self._pieces = _cut_out(task)
         self._stack = [_Branch(task.allowed.copy(), instance.fixed.copy(), 0.0, {})]

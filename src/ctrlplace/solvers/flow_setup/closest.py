@@ -24,7 +24,7 @@ def nearest_slot(task: Task, sites: Ints) -> Ints:
 def _nearest(task: Task, sites: Ints) -> Ints:
     """For each row of `sites`, which ascends, each switch's nearest as a position in that row."""
     slot = first_nearest(task.costs.latency[sites.T])
-    host = task.scenario.switch_position[task.rules.candidates[sites]]
+    host = task.context.switch_position[task.rules.candidates[sites]]
     row, position = np.nonzero(host >= 0)
     slot[row, host[row, position]] = position
     return slot

@@ -38,7 +38,7 @@ def optimise(
     task: Task, budget: Budget, rivals: Iterable[Layout] = (), dual: Floats | None = None
 ) -> Answer:
     """The answer is no worse than any of `rivals`, even where the budget ends first."""
-    task.scenario.latency(task.rules.candidates, budget)
+    task.context.latency(task.rules.candidates, budget)
     costs = task.costs
     if task.k * costs.most_switches < len(costs.start):
         return Answer(None, math.inf)

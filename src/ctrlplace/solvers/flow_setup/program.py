@@ -34,7 +34,7 @@ def solve_program(
     """
     sites, candidates = np.flatnonzero(usable.any(axis=0)), task.rules.candidates
     rules = dataclasses.replace(task.rules, candidates=candidates[sites], keep=candidates[opened])
-    model = rules.program(task.scenario, task.k)
+    model = rules.program(task.context, task.k)
     costs, mip = task.costs, model.mip
     mip.objective = flow_setup(model, task.shares._replace(path=0.0))
     if task.tells_apart:
@@ -54,7 +54,7 @@ def solve_program(
         if outcome.values is None:
             return None, bound
         placement = model.placement(outcome.values)
-        if not task.rules.broken_by(task.scenario, placement):
+        if not task.rules.broken_by(task.context, placement):
             break
         taken = _at_fault(model, placement)
         mip.row(linear(taken), upper=len(taken) - 1)
@@ -67,13 +67,13 @@ def solve_program(
 
 def _at_fault(model: Siting, placement: Placement) -> Ints:
     """Variables that cannot all be 1: the fewest switches that overload a site, or else all."""
-    scenario = model.scenario
-    if scenario.has_queue:
-        capacity = scenario.capacities[placement.controllers]
-        slot = (loads(placement, scenario.rates) / capacity).argmax()
+    context = model.context
+    if context.has_queue:
+        capacity = context.capacities[placement.controllers]
+        slot = (loads(placement, context.rates) / capacity).argmax()
         members = np.flatnonzero(placement.domain == slot)
-        members = members[np.argsort(-scenario.rates[members], kind="stable")]
-        count = np.searchsorted(scenario.rates[members].cumsum(), capacity[slot]) + 1
+        members = members[np.argsort(-context.rates[members], kind="stable")]
+        count = np.searchsorted(context.rates[members].cumsum(), capacity[slot]) + 1
         if count <= len(members):
             site = np.searchsorted(model.candidates, placement.controllers[slot])
             return np.asarray(model.pair_variables()[site, members[:count]])

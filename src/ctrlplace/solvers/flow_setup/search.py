@@ -66,7 +66,7 @@ class Search:
         if task.last is not None:
             layout = matched(task.last, layout, task.prices, task.rules.keep)
         value = self._worth(layout)
-        if task.has_other_rules and task.rules.broken_by(task.scenario, layout.placement):
+        if task.has_other_rules and task.rules.broken_by(task.context, layout.placement):
             value += self.costs.penalty
         if self._best is not None and value >= self._best[0] * (1 - 1e-12):
             return

@@ -9,8 +9,8 @@ from ctrlplace.solvers.flow_setup.task import Task
 
 def solve(problem: Problem, budget: Budget) -> Solution:
     """The optimum. Among ties, `avg-latency` is improved."""
-    shares = own_shares(problem.scenario, budget)
-    task = Task(problem.scenario, problem.rules, problem.k, shares, problem.seed)
+    shares = own_shares(problem.context, budget)
+    task = Task(problem.context, problem.rules, problem.k, shares, problem.seed)
     layout, bound = optimise(task, budget)[:2]
     notes = () if shares.volume else ("There is no flow, and so no flow setup time.",)
     return Solution(layout and layout.placement, bound, notes)

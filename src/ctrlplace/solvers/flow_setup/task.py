@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import Shares
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.solvers.flow_setup.change import Layout, Prices
@@ -49,7 +49,7 @@ class Costs(NamedTuple):
 class Task:
     """Each of the rules' requirements must have rows in `mip.metrics`."""
 
-    scenario: Scenario
+    context: Context
     rules: Rules
     k: int
     shares: Shares
@@ -61,7 +61,7 @@ class Task:
     @cached_property
     def costs(self) -> Costs:
         rules, k, count = self.rules, self.k, len(self.shares.start)
-        latency = np.ascontiguousarray(self.scenario.latency(rules.candidates))
+        latency = np.ascontiguousarray(self.context.latency(rules.candidates))
         arcs, passing = arcs_of(self.shares)
         worst = float(latency.max()) * 2 * (self.shares.start.sum() + passing.sum())
         if self.last is None:
@@ -96,7 +96,7 @@ class Task:
         """Whether there is a last plan that keeps the rules."""
         return (
             self.last is not None
-            and self.rules.broken_by(self.scenario, self.last.placement) is None
+            and self.rules.broken_by(self.context, self.last.placement) is None
         )
 
     @property
@@ -111,7 +111,7 @@ class Task:
 
     def positions(self, nodes: Ints) -> Ints:
         """The nodes as sites, with -1 for one that is no candidate."""
-        position = np.full(len(self.scenario.network), -1)
+        position = np.full(len(self.context.network), -1)
         position[self.rules.candidates] = np.arange(len(self.rules.candidates))
         return position[nodes]
 

@@ -29,7 +29,7 @@ def break_ties(task: Task, layout: Layout, budget: Budget) -> Layout:
         if task.rules.nearest:
             trial = Layout(trial.sites, nearest_slot(task, sites))
         tied = worth(costs, sites, trial.slot) <= ceiling
-        return trial if tied and not task.rules.broken_by(task.scenario, trial.placement) else plan
+        return trial if tied and not task.rules.broken_by(task.context, trial.placement) else plan
 
     layout = better(_leaning(task, layout, 1e-11 * (value or 1.0), budget), layout)
     if last is None:

@@ -22,7 +22,7 @@ def prove(
     problem: Problem, best: Best, budget: Budget, usable: Bools | None, cuts: int, *, first: bool
 ) -> None:
     """Close the gap; with `first`, stop at any plan. No better plan has a pair outside `usable`."""
-    allowed = problem.rules.allowed(problem.scenario)
+    allowed = problem.rules.allowed(problem.context)
     if usable is not None:
         allowed &= usable
     size = allowed.size if problem.rules.nearest else allowed.sum()
@@ -30,21 +30,21 @@ def prove(
         best.raise_bound(best.cutoff)
     elif size <= MOST_PAIRS and not budget.expired:
         whole = not _only_sites_are_hard(problem)
-        model = problem.rules.program(problem.scenario, problem.k, allowed, whole=whole)
+        model = problem.rules.program(problem.context, problem.k, allowed, whole=whole)
         _solve(problem, best, model, budget, cuts, first)
 
 
 def _only_sites_are_hard(problem: Problem) -> bool:
     """Whether rules on the risks meet a transport problem, whose best assignment is whole."""
-    scenario, others = problem.scenario, problem.rules.names - {"capacity", "max-switches"}
-    even = not scenario.has_queue or bool(scenario.rates.min() == scenario.rates.max())
+    context, others = problem.context, problem.rules.names - {"capacity", "max-switches"}
+    even = not context.has_queue or bool(context.rates.min() == context.rates.max())
     return problem.objective.name == "avg-latency" and even and set() < others <= set(OF_RISKS)
 
 
 def reassign(problem: Problem, best: Best, sites: Ints, budget: Budget) -> None:
     """Offer the best assignment to `sites` that a short search finds."""
-    if not problem.rules.nearest and len(sites) * len(problem.scenario.weights) <= MOST_PAIRS:
-        model = problem.rules.on(sites).program(problem.scenario, problem.k)
+    if not problem.rules.nearest and len(sites) * len(problem.context.weights) <= MOST_PAIRS:
+        model = problem.rules.on(sites).program(problem.context, problem.k)
         _complete(problem, model)
         values = highs.solve(model.mip, budget, options={"mip_max_nodes": 100}).values
         best.offer(None if values is None else model.placement(values))
@@ -86,12 +86,12 @@ def _solve(
 
 def _cut_off(problem: Problem, best: Best, model: Siting, placement: Placement) -> None:
     """Exclude a placement and, where no other assignment can help, all on the same sites."""
-    scenario, objective = problem.scenario, problem.objective
+    context, objective = problem.context, problem.objective
     sites = placement.controllers
-    best.offer(nearest(scenario, sites))
-    closest = ideal(scenario, sites)
-    exhausted = problem.rules.nearest or problem.rules.rule_out(scenario, sites)
-    if objective.assignment != "matters" and (value := objective(scenario, closest)) is not None:
+    best.offer(nearest(context, sites))
+    closest = ideal(context, sites)
+    exhausted = problem.rules.nearest or problem.rules.rule_out(context, sites)
+    if objective.assignment != "matters" and (value := objective(context, closest)) is not None:
         exhausted |= objective.sign * value >= best.cutoff
     variables, values = model.start(placement)
     taken = variables[values > 0.5][: problem.k if exhausted else None]

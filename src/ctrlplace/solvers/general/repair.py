@@ -15,7 +15,7 @@ _MOVES = 3000
 def repair(problem: Problem, start: Placement, budget: Budget, effort: int) -> Placement:
     """Take random moves that lessen how far the rules are broken, and then the objective."""
     rng = np.random.default_rng(problem.seed + effort - 1)
-    current = nearest(problem.scenario, start.controllers) if problem.rules.nearest else start
+    current = nearest(problem.context, start.controllers) if problem.rules.nearest else start
     score, idle = _score(problem, current), 0
     found, least = current, score
     patience = 4 * (len(problem.rules.candidates) + len(start.assignment)) * problem.k
@@ -47,15 +47,15 @@ def relocated(plan: Placement, old: int, new: int) -> Placement:
 
 
 def _score(problem: Problem, placement: Placement) -> tuple[float, float]:
-    scenario, rules, objective = problem.scenario, problem.rules, problem.objective
-    excess = sum(rule.excess(scenario, placement) for rule in rules.constraints)
-    value = objective(scenario, placement)
+    context, rules, objective = problem.context, problem.rules, problem.objective
+    excess = sum(rule.excess(context, placement) for rule in rules.constraints)
+    value = objective(context, placement)
     return excess, np.inf if value is None else objective.sign * value
 
 
 def _moves(problem: Problem, placement: Placement, rng: np.random.Generator) -> Iterator[Placement]:
     """One move: a controller to another site, or a switch to another controller."""
-    scenario, rules = problem.scenario, problem.rules
+    context, rules = problem.context, problem.rules
     controllers, assignment = placement.controllers, placement.assignment.copy()
     kind = 0 if rules.nearest else rng.integers(4)
     if kind < 2:
@@ -63,9 +63,9 @@ def _moves(problem: Problem, placement: Placement, rng: np.random.Generator) -> 
         closed = np.setdiff1d(rules.candidates, controllers)
         if len(movable) and len(closed):
             moved = relocated(placement, rng.choice(movable), rng.choice(closed))
-            yield moved if kind else nearest(scenario, moved.controllers)
+            yield moved if kind else nearest(context, moved.controllers)
     else:
         switch = rng.integers(len(assignment))
-        ranked = np.argsort(scenario.reach(controllers)[:, switch], kind="stable")
+        ranked = np.argsort(context.reach(controllers)[:, switch], kind="stable")
         assignment[switch] = rng.choice(controllers[ranked[:3]])
         yield Placement(controllers, assignment)

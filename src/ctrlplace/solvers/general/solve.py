@@ -199,14 +199,14 @@ class _Search:
 
 def _levels(problem: Problem) -> Floats | None:
     """Every value that the objective can take, where it is a worst case over known values."""
-    scenario, name = problem.scenario, problem.objective.name
+    context, name = problem.context, problem.objective.name
     if name == "max-latency":
         return np.unique(problem.site_latency())
     if name == "inter-latency":
-        between = np.sort(known_between(scenario, problem.rules.candidates), axis=1)
+        between = np.sort(known_between(context, problem.rules.candidates), axis=1)
         return np.unique(between[between >= between[:, problem.k - 1].min()])
-    if name == "imbalance" and not scenario.settings.weighted:
-        switches = len(scenario.network.switches)
+    if name == "imbalance" and not context.settings.weighted:
+        switches = len(context.network.switches)
         return np.arange(min(1, switches % problem.k), switches + 1.0)
     return None
 

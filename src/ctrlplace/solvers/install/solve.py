@@ -44,7 +44,7 @@ _Plan: TypeAlias = tuple[Ints, Ints]
 
 
 def solve(problem: Problem, budget: Budget) -> Solution:
-    switches = len(problem.scenario.network.switches)
+    switches = len(problem.context.network.switches)
     most = min(problem.rules.max_switches or switches, switches)
     if problem.k * most < switches:
         return Solution(None, math.inf)
@@ -63,7 +63,7 @@ class _Search:
     def __init__(self, problem: Problem, most: int) -> None:
         self.problem, self.budget, self.most = problem, problem.budget, most
         self.points = points_of(problem, self.budget)
-        self.paths = paths_of(problem.scenario, self.points, self.budget)
+        self.paths = paths_of(problem.context, self.points, self.budget)
         count = self.points.switches
         self.pairs = max(1, count * (count - 1))
         # For one chain, in steps of the kernels. A core does some 400 million a second.

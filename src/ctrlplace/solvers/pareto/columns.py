@@ -49,9 +49,9 @@ class Column:
 def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
     """A metric with no entry here is measured by its definition, for every placement."""
     if (by_site := metric.definition.by_site) is not None:
-        parts = by_site(inputs.scenario, inputs.nodes)
+        parts = by_site(inputs.context, inputs.nodes)
         return Column(kinds.SITE_SUM, by_site=parts, floor=np.sort(parts)[: inputs.k].sum())
-    unmasked = metric.name in _PASS_NO_BAR and inputs.scenario.horizon < math.inf
+    unmasked = metric.name in _PASS_NO_BAR and inputs.context.horizon < math.inf
     if unmasked or not has_column(metric):
         bound = Column(kinds.CONSTANT, offset=metric.floor, floor=metric.floor)
         return _then_value(bound, metric, 6e4 + 20 * inputs.k * inputs.latency.shape[1])
@@ -68,10 +68,10 @@ def has_column(metric: Metric) -> bool:
 
 def failure_columns(inputs: Inputs, rules: Rules) -> list[Column]:
     """For `--survive 1`: the second-nearest controller is in reach, and backups keep the rules."""
-    after, k = Instance(inputs.scenario, rules.in_failure), inputs.k
+    after, k = Instance(inputs.context, rules.in_failure), inputs.k
     # The largest controller may be the one that fails.
     carried = np.sort(after.capacity)[-k:-1].sum() * queue.STABLE
-    if k < rules.fewest(inputs.scenario) or carried < after.rates.sum():
+    if k < rules.fewest(inputs.context) or carried < after.rates.sum():
         return [Column(kinds.CONSTANT, offset=1.0, floor=1.0, limit=0.0)]
     reach = min((after.limit - after.wait / after.capacity.max()) / after.trips, after.radius)
     steps = 20.0 * (k + 3) * k * inputs.latency.shape[1]
@@ -102,7 +102,7 @@ def _then_value(bound: Column, metric: Metric | str, steps: float) -> Column:
 
 
 def _avg_latency(inputs: Inputs, _: Budget) -> Column:
-    weights = inputs.scenario.weights
+    weights = inputs.context.weights
     return Column(kinds.NEAR_SUM, weights, divisor=weights.sum())
 
 
@@ -143,7 +143,7 @@ def _quorum_latency(inputs: Inputs, budget: Budget) -> Column:
 
 
 def _imbalance(inputs: Inputs, _: Budget) -> Column:
-    weights = inputs.scenario.weights
+    weights = inputs.context.weights
     floor = weights[0] if np.ptp(weights) == 0 and len(weights) % inputs.k else 0.0
     if grain := queue.rate_grain(weights):  # whole numbers, so that equal loads differ by 0
         return Column(kinds.LOAD_SPREAD, np.rint(weights / grain), divisor=1 / grain, floor=floor)
@@ -152,7 +152,7 @@ def _imbalance(inputs: Inputs, _: Budget) -> Column:
 
 def _failover_latency(inputs: Inputs, budget: Budget) -> Column:
     k, latency = inputs.k, inputs.latency
-    failures = failover.failures_among(inputs.scenario, k)
+    failures = failover.failures_among(inputs.context, k)
     if failures == 0:
         return _max_latency(inputs, budget)
     if failures == k - 1:
@@ -165,50 +165,50 @@ def _failover_latency(inputs: Inputs, budget: Budget) -> Column:
 
 
 def _failover_imbalance(inputs: Inputs, budget: Budget) -> Column:
-    steps = 3 * failover.imbalance_steps(inputs.scenario, inputs.k)
+    steps = 3 * failover.imbalance_steps(inputs.context, inputs.k)
     return _then_value(_imbalance(inputs, budget), "failover-imbalance", steps)
 
 
 def _stranded(inputs: Inputs, budget: Budget) -> Column:
-    scenario, k = inputs.scenario, inputs.k
-    if k <= scenario.settings.failures:  # all fail, and only their own switches go uncounted
+    context, k = inputs.context, inputs.k
+    if k <= context.settings.failures:  # all fail, and only their own switches go uncounted
         spared, switches = (inputs.host >= 0).astype(np.float64), inputs.latency.shape[1]
         floor = switches - min(k, spared.sum())
         return Column(kinds.SITE_SUM, by_site=-spared, offset=switches, floor=floor)
     with budget.part(0.5) as part:
-        pieces = stranded.list_pieces(scenario, inputs.nodes, k, part)
+        pieces = stranded.list_pieces(context, inputs.nodes, k, part)
     if pieces is None:
-        steps = 5 * stranded.stranded_steps(scenario.network, scenario.settings.failures)
+        steps = 5 * stranded.stranded_steps(context.network, context.settings.failures)
         return _then_value(Column(kinds.CONSTANT), "stranded", steps + 1e5)
     return Column(kinds.STRANDED, pieces=pieces)
 
 
 def _detour_latency(inputs: Inputs, budget: Budget) -> Column:
     sample = inputs.nodes[np.linspace(0, len(inputs.nodes) - 1, inputs.k).astype(int)]
-    steps = 4e4 + _STEPS_A_DETOUR_STEP * detour_steps(inputs.scenario, sample)
+    steps = 4e4 + _STEPS_A_DETOUR_STEP * detour_steps(inputs.context, sample)
     after = Stage(stages.known_detours, 200.0 * inputs.k), Stage(stages.detours, steps)
     return replace(_max_latency(inputs, budget), stages=after)
 
 
 def _risk_stranded(name: str, inputs: Inputs, _: Budget) -> Column:
-    if (pieces := risk_pieces(inputs.scenario, name, inputs.nodes, inputs.k)) is None:
-        return _then_value(Column(kinds.CONSTANT), name, 1e5 + cases_in(inputs.scenario).steps / 50)
+    if (pieces := risk_pieces(inputs.context, name, inputs.nodes, inputs.k)) is None:
+        return _then_value(Column(kinds.CONSTANT), name, 1e5 + cases_in(inputs.context).steps / 50)
     return Column(kinds.STRANDED, divisor=1 / pieces.unit, pieces=pieces)
 
 
 def _risk_latency(inputs: Inputs, budget: Budget) -> Column:
-    steps = 1e5 + 30 * cases_in(inputs.scenario).steps
+    steps = 1e5 + 30 * cases_in(inputs.context).steps
     after = Stage(risks.known_latencies, 200.0 * inputs.k), Stage(risks.latencies, steps)
     return replace(_max_latency(inputs, budget), stages=after)
 
 
 def _disjoint_paths(inputs: Inputs, budget: Budget) -> Column:
-    scenario, network = inputs.scenario, inputs.scenario.network
-    paths = disjoint.most_paths_to(scenario, inputs.nodes)
+    context, network = inputs.context, inputs.context.network
+    paths = disjoint.most_paths_to(context, inputs.nodes)
     size = len(network) + len(network.links)
 
     def count(site: int) -> float:
-        return math.nan if budget.expired else disjoint.paths_to(scenario, site)
+        return math.nan if budget.expired else disjoint.paths_to(context, site)
 
     exact = False
     if paths.sum() * size <= _MOST_FLOW_STEPS:
@@ -224,12 +224,12 @@ def _install_latency(inputs: Inputs, _: Budget) -> Column:
     """A path's rules take at least the round trip from its source to that one's controller."""
     switches = inputs.latency.shape[1]
     bound = Column(kinds.NEAR_SUM, 2.0 * (switches > 1), divisor=switches)
-    return _then_value(bound, "install-latency", 5e4 + 5 * len(inputs.scenario.network) ** 2)
+    return _then_value(bound, "install-latency", 5e4 + 5 * len(inputs.context.network) ** 2)
 
 
 def _flow_setup(inputs: Inputs, budget: Budget) -> Column:
     """A flow takes at least its path, and the round trip from its first switch."""
-    shares = flow_setup.own_shares(inputs.scenario, budget)
+    shares = flow_setup.own_shares(inputs.context, budget)
     if not shares.volume:
         raise InputError("flow-setup needs a flow, and the traffic has none. Check --traffic.")
     bound = Column(kinds.NEAR_SUM, 2 * shares.start, offset=shares.path)
@@ -238,26 +238,26 @@ def _flow_setup(inputs: Inputs, budget: Budget) -> Column:
 
 def _least_wait(inputs: Inputs) -> float:
     """The wait at the largest controller with no load."""
-    scenario = inputs.scenario
-    capacity = scenario.capacities[inputs.nodes].max()
-    return float(queue.wait_factor(scenario.settings) / capacity)
+    context = inputs.context
+    capacity = context.capacities[inputs.nodes].max()
+    return float(queue.wait_factor(context.settings) / capacity)
 
 
 def _avg_response(inputs: Inputs, _: Budget) -> Column:
-    trips, switches = queue.trips(inputs.scenario.settings), inputs.latency.shape[1]
+    trips, switches = queue.trips(inputs.context.settings), inputs.latency.shape[1]
     bound = Column(kinds.NEAR_SUM, trips, offset=_least_wait(inputs), divisor=switches)
     return _then_value(bound, "avg-response", 7e4)
 
 
 def _max_response(inputs: Inputs, _: Budget) -> Column:
-    trips = queue.trips(inputs.scenario.settings)
+    trips = queue.trips(inputs.context.settings)
     bound = Column(kinds.NEAR_MAX, offset=_least_wait(inputs), divisor=1 / trips)
     return _then_value(bound, "max-response", 7e4)
 
 
 def _reassigned(inputs: Inputs, _: Budget) -> Column:
     """At least the switches of today's controllers that close."""
-    sizes, switches = domain_sizes(inputs.scenario, inputs.nodes), inputs.latency.shape[1]
+    sizes, switches = domain_sizes(inputs.context, inputs.nodes), inputs.latency.shape[1]
     bound = Column(kinds.SITE_SUM, by_site=-sizes, offset=switches)
     return _then_value(bound, "reassigned", 10.0 * inputs.k * switches)
 
@@ -270,11 +270,11 @@ _BUILDERS: dict[str, Callable[[Inputs, Budget], Column]] = {
     "avg-inter-latency": _avg_inter_latency,
     "quorum-latency": _quorum_latency,
     "imbalance": _imbalance,
-    "pairs": lambda inputs, _: Column(kinds.NEAR_MAX, offset=-inputs.scenario.horizon),
-    "max-load": lambda inputs, _: _fullest(inputs, inputs.scenario.weights, 1.0),
+    "pairs": lambda inputs, _: Column(kinds.NEAR_MAX, offset=-inputs.context.horizon),
+    "max-load": lambda inputs, _: _fullest(inputs, inputs.context.weights, 1.0),
     "max-switches": lambda inputs, _: _fullest(inputs, np.ones(inputs.latency.shape[1]), 1.0),
     "capacity": lambda inputs, _: _fullest(
-        inputs, inputs.scenario.rates, inputs.scenario.capacities[inputs.nodes]
+        inputs, inputs.context.rates, inputs.context.capacities[inputs.nodes]
     ),
     "failover-latency": _failover_latency,
     "failover-imbalance": _failover_imbalance,

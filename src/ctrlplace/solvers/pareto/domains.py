@@ -7,7 +7,7 @@ domains of the last sites outright, before it adds them in full.
 import numpy as np
 
 from ctrlplace.metrics.assignment import preferences
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.jit import bare_kernel
 
@@ -15,9 +15,9 @@ MOST_BITS = 30_000_000
 """Past this many, the table takes too long to make."""
 
 
-def staying(scenario: Scenario, nodes: Ints) -> Ints:
+def staying(context: Context, nodes: Ints) -> Ints:
     """Entry `[b, a]` is the bitset of the switches that site `b` does not take from site `a`."""
-    rank = np.argsort(preferences(scenario, nodes), axis=0).astype(np.int16)
+    rank = np.argsort(preferences(context, nodes), axis=0).astype(np.int16)
     sites, switches = rank.shape
     bits = np.zeros((sites, sites, -(-switches // 64) * 8), np.uint8)
     bits[:, :, : -(-switches // 8)] = np.packbits(rank <= rank[:, None], axis=2)

@@ -102,7 +102,7 @@ def enumerate_all(
 
 def explore_share(share: Share) -> Explored:
     """A share, on a worker."""
-    share.space.inputs.scenario.deadline = CLOCK.now() + share.seconds  # by this machine's clock
+    share.space.inputs.context.deadline = CLOCK.now() + share.seconds  # by this machine's clock
     ahead = share.space.ahead(share.tasks.pools[0])
     return _explore(share, ahead, math.inf, Budget(share.seconds, 1))
 

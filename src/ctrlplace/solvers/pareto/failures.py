@@ -35,7 +35,7 @@ def shortfall(rules: Rules, candidates: Candidates, batch: Ints, capacity: Float
     A switch that moves needs a controller with room for it alone, and the switches of a failed
     one need room for them all.
     """
-    after, member = Instance(candidates.scenario, rules.in_failure), members(candidates, batch)
+    after, member = Instance(candidates.context, rules.in_failure), members(candidates, batch)
     latency, rates = candidates.latency[batch], after.rates
     capacity = after.capacity[batch] if capacity is None else capacity
     load, size = member @ rates, member.sum(axis=2)
@@ -52,7 +52,7 @@ def shortfall(rules: Rules, candidates: Candidates, batch: Ints, capacity: Float
         short += (load[:, failed] - carried).clip(min=0) / (rates.sum() or 1.0)
         short += (size[:, failed] - seated).clip(min=0) / len(rates)
     waits = after.wait / np.maximum(capacity - load, 1e-100)
-    weights = after.scenario.weights / after.scenario.weights.sum()
+    weights = after.context.weights / after.context.weights.sum()
     for name, times, shares in (
         ("avg-latency", latency, weights),
         ("avg-response", after.trips * latency + waits[..., None], 1 / len(rates)),
@@ -71,8 +71,8 @@ def screened(rules: Rules, candidates: Candidates, batch: Ints, _: Budget) -> Fl
 
 def decided(rules: Rules, candidates: Candidates, batch: Ints, budget: Budget) -> Floats:
     """0 exactly where some backups keep the rules."""
-    scenario, short = candidates.scenario, shortfall(rules, candidates, batch, None)
+    context, short = candidates.context, shortfall(rules, candidates, batch, None)
     for row in np.flatnonzero(short == 0):
-        placement = nearest(scenario, candidates.nodes[batch[row]])
-        short[row] = _NEARLY * (backed_up(scenario, rules, placement, budget) is None)
+        placement = nearest(context, candidates.nodes[batch[row]])
+        short[row] = _NEARLY * (backed_up(context, rules, placement, budget) is None)
     return short

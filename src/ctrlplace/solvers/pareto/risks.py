@@ -22,18 +22,18 @@ _MOST_CELLS, _MOST_STEPS = 15_000_000, 1_000_000
 
 def _farthest(inputs: Inputs, sites: Ints) -> tuple[Floats, Ints]:
     """Where there is room, each site is searched from once, and a placement only compares."""
-    scenario, cases, nodes = inputs.scenario, cases_in(inputs.scenario), inputs.nodes[sites]
-    cells = len(cases) * len(scenario.network.sites) * len(scenario.network.switches)
+    context, cases, nodes = inputs.context, cases_in(inputs.context), inputs.nodes[sites]
+    cells = len(cases) * len(context.network.sites) * len(context.network.switches)
     if cells > _MOST_CELLS or cases.steps > _MOST_STEPS:
-        return farthest(scenario, nodes)
+        return farthest(context, nodes)
     tables = (
-        scenario.kept(
+        context.kept(
             ("reach by case", node),
-            functools.partial(reach_by_case, scenario, np.array([node]), range(len(cases))),
+            functools.partial(reach_by_case, context, np.array([node]), range(len(cases))),
         )
         for node in nodes.tolist()
     )
-    return worst_served(scenario, functools.reduce(np.minimum, tables))
+    return worst_served(context, functools.reduce(np.minimum, tables))
 
 
 def _witnesses(inputs: Inputs, sites: Ints, above: float, most: int) -> tuple[float, list[Floats]]:
@@ -41,7 +41,7 @@ def _witnesses(inputs: Inputs, sites: Ints, above: float, most: int) -> tuple[fl
     worst, switch = _farthest(inputs, sites)
     cases = np.argsort(-worst, kind="stable")[: int((worst > above + TOLERANCE).sum())]
     cases = cases[np.sort(np.unique(switch[cases], return_index=True)[1])][:most]
-    rows = [reach_after(inputs.scenario, c, switch[c : c + 1], inputs.nodes)[0] for c in cases]
+    rows = [reach_after(inputs.context, c, switch[c : c + 1], inputs.nodes)[0] for c in cases]
     return float(worst.max()), rows
 
 

@@ -32,8 +32,8 @@ _LOT = 4_000
 
 def matter(problem: Problem) -> bool:
     """Whether the kinds are a choice to weigh. Otherwise the largest, or the cheapest, will do."""
-    scenario, paid = problem.scenario, METRICS["price"] in problem.metrics
-    return paid and scenario.has_queue and bool(scenario.network.servers)
+    context, paid = problem.context, METRICS["price"] in problem.metrics
+    return paid and context.has_queue and bool(context.network.servers)
 
 
 class _Batch(NamedTuple):
@@ -49,10 +49,10 @@ class Equipped:
     """`front.sites` holds the positions of the sites, and then their kinds."""
 
     def __init__(self, problem: Problem) -> None:
-        scenario, rules, goals = problem.scenario, problem.rules, len(problem.criteria)
+        context, rules, goals = problem.context, problem.rules, len(problem.criteria)
         self._problem, self._k = problem, problem.k
         latency = np.ascontiguousarray(problem.site_latency(problem.budget))
-        self._candidates = Candidates(scenario, rules.candidates, latency)
+        self._candidates = Candidates(context, rules.candidates, latency)
         held = rules.without(["nearest", "capacity", "max-switches"]).constraints  # see `_batch`
         self._metrics = [*problem.criteria, METRICS["avg-latency"], *(rule.metric for rule in held)]
         limits = [min(rule.ceiling, np.finfo(float).max) for rule in held]
@@ -60,8 +60,8 @@ class Equipped:
         names = [metric.name for metric in self._metrics]
         self._varying = [(j, _BY_KIND.index(n)) for j, n in enumerate(names) if n in _BY_KIND]
         self._every_kind = "avg-response" in names or "max-response" in names[:goals]
-        self._prices = site_prices(scenario, rules.candidates)
-        self._capacity = scenario.server_capacities(rules.candidates)
+        self._prices = site_prices(context, rules.candidates)
+        self._capacity = context.server_capacities(rules.candidates)
         self._prune = problem.tuning.get("levels") != "all"
         self._every_kind |= rules.survive or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
@@ -102,7 +102,7 @@ class Equipped:
 
     def _optimistic(self, sites: Ints) -> Floats:
         """The values that no kind changes, and bounds on the others."""
-        scenario = self._problem.scenario
+        context = self._problem.context
         stand_ins = {name: METRICS[name.replace("response", "latency")] for name in _BY_KIND[1:]}
         stand_ins["price"] = METRICS["avg-latency"]
         metrics = [stand_ins.get(metric.name, metric) for metric in self._metrics]
@@ -112,22 +112,22 @@ class Equipped:
         for j, which in self._varying:
             if which == 0:
                 values[:, j] = (
-                    self._prices[sites].sum(axis=1) + self._k * scenario.server_prices.min()
+                    self._prices[sites].sum(axis=1) + self._k * context.server_prices.min()
                 )
             else:
-                values[:, j] *= queue.trips(scenario.settings) * (not scenario.settings.weighted)
+                values[:, j] *= queue.trips(context.settings) * (not context.settings.weighted)
         return values
 
     def _batch(self, sites: Ints, values: Floats) -> _Batch:
-        scenario, rules, k = self._problem.scenario, self._problem.rules, self._k
+        context, rules, k = self._problem.context, self._problem.rules, self._k
         member = members(self._candidates, sites)
-        delay = queue.trips(scenario.settings) * self._candidates.latency[sites] * member
+        delay = queue.trips(context.settings) * self._candidates.latency[sites] * member
         count = member.sum(axis=2, keepdims=True)
-        load = (member @ scenario.rates)[..., None]
-        wait = queue.waits(scenario.settings, self._capacity[sites], load)
+        load = (member @ context.rates)[..., None]
+        wait = queue.waits(context.settings, self._capacity[sites], load)
         fits = np.isfinite(wait) & (count <= rules.most("max-switches"))
         wait[~fits] = 0.0
-        price = self._prices[sites][..., None] + scenario.server_prices
+        price = self._prices[sites][..., None] + context.server_prices
         share = (delay.sum(axis=2, keepdims=True) + count * wait) / member.shape[2]
         worst = (delay.max(axis=2, keepdims=True) + wait) * (count > 0)
         fits &= worst <= loose(rules.most("max-response"))
@@ -143,7 +143,7 @@ class Equipped:
     def _admit(self, values: Floats, sites: Ints, kinds: Ints) -> None:
         """Offer the front those of these plans that some backups take through each failure."""
         problem, found = self._problem, np.column_stack([sites, kinds])
-        scenario, rules, lots = problem.scenario, problem.rules, [np.arange(len(values))]
+        context, rules, lots = problem.context, problem.rules, [np.arange(len(values))]
         if not len(values):
             return
         if rules.survive:
@@ -155,7 +155,7 @@ class Equipped:
                     continue
                 placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])
                 try:
-                    if backed_up(scenario, rules, placement, problem.budget) is None:
+                    if backed_up(context, rules, placement, problem.budget) is None:
                         continue
                 except OutOfTimeError:
                     self.whole = False

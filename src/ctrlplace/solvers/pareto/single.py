@@ -38,20 +38,20 @@ _SLOW = {
 
 def fits(problem: Problem) -> bool:
     """Whether no other assignment can do better than the nearest."""
-    scenario, rules = problem.scenario, problem.rules
+    context, rules = problem.context, problem.rules
     if rules.nearest or problem.k == 1:
         return True
-    binding = [rule.metric for rule in rules.constraints if rule.binds(scenario, rules.candidates)]
+    binding = [rule.metric for rule in rules.constraints if rule.binds(context, rules.candidates)]
     if any(metric.assignment == "matters" for metric in (problem.objective, *binding)):
         return False
-    return scenario.network.matrix is None or not (
-        Candidates(scenario, rules.candidates, problem.site_latency()).hosts_pass_nearer_sites
+    return context.network.matrix is None or not (
+        Candidates(context, rules.candidates, problem.site_latency()).hosts_pass_nearer_sites
     )
 
 
 def can_enumerate(problem: Problem, budget: Budget) -> bool:
     """Whether every placement can be measured within the limit, even if none is pruned."""
-    rules, switches = problem.rules, len(problem.scenario.network.switches)
+    rules, switches = problem.rules, len(problem.context.network.switches)
     slow = sum(metric.name in _SLOW or not has_column(metric) for metric in set(problem.metrics))
     walked = enumeration.prefixes(len(rules.candidates), len(rules.keep), problem.k)
     return walked * (80 + switches / 2 + _SLOW_STEPS * slow) <= enumeration.steps_allowed(budget)
@@ -74,7 +74,7 @@ def optimise(
     problem: Problem, budget: Budget, starts: Iterable[Ints], searching: float, proving: float
 ) -> tuple[Ints | None, float]:
     """The best sites found in so many steps, and a bound on the objective times its sign."""
-    question = problem.scenario, problem.rules, problem.k, [problem.objective], budget
+    question = problem.context, problem.rules, problem.k, [problem.objective], budget
     space = Space(*question)
     candidates, floor = problem.rules.candidates, space.tables.floor
     if (floor > space.limits).any():

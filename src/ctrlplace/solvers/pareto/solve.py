@@ -65,7 +65,7 @@ def find_frontier(
     found = _search(searcher, front, seed)
     # With no point, the time is better spent on the same question with switches that may move.
     handed_on = not len(found.front) and may_pass_nearest(
-        space.inputs.scenario, space.rules, space.k
+        space.inputs.context, space.rules, space.k
     )
     if method == "search" or found.complete or handed_on or budget.expired:
         return found
@@ -84,7 +84,7 @@ def _search(searcher: Search, front: Front, seed: int) -> Found:
         if budget.expired:
             break
         budget.report(f"finding the best {metric.name}")
-        problem = Problem(space.inputs.scenario, space.rules, space.k, metric, seed)
+        problem = Problem(space.inputs.context, space.rules, space.k, metric, seed)
         sites, bound = None, -np.inf
         share = 0.4 / len(space.criteria)
         with budget.part(share, quiet=True) as part, contextlib.suppress(OutOfTimeError):

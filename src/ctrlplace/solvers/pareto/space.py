@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.scenario import Scenario
 from ctrlplace.metrics.stranded import pack_pieces
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.rules import Rules
@@ -51,7 +51,7 @@ class Space:
 
     def __init__(
         self,
-        scenario: Scenario,
+        context: Context,
         rules: Rules,
         k: int,
         criteria: Sequence[Metric],
@@ -60,8 +60,8 @@ class Space:
         relaxed: bool = False,
     ) -> None:
         self.rules, self.k, self.criteria = rules, k, tuple(criteria)
-        latency = np.ascontiguousarray(scenario.reach(rules.candidates, budget))
-        self.inputs = inputs = Inputs(scenario, rules.candidates, latency, k)
+        latency = np.ascontiguousarray(context.reach(rules.candidates, budget))
+        self.inputs = inputs = Inputs(context, rules.candidates, latency, k)
         columns, self.tie = _columns(inputs, rules, self.criteria, budget)
         self.limits = np.array([column.limit for column in columns])
         self.goals = len(criteria)
@@ -220,7 +220,7 @@ def _columns(
 
 
 def _tables(inputs: Inputs, columns: list[Column], budget: Budget) -> Tables:
-    (sites, switches), settings = inputs.latency.shape, inputs.scenario.settings
+    (sites, switches), settings = inputs.latency.shape, inputs.context.settings
     kind = np.array([column.kind for column in columns])
     by_switch = np.array([np.broadcast_to(c.by_switch, switches) for c in columns], np.float64)
     pairs = np.isin(kind, (kinds.PAIR_MAX, kinds.PAIR_SUM)).any()
@@ -255,9 +255,9 @@ def _tables(inputs: Inputs, columns: list[Column], budget: Budget) -> Tables:
         plain(kinds.PAIR_MAX),
         plain(kinds.NEAR_MAX),
         spread,
-        domains.staying(inputs.scenario, inputs.nodes) if spread >= 0 else no_bits,
+        domains.staying(inputs.context, inputs.nodes) if spread >= 0 else no_bits,
         loose(float(settings.within or 0.0)),
-        inputs.scenario.network.matrix is None,
+        inputs.context.network.matrix is None,
         *_joined_pieces(columns, sites),
     )
 

@@ -58,15 +58,15 @@ def witnessed(rows: list[Floats], batch: Ints) -> Floats:
 
 
 def detours(inputs: Inputs, batch: Ints, budget: Budget) -> Floats:
-    scenario, network, nodes = inputs.scenario, inputs.scenario.network, inputs.nodes
+    context, network, nodes = inputs.context, inputs.context.network, inputs.nodes
     to_nodes = inputs.latency if len(network.switches) == len(network) else None
     if to_nodes is None and len(nodes) * len(network) <= _QUICK_CELLS:
         key = "to every node", nodes.tobytes()
-        to_nodes = scenario.kept(key, lambda: distances(network, nodes))
+        to_nodes = context.kept(key, lambda: distances(network, nodes))
     values = known_detours(inputs, batch, budget)
     for row, sites in enumerate(batch):
         unharmed = None if to_nodes is None else to_nodes[sites].min(axis=0)
-        worst = worst_detour(scenario, nodes[sites], unharmed)
+        worst = worst_detour(context, nodes[sites], unharmed)
         if worst.latency > values[row] + TOLERANCE:
             _remember(inputs, worst)
         values[row] = worst.latency
@@ -74,7 +74,7 @@ def detours(inputs: Inputs, batch: Ints, budget: Budget) -> Floats:
 
 
 def _remember(inputs: Inputs, worst: Detour) -> None:
-    first, neighbour, latency, link = adjacency(inputs.scenario.network)
+    first, neighbour, latency, link = adjacency(inputs.context.network)
     broken = (neighbour[:, None] == worst.nodes).any(axis=1)
     broken |= (link[:, None] == worst.links).any(axis=1)
     reach = np.empty((1, len(inputs.nodes)))

@@ -91,10 +91,10 @@ def unconstrained_optimum(
     if metric.name not in _RELAXATIONS or space.inputs.hosts_pass_nearer_sites:
         return None, -math.inf
     easier = METRICS[_RELAXATIONS[metric.name]]
-    if easier != metric and space.inputs.scenario.horizon < math.inf:  # which passes no barred site
+    if easier != metric and space.inputs.context.horizon < math.inf:  # which passes no barred site
         return None, -math.inf
     problem = Problem(
-        space.inputs.scenario, Rules(candidates, space.rules.keep), space.k, easier, seed
+        space.inputs.context, Rules(candidates, space.rules.keep), space.k, easier, seed
     )
     found = latency_solver.solve(problem, budget)
     placement = found.placement

@@ -15,11 +15,9 @@ from ctrlplace.units import loose
 
 def averaging(problem: Problem, barred: Bools | None) -> Median:
     """The problem of `avg-latency`, without the `barred` pairs."""
-    scenario = problem.scenario
-    weights = scenario.weights
-    cost = (
-        problem.site_latency() * weights if scenario.settings.weighted else problem.site_latency()
-    )
+    context = problem.context
+    weights = context.weights
+    cost = problem.site_latency() * weights if context.settings.weighted else problem.site_latency()
     worst = cost.max(axis=0) if barred is None else cost.max(axis=0, where=~barred, initial=0.0)
     grain = _total_grain(problem)
     ceiling = 2 * float(worst.sum()) + 4 * grain or 1.0
@@ -35,7 +33,7 @@ def averaging(problem: Problem, barred: Bools | None) -> Median:
 
 def matrix_free_averaging(problem: Problem, radius: float) -> MatrixFree:
     """As `averaging`, with no table, and without the pairs that lie beyond `radius`."""
-    network, weights, sites = problem.network, problem.scenario.weights, problem.rules.candidates
+    network, weights, sites = problem.network, problem.context.weights, problem.rules.candidates
     # By way of the first site, no switch is farther than this from any other.
     around = distances(network, sites[:1])[0]
     worst = np.minimum(around[network.switches] + around[sites].max(), radius)
@@ -48,7 +46,7 @@ def matrix_free_averaging(problem: Problem, radius: float) -> MatrixFree:
 
 def counting(problem: Problem, barred: Bools | None) -> Median:
     """The problem of `coverage`: a switch pays 1 unless it is covered."""
-    cost = (~covered(problem.scenario, problem.site_latency())).astype(np.float64)
+    cost = (~covered(problem.context, problem.site_latency())).astype(np.float64)
     ceiling = 2.0 * cost.shape[1] + 4
     if barred is not None:
         cost[barred] = ceiling
@@ -58,9 +56,9 @@ def counting(problem: Problem, barred: Bools | None) -> Median:
 def _total_grain(problem: Problem) -> float:
     network = problem.network
     if isinstance(network.matrix, Points):
-        return network.matrix.grain * _grain(problem.scenario.weights)
+        return network.matrix.grain * _grain(problem.context.weights)
     lengths = network.latency if network.matrix is None else network.matrix.latency
-    return _grain(lengths) * _grain(problem.scenario.weights)
+    return _grain(lengths) * _grain(problem.context.weights)
 
 
 def _grain(values: Floats) -> float:
@@ -82,7 +80,7 @@ def _grain(values: Floats) -> float:
 def conflicts(problem: Problem, budget: Budget) -> Bools:
     """The pairs of candidates that are too far apart, or an empty table if there are none."""
     if (limit := problem.rules.limit("inter-latency")) is not None and problem.k > 1:
-        between = known_between(problem.scenario, problem.rules.candidates, budget)
+        between = known_between(problem.context, problem.rules.candidates, budget)
         if (conflict := between > loose(limit)).any():
             return np.asarray(conflict)
     return np.zeros((0, 0), bool)
@@ -91,7 +89,7 @@ def conflicts(problem: Problem, budget: Budget) -> Bools:
 def compatible_starts(problem: Problem, conflict: Bools) -> list[Ints]:
     """Sets of k sites without a conflict, each gathered around one site. There may be none."""
     latency, kept = problem.site_latency(), problem.rules.kept
-    between = problem.scenario.between(problem.rules.candidates)
+    between = problem.context.between(problem.rules.candidates)
     usable = np.setdiff1d(np.flatnonzero(~conflict[kept].any(axis=0)), kept)
     central = usable[np.argsort(latency[usable].sum(axis=1), kind="stable")]
     starts: list[Ints] = []

@@ -25,7 +25,7 @@ def near_sites(instance: Instance, budget: Budget) -> Ints:
     ranks = np.unique((np.linspace(0, 1, _SAMPLE) ** 3 * (sites - 1)).astype(np.int64))
     ranks = np.union1d(ranks, np.arange(min(sites, _SAMPLE // 2)))
     key = "near sites", instance.rules.candidates.tobytes()
-    near, done = instance.scenario.kept(
+    near, done = instance.context.kept(
         key, lambda: (np.zeros((switches, len(ranks)), np.int64), np.zeros(switches, bool))
     )
     step = max(1, (1 << 20) // sites)
@@ -42,7 +42,7 @@ class Annealer:
     def __init__(self, instance: Instance, budget: Budget, *, timed: bool = True) -> None:
         self._instance, self._budget = instance, budget
         self._timed = timed = timed and instance.wait > 0
-        scenario, latency = instance.scenario, instance.latency
+        context, latency = instance.context, instance.latency
         self._mean = METRICS["avg-response" if timed else "avg-latency"]
         after = instance.in_failure
         self._worst_case = instance.survive and after.rules.most(self._mean.name) < math.inf
@@ -50,7 +50,7 @@ class Annealer:
         self._model = moves.Model(
             latency=np.require(latency, requirements="W"),
             rate=instance.rates.copy(),
-            weight=np.ones(len(near)) if timed else scenario.weights / scenario.weights.mean(),
+            weight=np.ones(len(near)) if timed else context.weights / context.weights.mean(),
             capacity=instance.capacity.copy(),
             fixed=instance.fixed,
             near=near,
@@ -73,10 +73,10 @@ class Annealer:
 
     def measure(self, placement: Placement) -> float:
         """What `lower` lowers. Under a limit on the mean, that is the mean in the worst case."""
-        scenario, in_cases = self._instance.scenario, self._mean.definition.in_cases
+        context, in_cases = self._instance.context, self._mean.definition.in_cases
         if not self._worst_case or in_cases is None:
-            return self._mean(scenario, placement) or 0.0
-        cases = self._instance.rules.cases(scenario, placement)
+            return self._mean(context, placement) or 0.0
+        cases = self._instance.rules.cases(context, placement)
         return max(float(in_cases(outcomes).max()) for outcomes, _ in cases)
 
     def repair(
@@ -85,7 +85,7 @@ class Annealer:
         """The placement that a repair ends at, and each controller's excess: all 0 on success."""
         instance = self._instance
         reach = min(instance.limit / instance.trips, instance.radius)
-        reach = min(reach, 4 * control_latency(instance.scenario, start).max())
+        reach = min(reach, 4 * control_latency(instance.context, start).max())
         model = self._model._replace(
             typical_latency=(2, 5)[stream % 2] * float(reach) or 1.0, backups_only=backups_only
         )
@@ -98,7 +98,7 @@ class Annealer:
         instance = self._instance
         hard = instance.taken.unbounded
         if not instance.survive:
-            closest = nearest(instance.scenario, start.controllers)
+            closest = nearest(instance.context, start.controllers)
             if self.measure(closest) < self.measure(start) and hard.holds(closest):
                 start = closest
         scale = self.measure(start) * (1 if self._timed else instance.trips)
@@ -128,7 +128,7 @@ class Annealer:
         instance, k = self._instance, len(start.controllers)
         at = start.domain
         if instance.survive:
-            at = Homes(instance.scenario, start).ranked.ravel()
+            at = Homes(instance.context, start).ranked.ravel()
         site = instance.rows(start.controllers)
         slot_of_site = np.full(len(instance.capacity), -1)
         slot_of_site[site] = np.arange(k)

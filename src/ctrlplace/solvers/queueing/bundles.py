@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.scenario import Scenario
+from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.constraints.capacity import CAPACITY
@@ -19,7 +19,7 @@ from ctrlplace.model.instance import Instance
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.matrix import Matrix
 from ctrlplace.runtime.arrays import Floats, Ints
-from ctrlplace.solvers.pmedian.maximal import FEW_SITES
+from ctrlplace.solvers.common.dominance import FEW_SITES
 
 _MANY, _BUNDLES = 10_000, 4000
 _LANDMARKS = 16
@@ -28,7 +28,7 @@ _LANDMARKS = 16
 def pays(instance: Instance) -> bool:
     """Whether to bundle. Bundles keep no mean, and count either switches or requests."""
     sites, switches = instance.latency.shape
-    one_measure = instance.most == switches if instance.scenario.has_queue else not instance.survive
+    one_measure = instance.most == switches if instance.context.has_queue else not instance.survive
     return switches > max(_MANY, FEW_SITES * sites) and one_measure and instance.mean == math.inf
 
 
@@ -42,23 +42,23 @@ class Bundles:
         self._bundle = np.repeat(np.arange(len(members)), sizes)[np.argsort(order)]
         firsts = np.cumsum([0, *sizes[:-1]])
         worst = np.column_stack([np.maximum.reduceat(row[order], firsts) for row in whole.latency])
-        queued, settings = whole.scenario.has_queue, whole.scenario.settings
+        queued, settings = whole.context.has_queue, whole.context.settings
         # Without a queue each switch has a rate of 1, so a capacity can stand for `max_switches`.
         capacity = whole.capacity if queued else np.full(sites, whole.most + 0.5)
         network = from_matrix(
             sites + len(members),
             Matrix(sites + np.arange(len(members)), np.arange(sites), worst),
-            unit=whole.scenario.network.unit,
+            unit=whole.context.network.unit,
             rate=np.append(np.zeros(sites), np.bincount(self._bundle, whole.rates)),
             capacity=np.append(capacity, np.full(len(members), np.nan)),
         )
-        scenario = Scenario(
+        context = Context(
             network, Settings(one_way=settings.one_way, percentile=settings.percentile)
         )
         held = whole.rules.where(lambda rule: rule.name in ("max-latency", "max-response"))
         rules = replace(held, candidates=np.arange(sites), keep=np.flatnonzero(whole.fixed))
-        rules = rules.requiring(METRICS["max-latency"], whole.scenario.horizon, intact=False)
-        self.instance = Instance(scenario, rules.plus(CAPACITY), whole.seed)
+        rules = rules.requiring(METRICS["max-latency"], whole.context.horizon, intact=False)
+        self.instance = Instance(context, rules.plus(CAPACITY), whole.seed)
 
     def opened(self, placement: Placement) -> Placement:
         """A plan for the bundles as one for the switches."""

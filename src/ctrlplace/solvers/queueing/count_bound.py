@@ -32,7 +32,7 @@ def counting_bound(instance: Instance) -> float:
     spare = int(instance.survive)  # the largest controller may be the one that fails
     total = instance.rates.sum() * (1 - 1e-12)
     by_load = int(np.searchsorted(np.cumsum(loads[spare:]), total)) + 1 + spare
-    low = max(by_load, instance.rules.fewest(instance.scenario))
+    low = max(by_load, instance.rules.fewest(instance.context))
     return low if low <= len(loads) else math.inf
 
 

@@ -15,7 +15,7 @@ from ctrlplace.mip.stranded import add_stranded
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.pmedian.maximal import FEW_SITES, hardest_switches
+from ctrlplace.solvers.common.dominance import FEW_SITES, hardest_switches
 from ctrlplace.solvers.queueing.count_bound import counting_bound
 from ctrlplace.units import loose
 
@@ -85,26 +85,26 @@ class Covering:
 
 def covering(instance: Instance, budget: Budget) -> Covering:
     """With rows for the rules that depend on the sites alone."""
-    scenario, rules, model = instance.scenario, instance.rules, Covering(instance, budget)
-    settings, mip = scenario.settings, model.mip
+    context, rules, model = instance.context, instance.rules, Covering(instance, budget)
+    settings, mip = context.settings, model.mip
     if (limit := rules.limit("stranded")) is not None:
         sure = loose(limit) < len(instance.rates) - settings.failures
         fewest = settings.failures + 1 if sure else 1  # any fewer can all fail at once
         mip.row(mip.objective, lower=fewest)
-        if (pieces := list_pieces(scenario, rules.candidates, fewest, budget)) is not None:
+        if (pieces := list_pieces(context, rules.candidates, fewest, budget)) is not None:
             add_stranded(mip, model.open, pieces, limit)
     least = int(min(counting_bound(instance), instance.site_count))
     for name in OF_RISKS:
         if (limit := rules.limit(name)) is not None:
             mip.row(mip.objective, lower=least)
-            add_risk_rows(name, mip, model.open, scenario, rules.candidates, least, limit)
+            add_risk_rows(name, mip, model.open, context, rules.candidates, least, limit)
     if (limit := rules.limit("failover-latency")) is not None:
         model.cover(
-            scenario.latency(rules.candidates) <= loose(limit),
+            context.latency(rules.candidates) <= loose(limit),
             2 if settings.controller_failures else 1,
         )
     if (limit := rules.limit("inter-latency")) is not None:
-        far = np.triu(known_between(scenario, rules.candidates) > loose(limit))
+        far = np.triu(known_between(context, rules.candidates) > loose(limit))
         if far.sum() <= MOST_PAIRS:
             mip.each(*((model.open[ends], 1.0) for ends in np.nonzero(far)), upper=1)
     return model

@@ -48,7 +48,7 @@ def lower_mean(instance: Instance, best: Best, budget: Budget) -> None:
     """Among the plans of the best count, seek a low mean."""
     if (plan := best.plan) is None or budget.expired:
         return
-    annealer, closest = Annealer(instance, budget), nearest(instance.scenario, plan.controllers)
+    annealer, closest = Annealer(instance, budget), nearest(instance.context, plan.controllers)
     if not best.offer(annealer.lower(plan), on_tie=True) and not instance.survive:
         best.offer(min([plan, closest], key=annealer.measure), on_tie=True)
 
@@ -108,12 +108,12 @@ def _stages(
 
 def _by_bundles(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
     """The search moves one switch at a time, which is too slow with thousands in a domain."""
-    loaded = instance.scenario.has_queue or instance.most < len(instance.rates)
+    loaded = instance.context.has_queue or instance.most < len(instance.rates)
     with budget.part(0.25 if loaded else 0.8) as part:  # without loads, the cover is the answer
         sites, bound = Covering(instance, part).solve(nodes=200 if loaded else None)
     best.raise_bound(bound)
     if sites is not None:
-        best.offer(nearest(instance.scenario, instance.rules.candidates[sites]))
+        best.offer(nearest(instance.context, instance.rules.candidates[sites]))
     yield
     bundled = bundles.Bundles(instance)
 
@@ -157,7 +157,7 @@ def _survive(
     yield
     hint = None if reserves.last is None else instance.rules.candidates[reserves.last]
     if hint is not None:
-        survival.grow(instance, nearest(instance.scenario, hint), best, budget)
+        survival.grow(instance, nearest(instance.context, hint), best, budget)
         yield
     for length in (effort, 4 * effort, 16 * effort) if prove else (1,):
         survival.tighten(instance, best, budget, length, hint)

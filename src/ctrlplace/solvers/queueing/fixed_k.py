@@ -112,7 +112,7 @@ class _Search:
             self.raise_bound(max(far, fullest, lone_times(instance).max()))
         else:
             self.raise_bound(lone_times(instance).mean())
-            if not problem.scenario.settings.weighted:
+            if not problem.context.settings.weighted:
                 self.raise_bound(instance.trips * (found.bound or 0.0) + idle)
         return found.placement
 

@@ -54,10 +54,10 @@ def mean_bound(
     timed: bool = True,
 ) -> MeanBound:
     """Duals start from the plan `like`. The bound stops rising at `enough`."""
-    scenario, fixed, unit = instance.scenario, instance.fixed, instance.rates.mean() or 1.0
+    context, fixed, unit = instance.context, instance.fixed, instance.rates.mean() or 1.0
     rates, capacity = instance.rates / unit, instance.capacity[:, None] / unit
     switches, wait = len(rates), instance.wait * timed / unit
-    weights = instance.trips if timed else scenario.weights / scenario.weights.mean()
+    weights = instance.trips if timed else context.weights / context.weights.mean()
     cost = np.where(instance.usable, instance.latency * weights, np.inf)
     top = instance.plain.most_loads[:, None] / unit * (1 + 1e-12)
     lightest, heaviest = np.cumsum(np.sort(rates)), np.cumsum(np.sort(rates)[::-1])

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.capacitated.transport import Limits, transport
+from ctrlplace.solvers.common.transport import Limits, transport
 from ctrlplace.solvers.queueing.covering import Covering
 
 _MOST_PAIRS = 1_000_000

@@ -21,8 +21,8 @@ def unloaded(
 ) -> Solution:
     """The best k sites for a latency metric, with no regard to load."""
     rules = Rules(instance.rules.candidates, instance.rules.keep)
-    scenario = instance.scenario.without_queue()
-    problem = Problem(scenario, rules, k, METRICS[name], instance.seed)
+    context = instance.context.without_queue()
+    problem = Problem(context, rules, k, METRICS[name], instance.seed)
     with budget.part(0.2, quiet=True) as part:
         return latency.solve(problem, part, prove=prove)
 
@@ -56,7 +56,7 @@ def served(
 ) -> Placement | None:
     """A placement that keeps all but `mean` and `survive`, on the nodes `sites` or near them."""
     plain = instance.plain
-    if plain.holds(closest := nearest(instance.scenario, sites)):
+    if plain.holds(closest := nearest(instance.context, sites)):
         return closest
     found = Packing(plain, reach, instance.rows(sites), budget).serve(
         int(usual_effort(plain) * boost)

@@ -115,7 +115,7 @@ def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Place
 
 def _without(instance: Instance, placement: Placement, node: int) -> Placement:
     """The switches of `node` go to their backups, and whoever lacks a backup takes the nearest."""
-    backup = backups(instance.scenario, placement)
+    backup = backups(instance.context, placement)
     assert backup is not None
     assignment = np.where(placement.assignment == node, backup, placement.assignment)
     return Placement(placement.controllers[placement.controllers != node], assignment, backup)

@@ -44,7 +44,7 @@ class _Region:
             self.bound = max(self.bound, objective.sign * found.bound)
         if found.placement is not None:
             self.plan = problem.equip(found.placement)
-            value = objective(problem.scenario, self.plan)
+            value = objective(problem.context, self.plan)
             self.value = math.inf if value is None else objective.sign * value
         return found
 

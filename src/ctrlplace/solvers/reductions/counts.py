@@ -38,9 +38,9 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
 
 def _stages(instance: Instance, best: Best, budget: Budget, effort: int) -> Iterator[None]:
     instance = instance.reseeded(effort)
-    scenario, rules = instance.scenario, instance.rules
+    context, rules = instance.context, instance.rules
     best.raise_bound(sizing.quick_bound(instance))
-    if scenario.has_queue or instance.survive or rules.max_switches:
+    if context.has_queue or instance.survive or rules.max_switches:
         with budget.part(0.3, quiet=True) as part:
             found = sizing.least_count(instance.taken, part, prove=False)
             best.learn(found)
@@ -51,7 +51,7 @@ def _stages(instance: Instance, best: Best, budget: Budget, effort: int) -> Iter
         sites, bound = covering(instance, part).solve()
     best.raise_bound(bound)
     if sites is not None:
-        _offer(instance, nearest(scenario, rules.candidates[sites]), best, budget)
+        _offer(instance, nearest(context, rules.candidates[sites]), best, budget)
     yield
     with budget.part(0.6 if instance.survive else 1.0) as part:
         yield from _by_count(instance, best, part)
@@ -65,11 +65,11 @@ def _stages(instance: Instance, best: Best, budget: Budget, effort: int) -> Iter
 
 def _every_plan(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
     """Try all plans of each count from the bound up, while they are few enough."""
-    scenario, rules = instance.scenario, instance.rules
+    context, rules = instance.context, instance.rules
     while enumerable(problem := Problem.of(instance, budget, int(best.bound))):
         for placement in plans(problem, lambda: math.inf):
             if placement is not None and instance.running.holds(placement):
-                best.offer(backed_up(scenario, rules, placement, budget))
+                best.offer(backed_up(context, rules, placement, budget))
             yield
         best.raise_bound(problem.k + 1)
         yield
@@ -84,7 +84,7 @@ def _offer(instance: Instance, placement: Placement, best: Best, budget: Budget)
 
 def _by_count(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
     """Ask for a plan with each k: in growing steps up to the first plan, and then below."""
-    sites, monotone = instance.site_count, instance.rules.is_monotone(instance.scenario)
+    sites, monotone = instance.site_count, instance.rules.is_monotone(instance.context)
     # The route for failures asks this one about each set of sites, and is not asked back.
     asked = instance.running if instance.fixed.all() else instance
     ruled_out: set[int] = set()

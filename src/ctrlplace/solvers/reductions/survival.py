@@ -80,17 +80,13 @@ def _easier(problem: Problem, instance: Instance) -> Iterator[Problem]:
     # A survivor carries at least what the other survivors cannot.
     others = np.sort(instance.most_loads)[::-1][: problem.k - 2].sum()
     spare = instance.capacity.max() - max(0.0, instance.rates.sum() * (1 - 1e-10) - others)
-    after, scenario = instance.in_failure, problem.scenario
+    after, context = instance.in_failure, problem.context
     reach = min((after.limit - instance.wait / spare) / instance.trips, after.radius)
-    longest = scenario.latency(problem.rules.candidates).max()
-    if (
-        scenario.settings.controller_failures != 1
-        or reach >= longest
-        or scenario.horizon < math.inf
-    ):
+    longest = context.latency(problem.rules.candidates).max()
+    if context.settings.controller_failures != 1 or reach >= longest or context.horizon < math.inf:
         yield easier
         return
-    if objective.name in _MEANS + _WORST and scenario.has_queue:
+    if objective.name in _MEANS + _WORST and context.has_queue:
         yield easier  # `queueing` takes it, and none takes a queue beside `failover-latency`
         untimed = METRICS[objective.name.replace("response", "latency")]
         easier = easier.seeking(untimed).without(["capacity", *RESPONSES.values()])
@@ -116,7 +112,7 @@ def _tighten(problem: Problem, instance: Instance, best: Best) -> None:
     for stream in range(2 * _RADII):
         if best.plan is None or best.closed or problem.budget.expired:
             return
-        radius = control_latency(problem.scenario, best.plan).max() * (1 - step)
+        radius = control_latency(problem.context, best.plan).max() * (1 - step)
         annealer = Annealer(instance.within(METRICS["max-latency"], radius), problem.budget)
         plan, excess = annealer.repair(_unequipped(problem, best.plan), 0.5, stream)
         if excess.any() or not (best.offer(plan) | best.offer(annealer.lower(plan, 0.25))):
@@ -124,7 +120,7 @@ def _tighten(problem: Problem, instance: Instance, best: Best) -> None:
 
 
 def _unequipped(problem: Problem, plan: Placement) -> Placement:
-    return dataclasses.replace(plan, backup=backups(problem.scenario, plan), servers=None)
+    return dataclasses.replace(plan, backup=backups(problem.context, plan), servers=None)
 
 
 def _lowered(problem: Problem, instance: Instance, plan: Placement, value: float) -> Placement:

@@ -34,17 +34,17 @@ def solve(problem: Problem) -> Solution:
 
 def fewest_changes(problem: Problem, solution: Solution) -> Solution:
     """Plans of one price are left as they are, since the mean decides among them."""
-    scenario, objective, first = problem.scenario, problem.objective, solution.placement
+    context, objective, first = problem.context, problem.objective, solution.placement
     decided = objective.definition.by_site is not None and objective is not CONTROLLERS
-    if scenario.settings.today is None or first is None or decided:
+    if context.settings.today is None or first is None or decided:
         return solution
-    if (value := objective(scenario, problem.equip(first))) is None:
+    if (value := objective(context, problem.equip(first))) is None:
         return solution
     tied, best = problem.requiring(objective, value), first
     with contextlib.suppress(OutOfTimeError):
         best = _swapped_back(tied, best)
         unused = np.setdiff1d(_usable(problem), best.controllers)
-        if changes(scenario, best) and len(unused) and not problem.budget.expired:
+        if changes(context, best) and len(unused) and not problem.budget.expired:
             best = _searched(problem, tied, best)
     if best is first:
         return solution
@@ -54,7 +54,7 @@ def fewest_changes(problem: Problem, solution: Solution) -> Solution:
 
 
 def _usable(problem: Problem) -> Ints:
-    return np.intersect1d(running(problem.scenario).controllers, problem.rules.candidates)
+    return np.intersect1d(running(problem.context).controllers, problem.rules.candidates)
 
 
 def _same_sites(a: Placement, b: Placement) -> bool:
@@ -63,15 +63,15 @@ def _same_sites(a: Placement, b: Placement) -> bool:
 
 def _swapped_back(tied: Problem, best: Placement) -> Placement:
     """Move controllers from new sites to today's, with their switches or on the nearest."""
-    scenario, today = tied.scenario, running(tied.scenario).controllers
+    context, today = tied.context, running(tied.context).controllers
     for site in np.setdiff1d(_usable(tied), best.controllers):
         new = np.setdiff1d(best.controllers, np.union1d(today, tied.rules.keep))
-        closest = new[np.argsort(scenario.between(np.append(new, site))[-1, :-1])[:8]]
+        closest = new[np.argsort(context.between(np.append(new, site))[-1, :-1])[:8]]
         for gone in closest:
             if tied.budget.expired:
                 return best
             trials = [moved := relocated(best, gone, site)]
-            trials[:0] = [nearest(scenario, moved.controllers)] * (moved.backup is None)
+            trials[:0] = [nearest(context, moved.controllers)] * (moved.backup is None)
             if found := [each for each in map(tied.equip, trials) if not tied.broken_by(each)]:
                 best = found[0]
                 break
@@ -92,4 +92,4 @@ def _searched(problem: Problem, tied: Problem, best: Placement) -> Placement:
     )
     with asked.part(0.5, quiet=pairs > _SMALL) as part:
         found = routing.solve(part).placement
-    return min([best, found or best], key=partial(changes, problem.scenario))
+    return min([best, found or best], key=partial(changes, problem.context))

@@ -23,7 +23,7 @@ T = TypeVar("T")
 _MOST_SCORED_PAIRS = 5_000_000
 
 
-class Scenario:
+class Context:
     """Keeps what is costly to work out, so that a sweep or a search pays for it once."""
 
     def __init__(self, network: Network, settings: Settings | None = None) -> None:
@@ -35,20 +35,20 @@ class Scenario:
         self._table = np.empty((0, len(network.switches)))
         self._row_of = np.full(len(network), -1)
 
-    def afresh(self) -> "Scenario":
-        """The same scenario, with latencies, rates and weights that no solver has had in hand."""
-        other = Scenario(self.network, self.settings)
+    def afresh(self) -> "Context":
+        """The same context, with latencies, rates and weights that no solver has had in hand."""
+        other = Context(self.network, self.settings)
         other._kept, other.deadline = self._kept, self.deadline
         return other
 
-    def without_queue(self) -> "Scenario":
-        """The same scenario, but that no controller has a capacity."""
+    def without_queue(self) -> "Context":
+        """The same context, but that no controller has a capacity."""
         other = copy.copy(self)
         other.has_queue = False
         return other
 
-    def with_capacities(self, sites: Ints, capacities: Floats) -> "Scenario":
-        """The same scenario, but that controllers at `sites` can serve this much at the most."""
+    def with_capacities(self, sites: Ints, capacities: Floats) -> "Context":
+        """The same context, but that controllers at `sites` can serve this much at the most."""
         other = copy.copy(self)
         other.capacities = self.capacities.copy()
         other.capacities[sites] = capacities
@@ -122,7 +122,7 @@ class Scenario:
                 last[sites.tobytes()] = masked
         return masked
 
-    def untabled(self, sites: Ints, most_pairs: int | None = None) -> bool:
+    def matrix_free(self, sites: Ints, most_pairs: int | None = None) -> bool:
         """Whether to search the network (`network/nearby.py`), and make no table for `sites`."""
         most = _MOST_SCORED_PAIRS if most_pairs is None else most_pairs
         large = len(sites) * len(self.network.switches) > most and self.horizon == math.inf
@@ -133,7 +133,7 @@ class Scenario:
         if ((rows := self._row_of[assignment]) >= 0).all():
             return np.asarray(self._table[rows, np.arange(len(rows))])
         sites, domain = np.unique(assignment, return_inverse=True)
-        if self.untabled(sites):
+        if self.matrix_free(sites):
             return nearby.assigned_latency(self.network, sites, self.network.switches, domain)
         return self.latency(sites)[domain, np.arange(len(domain))]
 
