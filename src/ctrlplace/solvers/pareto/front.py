@@ -137,10 +137,11 @@ def _fill(index: Index, alive: int) -> None:
 
 @bare_kernel
 def _dominates(one: Floats, other: Floats, goals: int, tie: int) -> bool:
-    better = tie < 0 or one[tie] <= above(other[tie])
     for goal in range(goals):
-        if one[goal] > above(other[goal]):
+        if one[goal] > other[goal] and one[goal] > above(other[goal]):
             return False
+    better = tie < 0 or one[tie] <= above(other[tie])
+    for goal in range(0 if better else goals):
         better |= above(one[goal]) < other[goal]
     return bool(better)
 
