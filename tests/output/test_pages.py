@@ -151,6 +151,17 @@ def test_a_click_fails_a_link_or_a_risk(show, planned):
     assert_shows(show(after).evaluate(SHOWN), after)
 
 
+def test_a_risk_takes_the_nodes_of_a_matrix(show):
+    table = np.array([[0, 1, 7, 9], [1, 0, 5, 6], [7, 5, 0, 2], [9, 6, 2, 0]])
+    network = replace(ctrlplace.load(table, unit="ms"), risks=(Risk("grid", (0, 3)),))
+    plan = ctrlplace.evaluate(network, "1,3", rate=10, capacity=1000)
+    page, after = show(plan), ctrlplace.evaluate(plan, fail="grid")
+    page.get_by_label("Fail grid").check()
+    assert after.metrics["avg-latency"] == 2.5
+    assert_shows(page.evaluate(SHOWN), after)
+    assert_shows(show(after).evaluate(SHOWN), after)
+
+
 @pytest.mark.parametrize(("nearest", "bars"), [(True, False), (False, False), (True, True)])
 def test_every_failure_on_a_page_is_the_library_s(show, nearest, bars):
     network = random_network(3, 12, roles=True, rates=True)  # with ties and links of no latency

@@ -105,3 +105,31 @@ def test_what_cannot_be_decided_is_refused(refusal):
     assert "closest: 'delay'" in refusal("from,to,delay\na,b,1\n", latency_field="dealy")
     assert "speed" in refusal("from,to,bandwidth\na,b,1\n", latency_field="bandwidth")
     assert "contradict" in refusal("a,b,1\n", latency_field="latency", hops=True)
+
+
+def test_stretch_lengthens_great_circles_and_nothing_that_was_measured(read, caplog):
+    links = "source,target,latency\na,b,8\nb,c,\n"
+    assert read(links, nodes=PLACES, stretch=1.5).latency == pytest.approx([8, 1.5 * QUARTER])
+    assert "--stretch counts for 1 link." in caplog.text
+    assert read(PLACES, stretch="2").distances()[0] == pytest.approx([0, 2 * QUARTER, 2 * QUARTER])
+    plain, long = (ctrlplace.load("topozoo/Abilene", stretch=x).latency for x in (None, 3))
+    assert long == pytest.approx(3 * plain)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        ("source,target,km\na,b,8\nb,c,9\n", {"nodes": PLACES}, "from elsewhere: the field 'km'"),
+        (",A,B,C\nA,0,1,2\nB,1,0,2\nC,2,2,0\n", {}, "from elsewhere: as measured"),
+        ("name,x,y\na,0,0\nb,300,400\n", {}, "from elsewhere: the straight lines"),
+        (PLACES, {"hops": True}, "contradict"),
+        (PLACES, {"stretch": 0.5}, "between 1 and 100"),
+    ],
+)
+def test_stretch_is_never_ignored(refusal, content, options, cause):
+    assert cause in refusal(content, **{"stretch": 2} | options)
+
+
+def test_a_network_is_not_stretched_twice(read):
+    with pytest.raises(ctrlplace.InputError, match="read before"):
+        ctrlplace.load(read(PLACES, stretch=2), stretch=2)

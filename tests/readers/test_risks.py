@@ -92,4 +92,26 @@ def test_a_bad_table_gets_its_cause(refusal, file, table, cause):
 
 def test_a_matrix_has_no_links_to_lose(refusal, file):
     matrix = ",A,B,C\nA,0,1,2\nB,1,0,2\nC,2,2,0\n"
-    assert "links" in refusal(matrix, risks=file(HEADER + "r,A,,,\n"))
+    table = file("risk,source,target\nduct,A,B\n")
+    assert "the member is a link, and a latency matrix has none" in refusal(matrix, risks=table)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        {"risks": "risk,node\ngrid,A\ngrid,B\n"},
+        {"nodes": "name,risk\nA,grid\nB,grid\nC,\nD,\n"},
+    ],
+)
+def test_the_nodes_of_a_matrix_fail_together(file, tmp_path, table):
+    matrix = file(",A,B,C,D\nA,0,1,7,9\nB,1,0,5,6\nC,7,5,0,2\nD,9,6,2,0\n")
+    options = {key: file(text) for key, text in table.items()}
+    lone = ctrlplace.evaluate(matrix, "A,B", **options)
+    assert [entry["case"] for entry in lone.verdict["warnings"]] == ["risk grid"]
+    assert not lone.notes
+    ctrlplace.evaluate(matrix, "B,D", **options).save(tmp_path / "plan.json")
+    after = ctrlplace.evaluate(tmp_path / "plan.json", fail="grid")
+    assert after.metrics["max-latency"] == 2
+    assert after.metrics["avg-latency"] == 1
+    with pytest.raises(ctrlplace.InputError, match="risk-latency needs links"):
+        ctrlplace.place(matrix, 2, objective="risk-latency", **options)

@@ -176,7 +176,6 @@ def network_from_dict(document: Any, where: str) -> Network:
 def _risks(saved: list[_Risk], network: Network, where: str) -> tuple[Risk, ...]:
     if not saved:
         return ()
-    network.need_links(f"{where}: a risk")
     index, parallel, parts = network.index, Parallel(network.links), []
     for risk in saved:
         links = []

@@ -18,7 +18,9 @@ from ctrlplace.readers.formats.builtin import read_builtin
 from ctrlplace.readers.formats.graphs.nodelink import read_graph, read_node_link
 from ctrlplace.readers.options import Source, TableSource
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import parse_rate, plural
+from ctrlplace.units import parse_number, parse_rate, plural
+
+_MOST_STRETCH = 100
 
 
 def load(source: Source, **options: Any) -> Network:
@@ -42,7 +44,12 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
     table, latency_field = options.get("nodes"), options.get("latency_field")
     hops, missing = options.get("hops", False), options.get("missing")
     unit = parse_unit(options.get("unit"))
-    for flag, value in (("--latency-field", latency_field), ("--unit", unit)):
+    stretch = _parse_stretch(options.get("stretch"))
+    for flag, value in (
+        ("--latency-field", latency_field),
+        ("--unit", unit),
+        ("--stretch", stretch),
+    ):
         if hops and value is not None:
             raise InputError(f"--hops and {flag} contradict each other. Give one of them.")
     found = _open(source)
@@ -53,11 +60,16 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
 
             apply_node_file(table, found.nodes)
         network, origin = repaired(
-            found, hops=hops, latency_field=latency_field, unit=unit, missing=missing
+            found,
+            hops=hops,
+            latency_field=latency_field,
+            unit=unit,
+            missing=missing,
+            stretch=stretch,
         )
     else:
         where, told, whole = found.name, found.repairs, None
-        _refuse_rereading(found, latency_field, unit, missing)
+        _refuse_rereading(found, latency_field, unit, missing, stretch)
         network, origin = _adjusted(found, table, hops), "as they were saved"
     if (servers := options.get("servers")) is not None:
         from ctrlplace.readers.formats.planning.servers import read_servers
@@ -91,6 +103,16 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
             "operator's. With --skip-transit they carry paths, but are neither switches nor sites."
         )
     return Loaded(network, origin, news)
+
+
+def _parse_stretch(given: float | str | None) -> float | None:
+    stretch = None if given is None else parse_number(given, "--stretch")
+    if stretch is not None and not 1 <= stretch <= _MOST_STRETCH:
+        raise InputError(
+            f"--stretch must lie between 1 and {_MOST_STRETCH}, but is {given}. It is a route's "
+            "length over the great circle's, such as 1.5."
+        )
+    return stretch
 
 
 def _with_traffic(
@@ -135,6 +157,7 @@ def _open(source: Source) -> Draft | Network:
         draft = read_node_link(read_builtin(path), path)
         draft.name = path if path.count("/") > 1 else path.partition("/")[2]
         draft.quiet.update(draft.unread_nodes, draft.link_fields.names)  # they are not the user's
+        draft.circle_field = "dist"
         return draft
     if isinstance(source, np.ndarray):
         from ctrlplace.readers.formats.matrix import array_draft
@@ -157,12 +180,17 @@ def _open(source: Source) -> Draft | Network:
 
 
 def _refuse_rereading(
-    network: Network, latency_field: str | None, unit: str | None, missing: object
+    network: Network,
+    latency_field: str | None,
+    unit: str | None,
+    missing: object,
+    stretch: float | None,
 ) -> None:
     for flag, value, as_it_is in (
         ("--latency-field", latency_field, "latency"),
         ("--unit", unit, network.unit),
         ("--missing", missing, None),
+        ("--stretch", stretch, None),
     ):
         if value not in (None, as_it_is):
             raise InputError(
@@ -194,7 +222,6 @@ def _adjusted(network: Network, table: TableSource | None, hops: bool) -> Networ
             notice("This network was read before: new coordinates do not change its latencies.")
         network = replace(network, **nodes.as_fields())
         if more := risks_of_nodes(nodes):
-            network.need_links("the node table's column of risks")
             risks, marked = (
                 united_by_name([*own, *more]) for own in (network.risks, network.field_risks)
             )

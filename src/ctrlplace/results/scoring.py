@@ -213,7 +213,7 @@ def _usual_metrics(context: Context, placement: Placement) -> list[Metric]:
 
 
 def _of_risks(context: Context) -> list[Metric]:
-    risks = context.network.risks
+    risks = context.network.risks if context.network.matrix is None else ()  # they need links
     certain = all(risk.probability is not None for risk in risks)
     return [METRICS[n] for n in OF_RISKS if risks and (certain or n != "expected-stranded")]
 

@@ -162,6 +162,10 @@ class StepReading(TypedDict, total=False):
     missing: Annotated[
         float | str | None, reading("X", "The value that means no link in a matrix.")
     ]
+    stretch: Annotated[
+        float | str | None,
+        reading("X", "Multiply latencies from great circles by this: routes are not straight."),
+    ]
     hops: Annotated[bool, reading("", "Every link counts 1.")]
     strict: Annotated[bool, reading("", "Refuse an input that would need a repair.")]
 

@@ -86,6 +86,7 @@ function settle(placement, failed = new Set(), cuts = new Set()) {
   const rows = sites.map((site, c) => (lost.has(c) ? never : latencyRow(site, deadLinks)));
   const struck = failed.size + cuts.size > 0;
   const domain = !struck ? planned : SWITCHES.map((node, s) => {
+    if (down.has(node)) return -1;
     const choices = [planned[s], backup[s], hosted.get(node)];
     return choices.find((c) => rows[c]?.[s] < Infinity && allowed(c, s)) ?? nearest(rows, s) ?? -1;
   });

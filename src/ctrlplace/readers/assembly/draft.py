@@ -109,6 +109,8 @@ class Draft:
     """The links' fields whose unit the format or a title gives."""
     usual_unit: tuple[str, str] | None = None
     """The unit to assume for bare latencies unless `--unit` is given, and the notice to say so."""
+    circle_field: str = ""
+    """The links' field that is known to hold great circles, if the nodes lie on the globe."""
     cells: Callable[[str | None], Cells] | None = None
     """In place of links: the cells of a matrix, given the value of `--latency-field`."""
     guessed_ends: bool = False

@@ -25,7 +25,7 @@ from ctrlplace.readers.assembly.measures import (
 )
 from ctrlplace.readers.tables.headings import KM_PER_MS, Measure
 from ctrlplace.readers.tables.records import Records, listing, quoted
-from ctrlplace.runtime.arrays import Floats, Ints
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
@@ -61,6 +61,8 @@ class Choice(NamedTuple):
     """The unit that the values were taken to have, if nothing named one."""
     took_unit: bool = False
     """`--unit` had values to apply to."""
+    circles: Bools | bool = False
+    """Which latencies are those of great circles."""
 
 
 def in_hops(links: Links) -> Choice:
@@ -113,8 +115,9 @@ def _in_time(
             alike = [measure for measure in alike if measure.clear] or alike
             fill(_agreed(links, alike), _origin(alike))
             used += [n for m in alike for n in (m.name, unit_column(links.records, m)) if n]
-    if by_map and np.isnan(latency).any() and _can_locate(nodes.latitude):
-        if _tell_located(nodes, nodes.latitude, links.ends[np.isnan(latency)], repairs):
+    unmeasured = np.isnan(latency)
+    if by_map and unmeasured.any() and _can_locate(nodes.latitude):
+        if _tell_located(nodes, nodes.latitude, links.ends[unmeasured], repairs):
             geometry.locate_on_globe(nodes.latitude, nodes.longitude, links.ends)
         circles = geometry.great_circles(nodes.latitude, nodes.longitude, links.ends)
         fill(circles / KM_PER_MS, f"the great circle between the ends{_IN_FIBRE}")
@@ -124,7 +127,26 @@ def _in_time(
         return None
     way_out = "Fill it in, or give the nodes' coordinates with --nodes FILE."
     _refuse_gaps(links, latency, "latency or length, though others have", way_out)
-    return Choice(latency, "ms", ", else ".join(origins) or "none", tuple(used))
+    return Choice(latency, "ms", ", else ".join(origins) or "none", tuple(used), circles=unmeasured)
+
+
+def stretched(choice: Choice, stretch: float | None) -> Choice:
+    """With the great circles made longer. What was measured stays as it is."""
+    if stretch is None:
+        return choice
+    if not np.any(choice.circles):
+        raise InputError(
+            f"--stretch lengthens great circles, and these latencies come from elsewhere: "
+            f"{choice.origin}. Leave it out."
+        )
+    which = ""
+    if not np.all(choice.circles):
+        which = f" for {plural(int(np.sum(choice.circles)), 'link')}"
+        notice(f"--stretch counts{which}. The others have a latency or length of their own.")
+    return choice._replace(
+        latency=np.where(choice.circles, stretch, 1.0) * choice.latency,
+        origin=f"{choice.origin}, stretched by {stretch:g}{which}",
+    )
 
 
 def _origin(measures: list[Measure]) -> str:
@@ -208,7 +230,9 @@ def _tell_located(nodes: Nodes, coordinate: Floats, needed: Ints, repairs: list[
     return True
 
 
-def between_sites(nodes: Nodes, unit: str | None, where: str) -> tuple[Points, Choice]:
+def between_sites(
+    nodes: Nodes, unit: str | None, stretch: float | None, where: str
+) -> tuple[Points, Choice]:
     """The matrix of nodes that have no links, with its unit and origin."""
     planar = bool(np.isnan(nodes.latitude).all())
     lost = np.isnan(nodes.plane[:, 0] if planar else nodes.latitude)
@@ -230,15 +254,17 @@ def between_sites(nodes: Nodes, unit: str | None, where: str) -> tuple[Points, C
     else:
         lines = "straight lines" if planar else "great circles"
         measured_in, origin = "ms", f"the {lines} between the sites, at {KM_PER_MS:g} km per ms"
-    notice(f"{where} has sites but no links: the latencies are {origin}.")
     settled = scale is not None or (planar and unit == "cost")
-    return _points(nodes, planar), Choice(np.empty(0), measured_in, origin, took_unit=settled)
+    choice = Choice(np.empty(0), measured_in, origin, took_unit=settled, circles=not planar)
+    choice = stretched(choice, stretch)
+    notice(f"{where} has sites but no links: the latencies are {choice.origin}.")
+    return _points(nodes, planar, stretch or 1.0), choice
 
 
-def _points(nodes: Nodes, planar: bool) -> Points:
+def _points(nodes: Nodes, planar: bool, stretch: float) -> Points:
     """From each switch to each site: the great circle in ms, or the straight line."""
     rows, columns = np.flatnonzero(nodes.switch), np.flatnonzero(nodes.candidate)
     if planar:
         return Points(rows, columns, nodes.plane.copy())
-    radius = geometry.EARTH_RADIUS_KM / KM_PER_MS
+    radius = stretch * geometry.EARTH_RADIUS_KM / KM_PER_MS
     return Points.on_sphere(rows, columns, nodes.latitude, nodes.longitude, radius)

@@ -22,6 +22,7 @@ from ctrlplace.readers.assembly.latencies import (
     between_sites,
     choose_latencies,
     in_hops,
+    stretched,
 )
 from ctrlplace.readers.tables import headings
 from ctrlplace.readers.tables.limits import check_size
@@ -32,7 +33,13 @@ from ctrlplace.units import TOLERANCE, plural
 
 
 def repaired(
-    draft: Draft, *, hops: bool, latency_field: str | None, unit: str | None, missing: object
+    draft: Draft,
+    *,
+    hops: bool,
+    latency_field: str | None,
+    unit: str | None,
+    missing: object,
+    stretch: float | None,
 ) -> tuple[Network, str]:
     """The network that `draft` describes, and where its latencies come from."""
     check_size(draft.where, len(draft.nodes.ids), len(draft.links))
@@ -54,17 +61,18 @@ def repaired(
             )
     if draft.matrix is not None:
         scale = draft.measures["latency"].unit or "ms"
-        choice = Choice(np.empty(0), scale, "as measured, in the matrix")
+        choice = stretched(Choice(np.empty(0), scale, "as measured, in the matrix"), stretch)
         network = _network(draft, draft.nodes, choice)
     elif len(draft.links) or len(draft.nodes.ids) == 1:
-        network, choice = _of_links(draft, hops, latency_field, unit)
+        network, choice = _of_links(draft, hops, latency_field, unit, stretch)
     else:
         if latency_field is not None:
             raise InputError(f"--latency-field needs links, and {draft.where} has none.")
-        draft.matrix, choice = between_sites(draft.nodes, unit, draft.where)
+        draft.matrix, choice = between_sites(draft.nodes, unit, stretch, draft.where)
         network = _network(draft, draft.nodes, choice)
-    if network.matrix is not None and draft.nodes.risks:
-        notice("The nodes' risks are not used: they need links, and this network has none.")
+    if network.matrix is not None:
+        risks = fields.united_by_name(fields.risks_of_nodes(draft.nodes))
+        network = replace(network, risks=risks, field_risks=risks)
     if unit is not None and not choice.took_unit:
         notice(f"--unit {unit} has no effect: the latencies come from {choice.origin}.")
     choice = choice._replace(assumed=assumed or choice.assumed)
@@ -75,7 +83,7 @@ def repaired(
 
 
 def _of_links(
-    draft: Draft, hops: bool, latency_field: str | None, unit: str | None
+    draft: Draft, hops: bool, latency_field: str | None, unit: str | None, stretch: float | None
 ) -> tuple[Network, Choice]:
     """The largest piece of a draft with links."""
     nodes, repairs = draft.nodes, draft.repairs
@@ -103,6 +111,9 @@ def _of_links(
         choice = in_hops(links)
     else:
         choice = choose_latencies(nodes, links, latency_field, unit, repairs)
+    if choice.used == (draft.circle_field,) and not np.isnan(nodes.latitude).all():
+        choice = choice._replace(circles=True)
+    choice = stretched(choice, stretch)
     directed = ~np.broadcast_to(draft.undirected, len(draft.links))[links.rows]
     link_of = np.full(len(draft.links), -1)
     ends, latency, link_of[links.rows] = _join_directions(

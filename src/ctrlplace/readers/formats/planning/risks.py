@@ -59,7 +59,6 @@ def with_risks(network: Network, source: TableSource | list[Table]) -> Network:
     plain = any(table.from_header(_is_plain_header) for table in tables)
     wanted = "risk, and with node or source and target"
     records = read_table(tables, _is_plain_header if plain else _is_header, wanted, lists_risks)
-    network.need_links(f"{tables[0].where}: a table of risks")
     risks = united_by_name([*network.field_risks, *_rows(records, network)])
     check_probabilities(risks, tables[0].where)
     if outside := [risk.name for risk in risks if not risk.nodes and not risk.links]:
@@ -79,6 +78,11 @@ def _rows(records: Records, network: Network) -> Iterator[Risk]:
     }
     for row, chance in enumerate(_probabilities(records, names)):
         (nodes, sources, targets), links, at = members[row], [], records.at(row)
+        if (sources or targets) and network.matrix is not None:
+            raise InputError(
+                f"{at}: the member is a link, and a latency matrix has none. List the nodes that "
+                "fail under the heading node, or give the network's links."
+            )
         if bool(sources) != bool(targets) or min(len(sources), len(targets)) > 1:
             raise InputError(
                 f"{at}: the link has {'several' if sources and targets else 'only one'} end. Give "
