@@ -36,10 +36,8 @@ def test_the_verdict_names_the_risk_that_does_harm():
     limit = {"require": [f"max-latency<={mild.metrics['max-latency']}"]}
     tight = ctrlplace.evaluate(pacific(risks=RISKS[1:]), ["n0", "n3", "n6"], **limit)
     assert f"the risk {RISKS[1].name} gives a worst latency of" in summarise(tight).verdict.text
-    assert table(tight, "risks").rows[0][-1].startswith("breaks the limit; takes the controller")
-
-
-def test_of_many_risks_the_worst_is_listed_and_the_title_says_how_many():
+    outcome = table(tight, "risks").rows[0][-1]
+    assert outcome == "breaks the limit; takes down $x$; takes the controller at $x$"
     risks = (*(Risk(f"r{n}", links=(9,)) for n in range(60)), RISKS[0])
     risks = table(ctrlplace.evaluate(pacific(risks=risks), ["n0", "n3"]), "risks")
     assert risks.rows[0][0] == RISKS[0].name

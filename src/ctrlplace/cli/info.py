@@ -74,7 +74,10 @@ def _summary(network: Network, origin: str) -> Summary:
     if not network.repairs:
         notes = ["Nothing had to be repaired."]
     title = f"{network.name}: {plural(len(network), 'node')}, {links}"
-    kinds = [(kind.name, show(kind.capacity), show(kind.price)) for kind in network.servers]
+    kinds = [
+        (kind.name, show(kind.capacity), show(kind.price, network.currency))
+        for kind in network.servers
+    ]
     servers = [Table(("Server", "Capacity", "Price"), kinds, numeric=(1, 2))] if kinds else []
     return Summary(title, lines, [_node_table(network), *servers], notes)
 

@@ -55,10 +55,14 @@ class Failure(NamedTuple):
 
 
 NOTHING = Failure("nothing", "down")
+_KIND = re.compile(r"(?:the )?(link|risk|node|controller at|controller) (.+)", re.IGNORECASE)
 
 
 def find_failure(network: Network, controllers: Ints, given: str | int) -> Failure:
-    """A risk by its name, else a node or its controller, else the links `A--B`."""
+    """A risk by its name, else a node or its controller, else the links `A--B`.
+
+    Whatever is printed of a failure names it too: `the link A - B`, `risk Silesian grid`.
+    """
     if not isinstance(given, str | int | np.integer):
         raise InputError("--fail takes one name. To fail several things, list them as a risk.")
     text = " ".join(str(given).split())
@@ -74,9 +78,41 @@ def find_failure(network: Network, controllers: Ints, given: str | int) -> Failu
         found = network.find(node, "--fail")
         kind: Literal["controller", "node"] = "controller" if found in controllers else "node"
         return Failure(kind, network.ids[found], (found,))
-    # A name can hold the two dashes itself.
-    splits = [(text[: m.start()], text[m.start() + 2 :]) for m in re.finditer("(?=--)", text)]
-    if not splits:
+    return _as_printed(network, controllers, text) or _link(network, text)
+
+
+def _as_printed(network: Network, controllers: Ints, text: str) -> Failure | None:
+    """A name after the word for its kind."""
+    if not (match := _KIND.fullmatch(text)) or any(all(map(network.knows, e)) for e in _ends(text)):
+        return None
+    kind, name = match[1].casefold(), match[2]
+    if kind == "link":
+        return _link(network, name)
+    if kind == "risk":
+        risks = {risk.name: risk for risk in network.risks}
+        if name not in risks:
+            raise unknown("risk", name, risks, "--fail")
+        return Failure.of(risks[name])
+    node = network.find(name, "--fail")
+    if kind == "node":
+        return Failure(
+            "node",
+            f"node {network.ids[node]}" if node in controllers else network.ids[node],
+            (node,),
+        )
+    if node not in controllers:
+        raise InputError(f"--fail: the plan has no controller at {network.label(node)}.")
+    return Failure.of_controller(network, node)
+
+
+def _ends(text: str) -> list[tuple[str, str]]:
+    """Each way to read two names. A name can hold the dashes itself."""
+    dashes = re.finditer("(?=(--| [-–] ))", text)
+    return [(text[: dash.start()], text[dash.end(1) :]) for dash in dashes]
+
+
+def _link(network: Network, text: str) -> Failure:
+    if not (splits := _ends(text)):
         names = (*network.names, *network.ids, *(risk.name for risk in network.risks))
         raise unknown("node or risk" if network.risks else "node", text, names, "--fail")
     network.need_links("--fail A--B")

@@ -85,6 +85,8 @@ class Network:
     """What fails together."""
     field_risks: tuple[Risk, ...] = ()
     """The part of `risks` that fields of links and nodes name. A new table replaces the rest."""
+    currency: str = ""
+    """What stands after each price that is shown, such as `EUR a month`."""
 
     def __post_init__(self) -> None:
         for table, count in ((NODE_FIELDS, len(self)), (KEPT_LINK_FIELDS, len(self.links))):
@@ -124,7 +126,13 @@ class Network:
     def knows(self, name: str) -> bool:
         """Whether some node has this id or name."""
         text = name.strip()
-        return name in self.index or text in self.index or text.casefold() in self._by_name
+        named = text.casefold() in self._by_name or self._labelled(text) is not None
+        return name in self.index or text in self.index or named
+
+    def _labelled(self, text: str) -> int | None:
+        """The node whose `label` is this `name (id)`."""
+        nodes = (self.index.get(text[start.end() : -1]) for start in re.finditer(r" \(", text))
+        return next((node for node in nodes if node is not None and self.label(node) == text), None)
 
     def find(self, name: str | int, where: str = "") -> int:
         """The number of the node with this id or, failing that, this unique name."""
@@ -135,6 +143,8 @@ class Network:
         matches = self._by_name.get(text.casefold(), [])
         if len(matches) == 1:
             return matches[0]
+        if (labelled := self._labelled(text)) is not None:
+            return labelled
         if matches:
             ids = ", ".join(self.ids[node] for node in matches[:10])
             raise InputError(f"{prefix}{len(matches)} nodes are called {text!r}. Use an id: {ids}.")
@@ -150,7 +160,7 @@ class Network:
         )
         for name in given:
             text = str(name)
-            whole = text in self.index or text.strip().casefold() in self._by_name
+            whole = self.knows(text)
             parts = [text] if whole else [part for part in text.split(",") if part.strip()]
             found += [self.find(part, where) for part in parts]
         self._tell_if_positions(given, found, where)
@@ -291,6 +301,8 @@ class Network:
             }
         if (flows := self.demands) is not None:
             document["demands"] = self._flows(flows)
+        if self.currency:
+            document["currency"] = self.currency
         if self.servers:
             document["servers"] = [server._asdict() for server in self.servers]
         for key, risks in (("risks", self.risks), ("field_risks", self.field_risks)):

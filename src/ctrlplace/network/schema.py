@@ -117,6 +117,7 @@ class _Network(Schema):
     field_risks: list[_Risk] = []
     repairs: list[str] = []
     excluded: list[str] = []
+    currency: str = ""
 
 
 def network_from_dict(document: Any, where: str) -> Network:
@@ -165,6 +166,7 @@ def network_from_dict(document: Any, where: str) -> Network:
         names=tuple(node.name or node.id for node in saved.nodes),
         repairs=tuple(saved.repairs),
         excluded=tuple(saved.excluded),
+        currency=saved.currency,
         servers=tuple(Server(**dict(server)) for server in saved.servers),
         **given,
     )

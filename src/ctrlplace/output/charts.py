@@ -10,6 +10,7 @@ from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.own import describe
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.simulation import Simulation
+from ctrlplace.results.summaries.schedule import MODES_IN_WORDS
 from ctrlplace.results.summaries.simulation import unanswered
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.sweep import Sweep, k_of
@@ -42,10 +43,11 @@ class Chart:
     y_ticks: Sequence[tuple[float, str]] = ()
 
 
-def metric_title(name: str, network_unit: str) -> str:
+def metric_title(name: str, network: Network) -> str:
     """A metric's name on an axis."""
     metric = describe(name)
-    unit = "share" if metric.kind == "share" else metric.unit(network_unit)
+    unit = "share" if metric.kind == "share" else metric.unit(network.unit)
+    unit = network.currency if name == "price" else unit
     return f"{name} ({unit})" if unit else name
 
 
@@ -74,7 +76,7 @@ def sweep_chart(sweep: Sweep) -> Chart:
         lines.append(Line("bound", sizes, [o.bound for o in objectives], "dashed"))
     return Chart(
         "Controllers (k)",
-        metric_title(objectives[0].name, sweep.plans[0].network.unit),
+        metric_title(objectives[0].name, sweep.plans[0].network),
         lines,
         _ticks(sizes, list(map(str, sizes))),
     )
@@ -86,13 +88,13 @@ def schedule_chart(schedule: Schedule) -> Chart:
     times = [step.time for step in steps]
     best = "best single plan" + ("" if schedule.baseline.status == "optimal" else " found")
     modes = [
-        Line(f"mode {mode}", places, [step.flow_setup for step in each], texts=times)
+        Line(MODES_IN_WORDS[mode], places, [step.flow_setup for step in each], texts=times)
         for mode, each in {schedule.mode: steps, **schedule.compare}.items()
     ]
     lines = [modes[0], Line(best, places, [s.baseline for s in steps], "dashed", times), *modes[1:]]
     return Chart(
         "Time",
-        metric_title("flow-setup", schedule.network.unit),
+        metric_title("flow-setup", schedule.network),
         lines,
         _ticks(places, times),
         from_zero=False,

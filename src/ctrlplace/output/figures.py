@@ -38,6 +38,7 @@ from ctrlplace.output.palette import TONES
 from ctrlplace.output.running import Running, candidates, running
 from ctrlplace.output.study_figure import study_figure
 from ctrlplace.results.base import Result
+from ctrlplace.results.currency import labelled
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
@@ -78,10 +79,12 @@ def figure(
     panels: str | Iterable[str] | None = None,
     size: str | tuple[float, float] | None = None,
     title: str | None = None,
+    currency: str | None = None,
     criteria: str | Iterable[str] | None = None,
     step: str | None = None,
 ) -> PaperFigure:
     """The options are those of `ctrlplace.report`."""
+    result = labelled(result, currency)
     focus = focus_on(result, criteria, step)
     if isinstance(result, Study):
         words = panels.split(",") if isinstance(panels, str) else panels or ()

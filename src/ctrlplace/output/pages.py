@@ -20,6 +20,7 @@ from ctrlplace.output.map_data import MapData
 from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import running
 from ctrlplace.results.base import Result
+from ctrlplace.results.currency import labelled
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
@@ -58,9 +59,11 @@ class _Parts:
 def result_page(
     result: Result,
     title: str | None = None,
+    currency: str | None = None,
     criteria: str | Iterable[str] | None = None,
     step: str | None = None,
 ) -> str:
+    result = labelled(result, currency)
     focus, summary = focus_on(result, criteria, step), summarise(result)
     kind = result.FORMAT.removeprefix("ctrlplace.")
     if isinstance(result, Study):  # it has a page of its own, in the same shell
@@ -142,8 +145,10 @@ def _tradeoff(result: Tradeoff) -> _Parts:
     criteria = [
         {
             "name": name,
-            "title": metric_title(name, network.unit),
-            "unit": describe(name, result.choice).unit(network.unit),
+            "title": metric_title(name, network),
+            "unit": network.currency
+            if name == "price"
+            else describe(name, result.choice).unit(network.unit),
             "share": describe(name, result.choice).kind == "share",
             "exact": name == "price",
             "sign": describe(name, result.choice).sign,

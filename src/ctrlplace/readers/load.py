@@ -74,7 +74,10 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
     if (servers := options.get("servers")) is not None:
         from ctrlplace.readers.formats.planning.servers import read_servers
 
-        network = replace(network, servers=read_servers(servers))
+        kinds, currency = read_servers(servers, network.currency)
+        network = replace(network, servers=kinds, currency=currency)
+    if (label := options.get("currency")) is not None:
+        network = replace(network, currency=" ".join(str(label).split()))
     sheets = found.risk_tables if isinstance(found, Draft) else []
     if (risks := options.get("risks")) is not None or sheets:
         from ctrlplace.readers.formats.planning.risks import with_risks

@@ -241,6 +241,7 @@ class EmulateOptions(shared.Timing, total=False):
 
 class ReportOptions(TypedDict, total=False):
     title: Annotated[str | None, Option("TEXT", "The heading. In a figure, '' leaves it out.")]
+    currency: Annotated[str | None, Option("TEXT", "The label of prices. Default: the result's.")]
     criteria: Annotated[
         str | Iterable[str] | None,
         Option("M1,M2", "The two axes of a trade-off. Default: its first two."),

@@ -193,6 +193,10 @@ class Reading(StepReading, total=False):
         "TableSource | None",
         reading("FILE", "A table of name, capacity and price. Each controller takes one kind."),
     ]
+    currency: Annotated[
+        str | None,
+        reading("TEXT", "The label of prices, such as 'EUR a month'. Default: the input's sign."),
+    ]
 
 
 class Timing(TypedDict, total=False):

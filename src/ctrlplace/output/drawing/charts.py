@@ -64,7 +64,7 @@ def draw_lines(axes: Axes, chart: Chart, marked: tuple[float, str] | None = None
 
 def draw_frontier(axes: Axes, result: Tradeoff, criteria: tuple[int, int]) -> None:
     names = [result.criteria[position] for position in criteria]
-    style_chart(axes, *(metric_title(name, result.network.unit) for name in names))
+    style_chart(axes, *(metric_title(name, result.network) for name in names))
     x, y = (np.array([point.values[name] for point in result.frontier]) for name in names)
     label = "frontier" if result.complete else "frontier found"
     axes.scatter(x, y, 14 if len(x) <= 200 else 5, colour(0), linewidths=0, label=label)

@@ -134,7 +134,7 @@ function drawTable(state, figures) {
   const full = overloaded(figures);
   const time = (value) => (value === null ? "-" : value === Infinity ? "overloaded" : show(value, UNIT));
   const columns = [
-    ["price", "Price", (price) => show(price, "", EXACT)],
+    ["price", "Price", (price) => show(price, DATA.network.currency, EXACT)],
     ["switches", "Switches", show],
     ["avg-latency", "Mean latency", time],
     ["max-latency", "Worst latency", time],

@@ -31,6 +31,8 @@ class Nodes:
     columns: dict[str, NDArray[Any]]
     risks: list[tuple[str, int]] = field(default_factory=list)
     """The name of each risk that a node's field gives, with the node."""
+    currency: str = ""
+    """That of the prices."""
 
     def __getattr__(self, key: str) -> NDArray[Any]:
         if key != "columns" and key in self.columns:
@@ -47,7 +49,8 @@ class Nodes:
     def of(cls, network: Network) -> "Nodes":
         """A copy of a network's nodes that can be changed."""
         columns = {column.key: network.column(column).copy() for column in NODE_FIELDS}
-        return cls(network.ids, list(network.names), np.full((len(network), 2), np.nan), columns)
+        plane = np.full((len(network), 2), np.nan)
+        return cls(network.ids, list(network.names), plane, columns, currency=network.currency)
 
     def only(self, kept: Ints) -> "Nodes":
         """The nodes with these numbers."""
@@ -55,18 +58,19 @@ class Nodes:
         columns = {key: values[kept] for key, values in self.columns.items()}
         number = {node: new for new, node in enumerate(kept.tolist())} if self.risks else {}
         risks = [(name, number[node]) for name, node in self.risks if node in number]
-        return Nodes(ids, names, self.plane[kept], columns, risks)
+        return Nodes(ids, names, self.plane[kept], columns, risks, self.currency)
 
     def extended(self, ids: list[str]) -> "Nodes":
         """These nodes, and then some of which only the ids are known."""
         more = Nodes.called(ids)
         columns = {key: np.r_[values, more.columns[key]] for key, values in self.columns.items()}
         plane = np.r_[self.plane, more.plane]
-        return Nodes([*self.ids, *ids], self.names + ids, plane, columns, self.risks)
+        return Nodes([*self.ids, *ids], self.names + ids, plane, columns, self.risks, self.currency)
 
     def as_fields(self) -> dict[str, Any]:
         """The nodes as fields of a Network."""
-        return {"ids": tuple(self.ids), "names": tuple(self.names), **node_attributes(self.columns)}
+        texts = {"ids": tuple(self.ids), "names": tuple(self.names), "currency": self.currency}
+        return texts | node_attributes(self.columns)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from ctrlplace.network.fields import NODE_FIELDS, Field
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Risk, united
 from ctrlplace.readers.assembly.draft import Nodes
-from ctrlplace.readers.tables.amounts import read_amounts
+from ctrlplace.readers.tables.amounts import currency_in, one_currency, read_amounts
 from ctrlplace.readers.tables.headings import find_columns, vocabulary, words
 from ctrlplace.readers.tables.names import names_in, one_name
 from ctrlplace.readers.tables.records import Records, cell_text, is_blank, listing, quoted, text_of
@@ -60,6 +60,9 @@ def set_field(nodes: Nodes, numbers: Ints, records: Records, field: Field) -> No
     if (found := read_field(records, field)) is not None:
         values, given = found
         nodes.columns[field.key][numbers[given]] = values[given]
+        if field.kind == "money":
+            read = currency_in(records, records.heading(field.key) or "")
+            nodes.currency = one_currency(nodes.currency, read)
 
 
 def _texts(records: Records, name: str) -> NDArray[np.object_]:

@@ -46,7 +46,8 @@ def sheets_draft(sheets: list[Table], where: str) -> Draft:
             elif not sheet.from_header(_plans_nodes):
                 roles[number] = "other"
     draft.where, draft.risk_tables = where, of("risks")
-    draft.servers = read_servers(of("servers")) if of("servers") else ()
+    if of("servers"):
+        draft.servers, draft.nodes.currency = read_servers(of("servers"), draft.nodes.currency)
     add_node_tables(of("nodes"), draft)
     if (table := headed(of("traffic"), is_traffic_header)) is not None:
         finder = Finder(draft.nodes.ids, draft.nodes.names)

@@ -85,6 +85,28 @@ def read_amounts(
 _SAME = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 
 
+def currency_in(records: Records, name: str) -> str:
+    """The sign or code of a column of money: from its cells, a column of them, or its heading."""
+    beside = records.heading("currency")
+    cells = (*records.column(name), *(records.column(beside) if beside else ()), name)
+    texts = (cell.replace("_", " ") for cell in cells if isinstance(cell, str))
+    return next(filter(None, map(_sign, texts)), "")
+
+
+def _sign(text: str) -> str:
+    sign = found[0] if (found := re.search(_CURRENCY, text, re.IGNORECASE)) else ""
+    return sign.upper() if re.fullmatch(_CODES, sign) else sign
+
+
+def one_currency(known: str, read: str) -> str:
+    """The label of prices that come from two tables. They have none if the two disagree."""
+    signs = {_SAME.get(s, s) for s in (_sign(known).casefold(), read.casefold()) if s}
+    if len(signs) < 2:
+        return known or read
+    notice(f"Prices are given in {known} and in {read}. Nothing is converted.")
+    return ""
+
+
 def _scale(records: Records, name: str, meaning: str, kind: str) -> str:
     """The scale of the bare values: that of the heading, or else of the title."""
     scales = {unit: _SCALES[unit] for unit in (_SHARES if kind == "share" else _SUFFIXES)}

@@ -58,7 +58,7 @@ def summarise(plan: Plan) -> Summary:
 
 def _metrics(plan: Plan) -> Table:
     rows = [
-        (name, show_metric(name, value, plan.network.unit), describe(name, plan).summary)
+        (name, show_metric(name, value, plan.network), describe(name, plan).summary)
         for name, value in plan.metrics.items()
     ]
     return Table(("Metric", "Value", "Meaning"), rows, numeric=[1], key="metrics")
@@ -90,7 +90,7 @@ def alternatives_table(plan: Plan) -> Table:
     columns = [
         ["Plan", *map(str, range(2, len(ranked) + 1))],
         [name_nodes(network, each.controllers, servers=each.servers) for each in ranked],
-        *(show_apart(key, column, network.unit) for key, column in values.items()),
+        *(show_apart(key, column, network) for key, column in values.items()),
     ]
     proof = "proven" if plan.alternatives_proven else "not proven to be the next best"
     return Table(
@@ -119,7 +119,7 @@ def controllers_table(plan: Plan) -> Table:
 
     formats: dict[str, tuple[str, Callable[[Any], str]]] = {
         "server": ("Server", str),
-        "price": ("Price", lambda price: show(price, digits=EXACT)),
+        "price": ("Price", lambda price: show(price, network.currency, EXACT)),
         "switches": ("Switches", show),
         "avg-latency": ("Mean latency", latency),
         "max-latency": ("Worst latency", latency),

@@ -21,12 +21,13 @@ def risk_tables(plan: Plan) -> list[Table]:
     usual = "max-response" if "max-response" in plan.metrics else "max-latency"
     limits: dict[str, float | None] = {target.name: target.limit for target in wanted}
     limits = limits or {usual: None}
+    nodes = {risk.name: risk.nodes for risk in network.risks}
     chances = {risk.name: risk.probability for risk in network.risks}
 
     def time(row: Mapping[str, Any], name: str) -> str:
         if row.get(name) is None:
             return "unbounded" if name in row and name.endswith("-response") else "-"
-        return show_apart(name, (row[name], limits[name]), network.unit)[0]
+        return show_apart(name, (row[name], limits[name]), network)[0]
 
     def harms(row: Mapping[str, Any]) -> list[str]:
         found = []
@@ -41,13 +42,18 @@ def risk_tables(plan: Plan) -> list[Table]:
         return found + [harm(plan, e) for e in others if not e["rule"].startswith(_SHOWN)]
 
     def cells(row: Mapping[str, Any]) -> list[str]:
-        lost = [f"takes the controller at {name_nodes(network, row['lost'], 3)}"]
+        down = [network.ids[node] for node in nodes[row["risk"]]]
+        taken = [
+            f"takes {what} {name_nodes(network, some, 3)}"
+            for what, some in (("down", down), ("the controller at", row["lost"]))
+            if some
+        ]
         chance = chances.get(row["risk"])
         return [
             row["risk"],
             "-" if chance is None else show(100 * chance, digits=EXACT) + "%",
             *(time(row, name) for name in limits),
-            "; ".join(harms(row) + lost * bool(row["lost"])) or "every switch is served",
+            "; ".join(harms(row) + taken) or "every switch is served",
         ]
 
     times = [IN_WORDS[name].removeprefix("a ").capitalize() for name in limits]

@@ -6,6 +6,12 @@ from ctrlplace.results.summaries.words import name_nodes, stop_notes
 from ctrlplace.units import TOLERANCE, plural, show, show_share
 
 _MOST_ROWS = 100
+MODES_IN_WORDS = {
+    "joint": "moving and reassigning",
+    "move": "moving controllers",
+    "reassign": "reassigning switches",
+    "static": "changing nothing",
+}
 
 
 def summarise(schedule: Schedule) -> Summary:
@@ -46,7 +52,7 @@ def summarise(schedule: Schedule) -> Summary:
     tables = [Table(header, rows, numeric=[1, 2, 3, 5], key="schedule")]
     return Summary(
         f"{network.name}: {plural(len(steps[0].controllers), 'controller')} over "
-        f"{plural(len(steps), 'step')}, mode {schedule.mode}",
+        f"{plural(len(steps), 'step')}, {MODES_IN_WORDS[schedule.mode]}",
         lines,
         tables + ([_modes(schedule)] if schedule.compare else []),
         notes,

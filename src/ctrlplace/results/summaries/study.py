@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ctrlplace.results.study import Study
 from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, best_is_proven, by_method, by_objective
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
-from ctrlplace.results.summaries.words import listing
+from ctrlplace.results.summaries.words import listing, name_all
 from ctrlplace.units import DIGITS, digits_apart, plural, same, show, show_share
 
 _MOST_MESSAGES = 5
@@ -21,6 +21,8 @@ def summarise(study: Study) -> Summary:
         f"{plural(len(study.rows), 'case')}{': ' if told else ''}{told}.",
         f"This run did {study.ran:,}{optima} in {study.seconds:,.1f} s.",
     ]
+    if networks := list(dict.fromkeys(str(r["network"]) for r in study.rows if r.get("network"))):
+        lines.insert(0, f"Network{'s' * (len(networks) > 1)}: {name_all(networks, 10)}.")
     if study.pending:
         lines.append(f"Still to do: {study.pending:,}. Run it again in its folder to go on.")
     tables = [table for name in study.experiments if (table := methods_table(study, name)).rows]

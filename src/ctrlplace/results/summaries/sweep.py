@@ -21,7 +21,7 @@ def summarise(sweep: Sweep) -> Summary:
         rows.append(
             (
                 f"* {k}" if plan is named else str(k),
-                show_metric(name, plan.objective.value, network.unit),
+                show_metric(name, plan.objective.value, network),
                 "" if gain is None else show_share(gain),
                 plan.status if proof else f"gap {show_share(gap)}",
                 name_nodes(network, plan.controllers, most=8) + " (fewer than k)" * short,
@@ -31,7 +31,7 @@ def summarise(sweep: Sweep) -> Summary:
     enough = show_share(USUAL_GAIN if sweep.min_gain is None else sweep.min_gain)
     reason = f"Past k = {k}, no step gains {enough}."
     if named is sweep.plans[-1]:
-        reason = f"No k above {k} has a plan here, so a larger one may still gain {enough}."
+        reason = f"The sweep ends at k = {k}, and a larger k may still gain {enough}."
     ranked, notes = [], []
     for plan in sweep.plans:
         start = f"k = {k_of(plan)}: "

@@ -67,7 +67,7 @@ def _side_by_side(plan: Plan, today: Today) -> Table:
                 trend = _trend(*(describe(name, plan).sign * each for each in (before, value)))
             elif name.endswith("-response") and (before, value) != (None, None):
                 trend = "worse" if value is None else "better"  # None is unbounded
-            rows.append([name, *show_apart(name, (before, value), network.unit), trend])
+            rows.append([name, *show_apart(name, (before, value), network), trend])
     alarms = [1] if overloaded(today.domains) or overloaded(plan.domains) else []
     return Table(("", "Today", "Plan", "Change"), rows, "Before and after", (), alarms, "today")
 

@@ -65,7 +65,7 @@ def _reason(result: Tradeoff) -> str:
             return "The choice is at least as good as any other on every criterion."
         return "The choice alone lies within the reservation levels."
     first, second = (result.frontier[position] for position in result.ranking[:2])
-    ours, theirs = show_apart(name, [p.values[name] for p in (first, second)], result.network.unit)
+    ours, theirs = show_apart(name, [p.values[name] for p in (first, second)], result.network)
     tied = _least_score(result, second) >= _least_score(result, first) - TOLERANCE
     how = "ties on the score, and has" if tied else "scores least there, with"
     return f"Decided by {name}: the runner-up {how} {theirs} against {ours}."
@@ -77,7 +77,7 @@ def _ranking(result: Tradeoff) -> Table:
     columns = [
         PLACES[: len(best)],
         [name_nodes(network, point.controllers, servers=point.servers) for point in best],
-        *(show_apart(n, [p.values[n] for p in best], network.unit) for n in result.criteria),
+        *(show_apart(n, [p.values[n] for p in best], network) for n in result.criteria),
         [_show_score(_least_score(result, point)) for point in best],
     ]
     return Table(
@@ -99,7 +99,7 @@ def _levels(result: Tradeoff) -> Table:
             [
                 name,
                 f"{show(1 / level.weight)}x (weight {show(level.weight, digits=EXACT)})",
-                *(show_metric(name, figure, result.network.unit) for figure in figures),
+                *(show_metric(name, figure, result.network) for figure in figures),
                 _show_score(level.score(result.frontier[result.ranking[0]].values[name])),
             ]
         )

@@ -137,14 +137,14 @@ def _value(plan: Plan, name: str) -> float | None:
 
 def _price(plan: Plan) -> str:
     price = plan.metrics.get("price")
-    return "" if price is None else show_metric("price", price, "")
+    return "" if price is None else show_metric("price", price, plan.network)
 
 
 def _figures(
     plan: Plan, wanted: list[Target], names: Sequence[str], values: Mapping[str, Any] = {}
 ) -> list[str]:
     """What was optimised and what was limited; without either, the usual figures."""
-    unit, limited = plan.network.unit, {target.name for target in wanted}
+    network, limited = plan.network, {target.name for target in wanted}
     names = names or ([plan.objective.name] if plan.objective else [])
     names = [name for name in names if name not in ("controllers", "price")]
     if not names and not wanted:
@@ -160,16 +160,16 @@ def _figures(
         return f"{words} of {value}" if words else f"{name} {value}"
 
     found = [
-        figure(name, show_metric(name, plan.metrics.get(name), unit))
+        figure(name, show_metric(name, plan.metrics.get(name), network))
         for name in names
         if name not in limited
     ]
     for name in dict.fromkeys(target.name for target in wanted):
         own = [target for target in wanted if target.name == name]
         value = show_apart(
-            name, (values.get(name, _value(plan, name)), *(t.limit for t in own)), unit
+            name, (values.get(name, _value(plan, name)), *(t.limit for t in own)), network
         )[0]
-        limits = " and ".join(show_metric(name, target.limit, unit, EXACT) for target in own)
+        limits = " and ".join(show_metric(name, target.limit, network, EXACT) for target in own)
         found.append(
             f"{figure(name, value)} ({'at least' if own[0].at_least else 'limit'} {limits})"
         )
@@ -192,7 +192,7 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
         return f"leaves {nodes[0]} with {show(value)} switches"
     if target.name == "quorum-latency" and value is None:
         return "loses the quorum"
-    shown = show_apart(target.name, (value, target.limit), plan.network.unit)[0]
+    shown = show_apart(target.name, (value, target.limit), plan.network)[0]
     return f"gives {IN_WORDS.get(target.name, f'a {target.name}')} of {shown}"
 
 
@@ -218,27 +218,27 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
     if "controller" in found or name is None:
         return dangers, "no other is left if it fails" * (alone and "controller" not in found)
     limits = (target.limit for target in targets(plan) if target.name == name)
-    value = show_apart(name, (worst[name], *limits), network.unit)[0]
+    value = show_apart(name, (worst[name], *limits), network)[0]
     failed = name_nodes(network, [worst["controller"]])
     return dangers, f"the worst to lose is {failed}, which leaves {IN_WORDS[name]} of {value}"
 
 
 def status(plan: Plan) -> str:
     """The objective's value, the status and the gap, and what they mean."""
-    objective, unit = plan.objective, plan.network.unit
+    objective, network = plan.objective, plan.network
     if objective is None:
         return "It is scored as it stands, with no claim that it is the best."
     name = objective.name
-    value, bound = show_apart(name, (objective.value, objective.bound), unit)
+    value, bound = show_apart(name, (objective.value, objective.bound), network)
     if plan.status == "optimal":
         rival = f"with {plural(len(plan.controllers), 'controller')} does better under"
         if plan.question.get("command") == "size":
             rival = "with fewer controllers" if name == "controllers" else f"of a lower {name}"
             rival += " keeps"
-        value = show_metric(name, objective.value, unit)
+        value = show_metric(name, objective.value, network)
         return f"{name} {value}: optimal. It is proven that no plan {rival} the same rules."
     if objective.bound is None or objective.gap is None:
         return f"{name} {value}: feasible, with no bound known. A far better plan may exist."
     if name == "price":
-        bound = show(objective.bound // 1) if objective.bound >= 100 else bound
+        bound = show(objective.bound // 1, network.currency) if objective.bound >= 100 else bound
     return f"{name} {value}: feasible, gap {show_share(objective.gap)} (no plan beats {bound})."

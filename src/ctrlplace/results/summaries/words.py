@@ -9,7 +9,7 @@ from ctrlplace.units import DIGITS, EXACT, digits_apart, show, show_share
 _STOPPED = {"time-limit": "The time limit cut the work short.", "interrupted": "Interrupted."}
 
 
-def show_metric(name: str, value: float | None, network_unit: str, digits: int = DIGITS) -> str:
+def show_metric(name: str, value: float | None, network: Network, digits: int = DIGITS) -> str:
     """A metric's value with its unit. A price is a sum of given figures, and is not rounded."""
     metric = METRICS.get(name)
     if metric and metric.kind == "share":
@@ -17,14 +17,14 @@ def show_metric(name: str, value: float | None, network_unit: str, digits: int =
     if metric and value is None and metric.needs == "queue":
         return "unbounded"
     if name == "price":
-        digits = EXACT
-    return show(value, metric.unit(network_unit) if metric else "", digits)
+        return show(value, network.currency, EXACT)
+    return show(value, metric.unit(network.unit) if metric else "", digits)
 
 
-def show_apart(name: str, values: Sequence[float | None], network_unit: str) -> list[str]:
+def show_apart(name: str, values: Sequence[float | None], network: Network) -> list[str]:
     """Values to be compared, with the digits that it takes to tell them apart."""
     digits = digits_apart(values)
-    return [show_metric(name, value, network_unit, digits) for value in values]
+    return [show_metric(name, value, network, digits) for value in values]
 
 
 def show_used(share: float | None) -> str:
@@ -39,10 +39,15 @@ def name_nodes(
     names = [
         network.label(network.index[node])
         + (f" [{servers[node]}]" if servers and node in servers else "")
-        for node in ids[:most]
+        for node in ids
     ]
-    text = ("; " if any("," in name for name in names) else ", ").join(names)
-    return f"{text} and {len(ids) - most:,} more" if len(ids) > most else text
+    return name_all(names, most)
+
+
+def name_all(names: Sequence[str], most: int = 30) -> str:
+    """`A, B, C`, or the first few `and 4 more`."""
+    text = ("; " if any("," in name for name in names[:most]) else ", ").join(names[:most])
+    return f"{text} and {len(names) - most:,} more" if len(names) > most else text
 
 
 def name_some(network: Network, ids: Sequence[str], count: int | None = None) -> str:

@@ -6,7 +6,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.network.fields import FIELDS
 from ctrlplace.network.model import Server
 from ctrlplace.readers.options import TableSource
-from ctrlplace.readers.tables.amounts import read_amounts
+from ctrlplace.readers.tables.amounts import currency_in, one_currency, read_amounts
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, vocabulary, words
 from ctrlplace.readers.tables.names import one_name
@@ -34,8 +34,10 @@ def lists_servers(sheet: Table) -> bool:
     return bool(_SERVER & set(words(sheet.title)) or _KIND & set(words(first)))
 
 
-def read_servers(source: TableSource | list[Table]) -> tuple[Server, ...]:
-    """From a file, a DataFrame or some sheets."""
+def read_servers(
+    source: TableSource | list[Table], currency: str
+) -> tuple[tuple[Server, ...], str]:
+    """From a file, a DataFrame or some sheets. With them comes the `currency` of all prices."""
     records = read_table(source, is_server_header, "name, capacity and price", lists_servers)
     if records.count > _MOST:
         raise InputError(f"{records.at(_MOST)}: list from 1 to {_MOST} servers.")
@@ -64,7 +66,8 @@ def read_servers(source: TableSource | list[Table]) -> tuple[Server, ...]:
             "it Total or, if it is a server, move it up."
         )
     check_unused(records, "table of servers", [label, *columns])
-    return tuple(map(Server, names, *amounts))
+    label = one_currency(currency, currency_in(records, columns[1]))
+    return tuple(map(Server, names, *amounts)), label
 
 
 def _name_column(records: Records, others: list[str]) -> str:
