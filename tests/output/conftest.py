@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 
@@ -40,3 +42,38 @@ def schedule():
 def simulation(plan):
     """The failure overloads one of the other two controllers."""
     return ctrlplace.simulate(plan, fail="n3", requests=5000, packets=True)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        launched = playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-gpu", "--disable-software-rasterizer"]
+        )
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a result's report, from its saved file. Any error or request fails the test."""
+    context = browser.new_context(
+        viewport={"width": 1366, "height": 900}, offline=True, has_touch=True
+    )
+    page, path, faults = context.new_page(), tmp_path / "report.html", []
+    page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("request", lambda r: r.url.startswith(tmp_path.as_uri()) or faults.append(r.url))
+
+    def open_report(result, width=1366, height=900, **options):
+        page.set_viewport_size({"width": width, "height": height})
+        result.save(tmp_path / "result.json")
+        ctrlplace.report(tmp_path / "result.json", path, **options)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    context.close()
+    assert faults == []

@@ -1,6 +1,5 @@
 """The pages, in a real browser."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -16,88 +15,8 @@ from ctrlplace.results.scoring import context_of, placement_of
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from tests.support.networks import allowing, random_network
+from tests.support.pages import click, on_map, point, rows
 from tests.support.showing import NAMES, RISKS, matrix_plan, pacific
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        launched = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-software-rasterizer"]
-        )
-        yield launched
-        launched.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Open a result's report, from its saved file. Any error or request fails the test."""
-    context = browser.new_context(
-        viewport={"width": 1366, "height": 900}, offline=True, has_touch=True
-    )
-    page, path, faults = context.new_page(), tmp_path / "report.html", []
-    page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
-    page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("request", lambda r: r.url != path.as_uri() and faults.append(r.url))
-
-    def open_report(result, width=1366, **options):
-        page.set_viewport_size({"width": width, "height": 900})
-        result.save(tmp_path / "result.json")
-        ctrlplace.report(tmp_path / "result.json", path, **options)
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    context.close()
-    assert faults == []
-
-
-def point(page, chart, trace, position):
-    """Move the mouse onto a marker, as a person would, and wait for its text."""
-    marker = page.evaluate(
-        """([id, name, position]) => {
-            const groups = [...document.querySelectorAll(`#${id} .scatterlayer .trace`)];
-            const group = groups.find((each) => each.__data__[0].trace.name === name);
-            return group.querySelectorAll(".point")[position].getBoundingClientRect().toJSON();
-        }""",
-        [chart, trace, position],
-    )
-    spot = marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2
-    page.mouse.move(1, 1)
-    page.locator(f"#{chart} .hovertext").wait_for(state="detached")
-    page.mouse.move(*spot)
-    return spot, page.locator(f"#{chart} .hovertext").text_content()
-
-
-def click(page, chart, trace, position):
-    """Click a marker, and wait for the words under the map to follow."""
-    before = page.text_content("#state")
-    page.mouse.click(*point(page, chart, trace, position)[0])
-    page.wait_for_function("(old) => byId('state').textContent !== old", arg=before)
-
-
-def on_map(page, network):
-    """The controllers and the assignment that the map shows, read from its markers."""
-    traces = page.evaluate("Object.fromEntries(byId('map').data.map((t) => [t.name, t]))")
-    node_at = {tuple(spot): node for node, spot in enumerate(page.evaluate("DATA.layout.points"))}
-
-    def colours(trace):
-        spots = zip(trace["x"], trace["y"], trace["marker"]["color"], strict=True)
-        return {network.ids[node_at[x, y]]: colour for x, y, colour in spots}
-
-    stars = {colour: node for node, colour in colours(traces["controllers"]).items()}
-    return {switch: stars[colour] for switch, colour in colours(traces["switches"]).items()}
-
-
-def rows(page, table):
-    cells = (
-        "(id) => [...byId(id).tBodies[0].rows].map((r) => [...r.cells].map((c) => c.textContent))"
-    )
-    return page.evaluate(cells, table)
-
 
 SHOWN = """() => {
     const { state } = viewed, domains = domainFigures(state);
@@ -142,7 +61,7 @@ def test_a_click_fails_a_link_or_a_risk(show, planned):
     click(page, "map", "risks", 0)
     assert_shows(page.evaluate(SHOWN), ctrlplace.evaluate(planned, fail=RISKS[0].name))
     assert page.text_content("#state").startswith("1 switch is cut off: O'Hare.")
-    page.get_by_label(f"Fail {RISKS[0].name}").uncheck()
+    page.get_by_role("checkbox", name=f"Fail {RISKS[0].name}").uncheck()
     assert on_map(page, network) == planned.assignment
     page.check("#show-today")
     assert on_map(page, network) == planned.today.assignment

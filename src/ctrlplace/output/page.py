@@ -7,11 +7,20 @@ from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ctrlplace.output import palette
 from ctrlplace.results.base import strict
+from ctrlplace.results.summaries.folds import FOLD
 from ctrlplace.results.summaries.summary import Verdict, printable
+
+
+def _finished(value: Any) -> Any:
+    """A text with its control characters spelled out, and a button for each of its folds."""
+    if type(value) is not str:
+        return value
+    button = r'<button class="more" data-rest="\2">\1</button>'
+    return Markup(FOLD.sub(button, str(escape(printable(value)))))
 
 
 @cache
@@ -23,7 +32,7 @@ def templates() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=_finished,
     )
 
 
@@ -54,10 +63,12 @@ def page(
             title=title,
             verdict=verdict,
             tones=palette.TONES,
-            style=Markup(asset("page.css")),
+            style=Markup(asset("page.css") + asset("print.css")),
             body=Markup(body),
             data=embed(data),
             palette=embed(styles),
-            scripts=map(Markup, (plotly, asset("page.js"), *scripts)),
+            scripts=map(
+                Markup, (plotly, *map(asset, ("page.js", "folds.js", "print.js")), *scripts)
+            ),
         )
     )

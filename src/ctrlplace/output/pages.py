@@ -17,8 +17,9 @@ from ctrlplace.output.charts import (
 )
 from ctrlplace.output.focus import context_of_schedule, focus_on
 from ctrlplace.output.map_data import MapData
+from ctrlplace.output.outcomes import as_today, with_all_stranded
 from ctrlplace.output.page import asset, page, templates
-from ctrlplace.output.running import running
+from ctrlplace.output.running import Running, running
 from ctrlplace.results.base import Result
 from ctrlplace.results.currency import labelled
 from ctrlplace.results.emulation import Emulation
@@ -29,17 +30,28 @@ from ctrlplace.results.scoring import by_switch, rules_of
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise
+from ctrlplace.results.summaries.decision import Fact, assumptions, decision
+from ctrlplace.results.summaries.folds import in_full
+from ctrlplace.results.summaries.risk import risk_tables
 from ctrlplace.results.summaries.study import methods_table
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.tradeoff import PLACES
 from ctrlplace.results.summaries.verdict import status
-from ctrlplace.results.summaries.words import name_nodes
+from ctrlplace.results.summaries.words import name_all, name_nodes
 from ctrlplace.results.sweep import Sweep, k_of
 from ctrlplace.results.tradeoff import Point, Tradeoff
 from ctrlplace.units import EXACT, plural, show
 
-_MAP_SCRIPTS = ("latency.js", "labels.js", "map.js", "viewer.js")
-_TITLES = {"metrics": "Metrics", "members": "Domains", "load": "Controllers"}
+_MAP_SCRIPTS = (
+    "latency.js",
+    "labels.js",
+    "map.js",
+    "viewer.js",
+    "failing.js",
+    "find.js",
+    "switches.js",
+)
+_TITLES = {"metrics": "Metrics", "load": "Controllers"}
 
 
 @dataclass(frozen=True)
@@ -54,8 +66,13 @@ class _Parts:
     """The keys of the summary's tables that the scripts draw themselves, to follow a click."""
     beside: Collection[str] = ()
     """Those of the tables that stand beside the map."""
+    facts: Sequence[Fact] = ()
+    """What the first sheet says under the map."""
+    tables: Sequence[Table] = ()
+    """Those that only the page has."""
 
 
+@in_full()
 def result_page(
     result: Result,
     title: str | None = None,
@@ -63,7 +80,7 @@ def result_page(
     criteria: str | Iterable[str] | None = None,
     step: str | None = None,
 ) -> str:
-    result = labelled(result, currency)
+    result = _filled(labelled(result, currency))
     focus, summary = focus_on(result, criteria, step), summarise(result)
     kind = result.FORMAT.removeprefix("ctrlplace.")
     if isinstance(result, Study):  # it has a page of its own, in the same shell
@@ -74,20 +91,22 @@ def result_page(
     parts = _PAGES[kind](result)
     tables = [
         replace(table, title=table.title or _TITLES.get(table.key, ""))
-        for table in summary.tables
-        if table.key not in parts.drawn
+        for table in (*summary.tables, *parts.tables)
+        if table.key not in (*parts.drawn, "members")
     ]
     body = (
         templates()
         .get_template(f"{kind}.html")
         .render(
             lead=summary.lines,
+            facts=parts.facts,
+            mapped="map.js" in parts.scripts,
             beside=[table for table in tables if table.key in parts.beside],
             tables=[table for table in tables if table.key not in parts.beside],
             notes=summary.notes,
             network=parts.network,
             extent=_extent(parts.network),
-            excluded=_shorten(parts.network.excluded),
+            excluded=name_all(parts.network.excluded),
             question=_question(parts.question, parts.network),
         )
     )
@@ -96,19 +115,39 @@ def result_page(
     return page(title or summary.title, summary.verdict, body, data, scripts)
 
 
+def _filled(result: Result) -> Result:
+    if isinstance(result, Tradeoff):
+        return replace(result, choice=with_all_stranded(result.choice))
+    if isinstance(result, Sweep):
+        plans = (with_all_stranded(p) if p is result._named else p for p in result.plans)
+        return replace(result, plans=tuple(plans))
+    return with_all_stranded(result) if isinstance(result, Plan) else result
+
+
 def _plan(plan: Plan) -> _Parts:
     state = running(plan)
     shown = MapData.of(state)
     shown.add_plan(state.plan)
     number = {risk.name: position for position, risk in enumerate(plan.network.risks)}
-    listed = [number[row["risk"]] for row in plan.details.get("risks", ())]
+    tried, tables = {"risks": plan}, []
+    if plan.today and plan.details.get("risks"):
+        tried["risks-today"] = today = as_today(plan, state.context)
+        tables = [
+            replace(t, title=f"{t.title} today", key="risks-today") for t in risk_tables(today)
+        ]
+    listed = {
+        key: [number[row["risk"]] for row in each.details.get("risks", ())]
+        for key, each in tried.items()
+    }
     return _Parts(
         plan.network,
         {**plan.question, "method": plan.method},
         [*_MAP_SCRIPTS, "plan.js"],
         {**shown.to_dict(), "listed": listed},
         drawn=["controllers"],
-        beside=["risks", "alternatives"],
+        beside=["risks", "risks-today", "alternatives"],
+        facts=decision(plan, state.context),
+        tables=tables,
     )
 
 
@@ -125,6 +164,7 @@ def _sweep(sweep: Sweep) -> _Parts:
         [*_MAP_SCRIPTS, "lines.js", "sweep.js"],
         {**shown.to_dict(), "chart": asdict(sweep_chart(sweep)), "words": words},
         beside=["sweep"],
+        facts=decision(sweep._named, state.context),
     )
 
 
@@ -182,7 +222,8 @@ def _tradeoff(result: Tradeoff) -> _Parts:
             "blank": blank,
             "places": PLACES,
         },
-        drawn=["controllers", "members", "ranking"],
+        drawn=["controllers", "ranking"],
+        facts=decision(result.choice, shown.context),
     )
 
 
@@ -209,7 +250,15 @@ def _schedule(schedule: Schedule) -> _Parts:
         [*_MAP_SCRIPTS, "lines.js", "schedule.js"],
         {**shown.to_dict(), "chart": asdict(schedule_chart(schedule)), "steps": steps},
         beside=["schedule"],
+        facts=[Fact("Not checked", ["Any failure."]), assumptions(shown.context)],
     )
+
+
+def _of_a_trial(state: Running) -> list[Fact]:
+    """A simulation tries one case, whatever its plan was checked for."""
+    tried = state.down.failure.words(state.plan.network) if state.down else "nothing"
+    own = {"Checked": [f"Simulated with {tried} down."], "Not checked": ["Any other case."]}
+    return [Fact(term, own.get(term, told)) for term, told in decision(state.plan, state.context)]
 
 
 def _simulation(simulation: Simulation) -> _Parts:
@@ -223,6 +272,7 @@ def _simulation(simulation: Simulation) -> _Parts:
         [*_MAP_SCRIPTS, "lines.js", "simulation.js"],
         shown.to_dict() | {key: asdict(chart) for key, chart in charts.items()},
         beside=["load", "unanswered"],
+        facts=_of_a_trial(state),
     )
 
 
@@ -253,24 +303,19 @@ def _extent(network: Network) -> str:
     )
 
 
-def _shorten(items: Sequence[Any], most: int = 30) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
 def _question(question: Mapping[str, Any], network: Network) -> Table:
     def words(key: str, value: Any) -> str:
         if key == "today" and isinstance(value, Mapping):
             value = value.get("controllers")
         if isinstance(value, Mapping):
-            return _shorten([f"{name}={item}" for name, item in value.items()])
+            return name_all([f"{name}={item}" for name, item in value.items()])
         if not isinstance(value, list):
             return show(value, digits=EXACT) if isinstance(value, float) else str(value)
         if key in ("candidates", "keep", "at", "today") and all(
             str(v) in network.index for v in value
         ):
             return name_nodes(network, list(map(str, value)))
-        return _shorten(value)
+        return name_all(list(map(str, value)))
 
     rows = [
         (key.replace("_", "-"), words(key, value))

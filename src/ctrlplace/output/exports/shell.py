@@ -6,7 +6,7 @@ from typing import Any
 from ctrlplace.output.exports.inventory import Inventory
 from ctrlplace.output.exports.scripts import render
 from ctrlplace.results.plan import Plan
-from ctrlplace.results.today import step_words
+from ctrlplace.results.summaries.today import step_words
 
 
 def _moves(plan: Plan) -> list[tuple[str, str]]:

@@ -3,6 +3,8 @@
 
 const LABEL_LENGTH = 26;
 const MOST_LABELS = 120;
+const FEW_MARKS = 30;
+const SQUARE = 20;
 const SIDES = [
   ["middle right", 1, 0], ["middle left", -1, 0], ["top center", 0, -1], ["bottom center", 0, 1],
   ["top right", 1, -1], ["bottom right", 1, 1], ["top left", -1, -1], ["bottom left", -1, 1],
@@ -19,8 +21,17 @@ function crosses([left, top, right, bottom], [a, b]) {
   return Math.abs(sum([[left, top], [right, top], [left, bottom], [right, bottom]].map(side))) < 4;
 }
 
+// Of more marks than can be named, those that are alone in their square of a grid.
+function withRoom(marks, width) {
+  if (marks.length <= MOST_LABELS) return marks;
+  const square = ({ x, y }) => Math.floor(x / SQUARE) + width * Math.floor(y / SQUARE);
+  const counts = new Map();
+  for (const mark of marks) counts.set(square(mark), (counts.get(square(mark)) ?? 0) + 1);
+  return marks.filter((mark) => mark.bold || counts.get(square(mark)) === 1);
+}
+
 // `marks` are {node, x, y, radius, bold, name} in pixels, the bold first. A bold name may cover a
-// switch, and no other may even be nearer to one than to its own node.
+// switch, and no other may even be nearer to one than to its own node, unless there are few.
 // A name takes the side on which it meets the fewest `lines`.
 // Returns the marks that get a name.
 function placeLabels(marks, lines, width, height) {
@@ -29,18 +40,19 @@ function placeLabels(marks, lines, width, height) {
   const meets = (a) => (b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   const taken = seen.filter((m) => m.bold).map(around);
   const switches = seen.filter((m) => !m.bold).map(around);
-  const wanted = seen.filter((m) => m.name && (m.bold || seen.length <= MOST_LABELS)).slice(0, MOST_LABELS);
+  const wanted = withRoom(seen, width).filter((m) => m.name).slice(0, 3 * MOST_LABELS);
+  const few = seen.length <= FEW_MARKS;
   const placed = [];
   for (const mark of wanted) {
     const text = wrapped(mark.name);
     const size = mark.bold ? 13 : 11;
     ruler.font = `${mark.bold ? "bold " : ""}${size}px system-ui, sans-serif`;
     const [across, up] = [most(text.map((line) => ruler.measureText(line).width)) / 2, size * 0.6 * text.length];
-    const [wide, high] = [across, up].map((half) => mark.radius + 2 * half + 8);
+    const [wide, high] = [across, up].map((half) => 3 * mark.radius + 2 * half + 16);
     const close = switches.filter(meets([mark.x - wide, mark.y - high, mark.x + wide, mark.y + high]));
     let best = null;
-    for (const [side, dx, dy] of SIDES) {
-      const radius = mark.radius * (dx && dy ? 0.6 : 1);
+    for (const [[side, dx, dy], further] of (few ? [0, 8, 16] : [0]).flatMap((gap) => SIDES.map((each) => [each, gap]))) {
+      const radius = mark.radius * (dx && dy ? 0.6 : 1) + further;
       const x = mark.x + dx * (radius + 2 + across);
       const y = mark.y + dy * (radius + 2 + up);
       const box = [x - across, y - up, x + across, y + up];
@@ -48,10 +60,11 @@ function placeLabels(marks, lines, width, height) {
       const covered = close.filter((other) => other.mark !== mark && meets(box)(other)).length;
       if (taken.some((other) => other.mark !== mark && meets(box)(other)) || (covered && !mark.bold)) continue;
       const away = ({ x, y }) => Math.hypot(Math.max(box[0] - x, 0, x - box[2]), Math.max(box[1] - y, 0, y - box[3]));
-      if (!mark.bold && switches.some((other) => away(other.mark) < away(mark) * (dx && dy ? 1.6 : 1))) continue;
+      const doubtful = !mark.bold && close.some((other) => other.mark !== mark && away(other.mark) < away(mark) * (dx && dy ? 1.6 : 1));
+      if (doubtful && !few) continue;
       // A name that touches another node, or stands at a corner, is taken for that node's.
       const near = close.filter((other) => other.mark !== mark && meets(box.map((edge, i) => edge + (i < 2 ? -5 : 5)))(other));
-      const cost = 3 * covered + 1.5 * near.length + lines.filter((line) => crosses(box, line)).length + (dx && dy ? 0.6 : 0);
+      const cost = 6 * doubtful + further / 2 + 3 * covered + 1.5 * near.length + lines.filter((line) => crosses(box, line)).length + (dx && dy ? 0.6 : 0);
       if (cost < (best?.cost ?? Infinity)) best = { side, box, cost, radius };
     }
     if (!best) continue;

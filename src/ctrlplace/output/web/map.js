@@ -11,7 +11,9 @@ const CROWDED = NODES.length > 400;
 const MOST_NAMED_LINKS = 2000;
 const MOST_MARKED_RISKS = 30;
 const TODAY = DATA.today?.controllers ?? [];
+const NEIGHBOURHOOD = 30;
 let mapped = null;
+let picked = null; // the node whose details are shown
 document.body.classList.toggle("crowded", CROWDED);
 const [ACROSS, UP] = [0, 1].map((axis) => LAYOUT.box[1][axis] - LAYOUT.box[0][axis]);
 map.style.maxHeight = `max(300px, ${(120 * UP) / ACROSS}cqw)`;
@@ -116,18 +118,25 @@ function riskTrace({ cuts }, spots) {
   };
 }
 
-function describeSwitch(state, s) {
-  if (state.domain[s] < 0) return state.down.has(SWITCHES[s]) ? "Down" : "Cut off from every controller";
+// A switch's backup, unless it is in use or out of reach.
+const backupOf = ({ domain, planned, backup, rows }, s) =>
+  domain[s] === planned[s] && rows[backup[s]]?.[s] < Infinity ? backup[s] : undefined;
+
+function switchLines(state, s) {
+  if (state.domain[s] < 0) return [state.down.has(SWITCHES[s]) ? "Down" : "Cut off from every controller"];
   const sites = state.placement.controllers;
-  const to = (c, row = state.rows[c]) => `${plain(DATA.labels[sites[c]])}, ${show(row[s], UNIT)}`;
-  const [planned, backup] = [state.planned[s], state.backup[s]];
-  const moved = state.domain[s] !== planned;
+  const to = (c, row = state.rows[c]) => `${DATA.labels[sites[c]]}, ${show(row[s], UNIT)}`;
+  const [planned, backup] = [state.planned[s], backupOf(state, s)];
+  const before = state.struck && latencyRow(sites[planned]);
+  const changed = before && (state.domain[s] !== planned || before[s] !== state.latency[s]);
   return [
-    `Controller: ${to(state.domain[s])}`,
-    ...(moved ? [`Before the failure: ${to(planned, latencyRow(sites[planned]))}`] : []),
-    ...(!moved && state.rows[backup]?.[s] < Infinity ? [`Backup: ${to(backup)}`] : []),
-  ].join("<br>");
+    `Controller${state.struck ? " after the failure" : ""}: ${to(state.domain[s])}`,
+    ...(changed ? [`Before the failure: ${to(planned, before)}`] : []),
+    ...(backup === undefined ? [] : [`Backup: ${to(backup)}`]),
+  ];
 }
+
+const describeSwitch = (state, s) => switchLines(state, s).map(plain).join("<br>");
 
 const outline = (name, nodes, symbol, size, color, width) =>
   ({ name, ...at(nodes), mode: "markers", hoverinfo: "skip", marker: { symbol, size, color, line: { width, color } } });
@@ -195,6 +204,14 @@ function fittedRanges() {
 
 const currentRanges = () => (map.layout ? [map.layout.xaxis.range, map.layout.yaxis.range] : fittedRanges());
 
+// Those that have a node in the middle, and about its `NEIGHBOURHOOD` in view.
+function rangesAround(node) {
+  const halves = fittedRanges().map(([low, high]) => (high - low) / 2);
+  const reaches = Float64Array.from(POINTS, (point) => most(halves.map((half, axis) => Math.abs(point[axis] - POINTS[node][axis]) / half)));
+  const share = Math.max(1e-4, Math.min(1, reaches.sort()[NEIGHBOURHOOD] ?? 1));
+  return halves.map((half, axis) => [POINTS[node][axis] - share * half, POINTS[node][axis] + share * half]);
+}
+
 function toPixels([[left, right], [bottom, top]]) {
   const [width, height] = [map.clientWidth, map.clientHeight];
   return ([x, y]) => ({ x: ((x - left) / (right - left)) * width, y: ((top - y) / (top - bottom)) * height });
@@ -203,7 +220,8 @@ function toPixels([[left, right], [bottom, top]]) {
 // A name has no halo, which would erase the links under it, except where it stands in a crowd.
 function labelTrace({ state, full }, spots, pixels, switchSize) {
   const { controllers } = state.placement;
-  const marked = new Set([...controllers, ...TODAY, ...DATA.candidates]);
+  const sought = picked === null || controllers.includes(picked) ? [] : [picked];
+  const marked = new Set([...controllers, ...sought, ...TODAY, ...DATA.candidates]);
   const mark = (node, bold, radius) => ({ node, bold, radius, name: DATA.labels[node], ...pixels(POINTS[node]) });
   const star = (node, c) => {
     const made = mark(node, true, 0.7 * STAR_SIZE + 3 * TODAY.includes(node));
@@ -211,10 +229,11 @@ function labelTrace({ state, full }, spots, pixels, switchSize) {
   };
   const stars = controllers.map(star);
   const marks = [
+    ...sought.map((node) => mark(node, true, 14)),
     ...stars.filter((m) => m.alarm),
     ...stars.filter((m) => !m.alarm),
     ...spots.map(({ spot }) => ({ bold: true, radius: 8, ...pixels(spot) })),
-    ...[...marked].slice(controllers.length).map((node) => mark(node, false, TODAY.includes(node) ? 0.6 * STAR_SIZE + 3 : switchSize)),
+    ...[...marked].slice(controllers.length + sought.length).map((node) => mark(node, false, TODAY.includes(node) ? 0.6 * STAR_SIZE + 3 : switchSize)),
     ...SWITCHES.filter((node) => !marked.has(node)).map((node) => mark(node, false, 0.6 * switchSize)),
   ];
   const lines = LINKS.length > MOST_NAMED_LINKS ? [] : LINKS.flatMap(segments).map((ends) => ends.map(pixels));
@@ -254,10 +273,11 @@ function redrawMap(ranges = currentRanges()) {
   const room = Math.min(1, Math.sqrt(map.clientWidth / 600));
   const size = Math.min(FULL_SIZE, room * SWITCH_SIZE * Math.max(1, zoom) ** 0.35);
   const spots = riskSpots(ranges);
+  const ring = outline("picked", picked === null ? [] : [picked], "circle-open", 26, TONES.ink, 2.5);
   const sized = (trace) => (trace.name === "switches" ? { ...trace, marker: { ...trace.marker, size } } : trace);
   return chart(
     map,
-    [...mapped.traces.map(sized), riskTrace(mapped.state, spots), labelTrace(mapped, spots, toPixels(ranges), size)],
+    [...mapped.traces.map(sized), ring, riskTrace(mapped.state, spots), labelTrace(mapped, spots, toPixels(ranges), size)],
     {
       margin: { l: 0, r: 0, t: 0, b: 0 },
       showlegend: false,
@@ -277,7 +297,7 @@ function distanceToLine(p, [a, b]) {
 
 // Call once the map is drawn. Plotly knows no click on a line, and in a crowd it prefers a small
 // marker to the star above it. So a click is matched here.
-function watchMap({ onController, onRisk, onLink }) {
+function watchMap({ onController, onRisk, onLink, onNode }) {
   let waiting = null;
   map.on("plotly_relayout", ({ autosize }) => {
     clearTimeout(waiting); // names are placed once the wheel rests
@@ -294,13 +314,23 @@ function watchMap({ onController, onRisk, onLink }) {
     const click = { x: event.clientX - corner.left, y: event.clientY - corner.top };
     const away = (spot) => distanceToLine(click, [pixels(spot), pixels(spot)]);
     const spots = riskSpots(currentRanges());
+    const stars = mapped.state.placement.controllers.map((node) => away(POINTS[node]));
+    const nodes = POINTS.map(away);
+    // A miss is more likely meant for a node than for one of the links that meet there.
     const targets = [
       [spots.map(({ spot }) => away(spot)), 8, (r) => onRisk(spots[r].risk)],
-      [mapped.state.placement.controllers.map((node) => away(POINTS[node])), 0.75 * STAR_SIZE, onController],
-      [POINTS.map(away), 0.6 * SWITCH_SIZE, () => {}],
+      [stars, STAR_SIZE * (least(nodes) < least(stars) ? 0.4 : 0.75), onController],
+      [nodes, event.pointerType === "touch" ? 22 : 15, onNode],
       [LINKS.map((link) => least(segments(link).map((ends) => distanceToLine(click, ends.map(pixels))))), 7, onLink],
     ];
     const [distances, , act] = targets.find(([each, reach]) => least(each) <= reach) ?? [];
-    act?.(distances.indexOf(least(distances)));
+    if (act) act(distances.indexOf(least(distances)));
+    else if (picked !== null) onNode(null);
+  });
+  let before = null;
+  printers.push((printing) => {
+    if (printing) before = structuredClone(currentRanges());
+    fitChart(map);
+    redrawMap(printing ? fittedRanges() : before);
   });
 }

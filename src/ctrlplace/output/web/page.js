@@ -14,11 +14,20 @@ const shape = (series) =>
 // Plotly reads tags, entities and %{templates} in its texts, so every name goes through this.
 const plain = (text) => String(text).replace(/[&<>%$]/g, (char) => `&#${char.charCodeAt(0)};`);
 
+// After Back, a browser would refill the controls, while the scripts start afresh.
+const CONTROLS = "input, select";
+for (const control of document.querySelectorAll(CONTROLS)) control.autocomplete = "off";
+
 // An element. Strings among the children become text, never markup.
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
+  if (made.matches(CONTROLS)) made.autocomplete = "off";
   made.append(...children);
   return made;
+}
+
+function download(name, type, text) {
+  element("a", { href: URL.createObjectURL(new Blob([text], { type })), download: name }).click();
 }
 
 // Numbers for people. These three mirror units.py, and the tests hold them to it.
@@ -53,7 +62,7 @@ function showShare(share, digits = 3) {
 // A table that is wider than its card is set tighter or else stacked, so that no column is hidden.
 function fitTables() {
   const boxes = [...document.querySelectorAll(".scroll")];
-  const squeezed = (row) => row.cells.length > 3 && row.offsetHeight > 120;
+  const squeezed = (row) => row.cells.length > 3 && row.offsetHeight > 120 && !row.querySelector(".rest");
   const wide = () => boxes.filter((box) => box.scrollWidth > box.clientWidth || [...box.querySelectorAll("tr")].some(squeezed));
   for (const box of boxes) box.classList.remove("tight", "stacked");
   for (const box of wide()) box.classList.add("tight");

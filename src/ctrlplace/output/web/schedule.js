@@ -17,8 +17,8 @@ function showStep(position) {
   slider.ariaValueText = step.time;
   byId("words").replaceChildren(element("b", {}, step.time), `: ${setup} ${changes}`);
   drawLines(byId("chart"), DATA.chart, position);
-  if (byId("static").checked) view(DATA.placements.at(-1));
-  else view(DATA.placements[position], step);
+  if (byId("static").checked) view(DATA.placements.at(-1), "On the map: the best single plan.");
+  else view(DATA.placements[position], `On the map: the plan at time ${step.time}.`, step);
 }
 
 function playOrPause() {

@@ -7,7 +7,7 @@ function showPlan(position) {
   byId("size").selectedIndex = position;
   byId("words").textContent = DATA.words[position];
   drawLines(byId("chart"), DATA.chart, SIZES[position]);
-  view(DATA.placements[position]);
+  view(DATA.placements[position], position === DATA.focus.position ? "" : `On the map: k = ${SIZES[position]}. The verdict is about k = ${SIZES[DATA.focus.position]}.`);
 }
 
 byId("size").append(...SIZES.map((k) => element("option", {}, k)));

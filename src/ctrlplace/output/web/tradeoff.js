@@ -26,7 +26,7 @@ function drawRanking() {
       "tr",
       { className: p === shown ? "shown" : "", onclick: () => showPoint(p) },
       element("td", {}, place < ranked.length ? DATA.places[place] : `Point ${p + 1}`),
-      element("td", {}, siteNames(p, 30)),
+      element("td", {}, folded(siteNames(p, 30))),
       ...CRITERIA.map((criterion, c) => number("td", showValue(criterion, FRONTIER[p][c], digits[c]))),
       number("td", Number.isFinite(score) ? show(Number(score.toFixed(9))) : "-"),
     );
@@ -34,9 +34,10 @@ function drawRanking() {
   const header = [element("th", {}, "Rank"), element("th", {}, "Sites"), ...CRITERIA.map(({ name }) => number("th", name)), number("th", "Score")];
   byId("ranking").replaceChildren(element("thead", {}, element("tr", {}, ...header)), element("tbody", {}, ...listed.map(row)));
   const moved = CRITERIA.some(({ weight }, c) => weight !== SAVED[c]);
-  const flags = CRITERIA.filter(({ weight }) => weight < 1).map(({ name, weight }) => `--weight ${name}=${show(weight)}`);
+  // A saved result keeps each weight that is not given, so one that is back at 1 is named too.
+  const flags = CRITERIA.filter(({ weight }, c) => weight < 1 || SAVED[c] < 1).map(({ name, weight }) => `--weight ${name}=${show(weight, "", EXACT)}`);
   byId("words").textContent = moved
-    ? `This is for the priorities below (${flags.join(" ") || "all equal"}). The sentence at the top and the tables further down are for the saved ones.`
+    ? `This is for the priorities below (${flags.join(" ")}). The sentence at the top and the tables further down are for the saved ones.`
     : "";
 }
 
@@ -47,7 +48,7 @@ function drawFrontier() {
     name, marker, mode: "markers", customdata: positions, hoverinfo: "text",
     x: positions.map((p) => FRONTIER[p][across]),
     y: positions.map((p) => FRONTIER[p][up]),
-    hovertext: positions.map((p) => [`<b>${plain(siteNames(p, 3))}</b>`, ...values(p)].join("<br>")),
+    hovertext: positions.map((p) => [`<b>${plain(closed(siteNames(p, 3)))}</b>`, ...values(p)].join("<br>")),
   });
   const those = (wanted) => [...FRONTIER.keys()].filter((p) => acceptable(FRONTIER[p], CRITERIA) === wanted);
   const size = FRONTIER.length > 200 ? 5 : 8;
@@ -69,7 +70,7 @@ function showPoint(position) {
   byId("point").value = position + 1;
   drawRanking();
   drawFrontier();
-  view(DATA.placements[position]);
+  view(DATA.placements[position], position === DATA.focus.position ? "" : `On the map: point ${position + 1}. The verdict is about point ${DATA.focus.position + 1}.`);
 }
 
 // A priority is one over the weight, so that more is more.
@@ -112,10 +113,7 @@ function shownPlan() {
   };
 }
 
-byId("save").onclick = () => {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(shownPlan())], { type: "application/json" }));
-  element("a", { href, download: "plan.json" }).click();
-};
+byId("save").onclick = () => download("plan.json", "application/json", JSON.stringify(shownPlan()));
 byId("point").max = FRONTIER.length;
 byId("point").onchange = ({ target }) => showPoint(target.value && target.validity.valid ? target.valueAsNumber - 1 : shown);
 ["across", "up"].forEach((id, axis) => {

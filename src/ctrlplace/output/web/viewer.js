@@ -7,12 +7,6 @@ const count = (n, one, many) => `${show(n)} ${n === 1 ? one : many}`;
 const watchers = [];
 let viewed = null;
 
-function nameAll(names, limit = 5) {
-  const some = names.slice(0, limit);
-  const more = names.length > limit ? ` and ${show(names.length - limit)} more` : "";
-  return some.join(some.some((name) => name.includes(",")) ? "; " : ", ") + more;
-}
-
 // The cut of all links between the ends of one, as in `--fail A--B`.
 const linkCuts = new Map();
 function cutOf(link) {
@@ -30,31 +24,21 @@ function askedFailure(placement) {
   return [new Set(), new Set(cut ? [cut] : [])];
 }
 
+// `words` say which placement it is, where there are several.
 // `changes` marks what a schedule's step changed: {moves, reassigned}. Links and risks that are
 // down stay so from one placement to the next.
-function view(placement, changes = { moves: [], reassigned: [] }) {
+function view(placement, words = "", changes = { moves: [], reassigned: [] }) {
   const before = viewed;
   const whole = settle(placement);
   const full = overloaded(domainFigures(whole));
-  viewed = { whole, changes, order: [...new Set([...full.keys(), ...placement.controllers.keys()])] };
+  viewed = { whole, words, changes, order: [...new Set([...full.keys(), ...placement.controllers.keys()])] };
   showFailures(...(before ? [new Set(), before.state.cuts] : askedFailure(placement)));
   if (!before) setUp();
 }
 
 function setUp() {
   byId("caption").textContent = LAYOUT.caption;
-  watchMap({ onController: toggleFailure, onRisk: toggleCut, onLink: (link) => toggleCut(cutOf(link)) });
-  const links = LINKS.length > MOST_NAMED_LINKS ? [] : [...new Set([...LINKS.keys()].map(cutOf))];
-  const names = new Map([...RISKS.map((risk) => [risk, risk.name]), ...links.map((cut) => [cut, linkName(cut.links[0])])]);
-  const cuts = [...RISKS, ...links.sort((a, b) => names.get(a).localeCompare(names.get(b)))];
-  const group = (label, some) => element("optgroup", { label, hidden: !some.length }, ...some.map((cut) => element("option", {}, names.get(cut))));
-  byId("fail").append(element("option", {}, RISKS.length ? "Fail a risk or a link" : "Fail a link"), group("Risks", RISKS), group("Links", links));
-  byId("fail").hidden = !cuts.length;
-  byId("fail").onchange = ({ target }) => {
-    toggleCut(cuts[target.selectedIndex - 1]);
-    target.selectedIndex = 0;
-  };
-  byId("restore").onclick = () => showFailures(new Set(), new Set());
+  watchMap({ onController: toggleFailure, onRisk: toggleCut, onLink: (link) => toggleCut(cutOf(link)), onNode: pick });
 }
 
 const toggled = (set, item) => new Set(set.has(item) ? [...set].filter((each) => each !== item) : [...set, item]);
@@ -63,7 +47,7 @@ const toggleCut = (cut) => showFailures(viewed.state.failed, toggled(viewed.stat
 function toggleFailure(c) {
   const failed = toggled(viewed.state.failed, c);
   if (failed.size < viewed.whole.placement.controllers.length) showFailures(failed, viewed.state.cuts);
-  else byId("state").textContent = "That is the last controller: without it no switch has one.";
+  else byId("state").textContent = byId("answer-words").textContent = "That is the last controller: without it no switch has one.";
 }
 
 // The utilisation of each controller that cannot keep up, the fullest first.
@@ -84,8 +68,7 @@ function showFailures(failed, cuts) {
   if (byId("controllers")) drawTable(state, figures);
   if (byId("spread")) drawSpread(whole, state);
   const [alarms, rest] = describeState(whole, state, moved, figures);
-  byId("state").replaceChildren(element("span", { className: "alarm" }, alarms), rest);
-  byId("restore").hidden = !state.struck;
+  for (const id of ["state", "answer-words"]) byId(id).replaceChildren(folded(alarms, "alarm"), folded(rest));
   const keys = {
     today: TODAY.length, candidate: DATA.candidates.length, risk: riskSpots(currentRanges()).length,
     overloaded: full.size, stranded: SWITCHES.length - state.served.length,
@@ -126,7 +109,16 @@ function describeState(whole, state, moved, figures) {
   for (const s of moved) taken.set(state.domain[s], (taken.get(state.domain[s]) ?? 0) + 1);
   const where = nameAll([...taken].map(([c, n]) => `${show(n)} to ${label(c)}`));
   const failed = [...[...state.failed].map(label), ...[...state.cuts].map((cut) => cut.words)].join(" and ");
-  return [alarms, `With ${failed} down, ${moved.length ? count(moved.length, "switch moves", "switches move") : "no switch moves"}${where && `: ${where}`}. ${times}`];
+  return [alarms, `With ${failed} down, ${moved.length ? count(moved.length, "switch moves", "switches move") : "no switch moves"}${where && `: ${where}`}. ${describeLosses(state)}${times}`];
+}
+
+// The nodes that risks take down, and the controllers that go with a node.
+function describeLosses({ cuts, lost, failed, placement }) {
+  const names = (nodes) => nameAll([...new Set(nodes)].map((node) => DATA.labels[node]));
+  const nodes = [...cuts].filter((cut) => RISKS.includes(cut)).flatMap((risk) => risk.nodes);
+  const sites = [...lost].filter((c) => !failed.has(c)).map((c) => placement.controllers[c]);
+  const controllers = `The ${sites.length === 1 ? "controller" : "controllers"} at ${names(sites)} ${sites.length === 1 ? "is" : "are"} lost. `;
+  return (nodes.length ? `Down: ${names(nodes)}. ` : "") + (sites.length ? controllers : "");
 }
 
 function drawTable(state, figures) {
@@ -169,7 +161,7 @@ function drawTable(state, figures) {
   const header = columns.map(([, name]) => element("th", { className: "number" }, name));
   byId("controllers").parentElement.classList.toggle("long", controllers.length > 12);
   byId("controllers").replaceChildren(
-    element("thead", {}, element("tr", {}, element("th", {}, "Tick to fail"), ...header)),
+    element("thead", {}, element("tr", {}, element("th", {}, "Controller", element("span", { className: "screen" }, " (tick to fail)")), ...header)),
     element("tbody", {}, ...viewed.order.map(row)),
   );
 }

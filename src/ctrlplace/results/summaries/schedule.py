@@ -1,8 +1,9 @@
 """A schedule in words and tables."""
 
 from ctrlplace.results.schedule import Schedule, Step
+from ctrlplace.results.summaries.folds import IN_FULL
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
-from ctrlplace.results.summaries.words import name_nodes, stop_notes
+from ctrlplace.results.summaries.words import name_all, name_nodes, stop_notes
 from ctrlplace.units import TOLERANCE, plural, show, show_share
 
 _MOST_ROWS = 100
@@ -30,7 +31,7 @@ def summarise(schedule: Schedule) -> Summary:
     ]
     shown = list(enumerate(steps))
     notes = list(schedule.notes)
-    if len(shown) > _MOST_ROWS:
+    if len(shown) > _MOST_ROWS and not IN_FULL.get():
         shown = [(i, s) for i, s in shown if not i or s.moved or s.reassigned][:_MOST_ROWS]
         notes.append(
             f"Of the {len(steps):,} steps, the table has the first and {len(shown) - 1} that "
@@ -86,12 +87,8 @@ def _saving(schedule: Schedule, saved: float) -> str:
 def _changes(schedule: Schedule, step: Step, *, first: bool) -> str:
     network = schedule.network
     moves = [" -> ".join(name_nodes(network, [site]) for site in move) for move in step.moves]
-    if len(moves) > 8:
-        moves[8:] = [f"{len(moves) - 8:,} more"]
     sites = [name_nodes(network, step.controllers, most=8)] if first else []
-    return (
-        "; ".join(moves) if not sites else " after ".join(sites + ["; ".join(moves)] * bool(moves))
-    )
+    return " after ".join(sites + [name_all(moves, 8, "; ")] * bool(moves))
 
 
 def _gap(step: Step) -> str:

@@ -32,7 +32,7 @@ class Table:
     key: str = ""
     """The name by which a page finds the table."""
     brief: bool = False
-    """The first rows are enough: a terminal shows ten, and a page a hundred."""
+    """The first rows are enough for a terminal or a notebook."""
 
     def shortened(self, most: int = 10) -> "Table":
         if not self.brief or len(self.rows) <= most + 2:

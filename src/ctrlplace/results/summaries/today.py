@@ -1,18 +1,22 @@
 """A plan beside what runs today, in words and tables."""
 
+from collections.abc import Iterable, Mapping
+
+from ctrlplace.network.model import Network
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.verdict import targets
 from ctrlplace.results.summaries.words import (
     listing,
+    name_all,
     name_nodes,
     name_overloaded,
     overloaded,
     show_apart,
     show_used,
 )
-from ctrlplace.results.today import Today, step_words
+from ctrlplace.results.today import Today
 from ctrlplace.units import plural, same
 
 _OF_THE_CHANGE = ("changes", "reassigned")
@@ -74,3 +78,31 @@ def _side_by_side(plan: Plan, today: Today) -> Table:
 
 def _trend(before: float, after: float) -> str:
     return "same" if same(before, after) else "worse" if after > before else "better"
+
+
+def step_words(network: Network, steps: Iterable[Mapping[str, str]]) -> list[str]:
+    """A sentence for each step, or for a run of moves between the same two controllers."""
+    runs: list[list[Mapping[str, str]]] = []
+    for step in steps:
+        last = runs[-1][0] if runs else {}
+        if "switch" in step and all(last.get(key) == step[key] for key in ("action", "from", "to")):
+            runs[-1].append(step)
+        else:
+            runs.append([step])
+
+    def label(node: str) -> str:
+        return network.label(network.index[node])
+
+    def sentence(run: list[Mapping[str, str]]) -> str:
+        step = run[0]
+        if step["action"] == "move":
+            names = name_all([label(each["switch"]) for each in run], 3)
+            way = f"from {label(step['from'])} to {label(step['to'])}"
+            return f"Move {names} {way}."
+        site = label(step["controller"])
+        if step["action"] == "server":
+            return f"Change the server at {site} from {step['from']} to {step['to']}."
+        server = f", on a server of the kind {step['server']}" if "server" in step else ""
+        return f"{step['action'].capitalize()} the controller at {site}{server}."
+
+    return [sentence(run) for run in runs]

@@ -10,6 +10,7 @@ from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Verdict
 from ctrlplace.results.summaries.words import (
     listing,
+    name_few,
     name_nodes,
     name_overloaded,
     name_some,
@@ -180,8 +181,7 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     """What a case does, from an entry of the verdict: `overloads A (130%)`."""
     rule, value, nodes = entry["rule"], entry["value"], entry.get("nodes") or ["a controller"]
     if rule == "served":
-        more = int(value or 0) - len(nodes[:3])
-        return f"cuts off {listing(nodes[:3] + [f'{more:,} more'] * (more > 0))}"
+        return f"cuts off {name_few(nodes, int(value or 0))}"
     if rule == "allow":
         return f"gives {listing(nodes[:3])} a controller or a backup that is not allowed"
     if rule == "capacity":

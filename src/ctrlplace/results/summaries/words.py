@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.model import Network
+from ctrlplace.results.summaries.folds import fold
 from ctrlplace.units import DIGITS, EXACT, digits_apart, show, show_share
 
 _STOPPED = {"time-limit": "The time limit cut the work short.", "interrupted": "Interrupted."}
@@ -44,16 +45,23 @@ def name_nodes(
     return name_all(names, most)
 
 
-def name_all(names: Sequence[str], most: int = 30) -> str:
+def name_all(names: Sequence[str], most: int = 30, comma: str = ", ") -> str:
     """`A, B, C`, or the first few `and 4 more`."""
-    text = ("; " if any("," in name for name in names[:most]) else ", ").join(names[:most])
-    return f"{text} and {len(names) - most:,} more" if len(names) > most else text
+    comma = "; " if any("," in name for name in names[:most]) else comma
+    text, rest = comma.join(names[:most]), names[most:]
+    return text + fold(f" and {len(rest):,} more", comma.join(["", *rest])) if rest else text
+
+
+def name_few(names: Sequence[str], count: int | None = None) -> str:
+    """`A and B`, or `A, B, C and 4 more`. `names` may be only the first of `count`."""
+    if count is not None and count > len(names):
+        return listing([*names[:3], f"{count - len(names[:3]):,} more"])
+    return listing(names) if len(names) <= 3 else name_all(names, 3)
 
 
 def name_some(network: Network, ids: Sequence[str], count: int | None = None) -> str:
-    """`A and B`, or `A, B, C and 4 more`. `ids` may be only the first of `count`."""
-    more = (len(ids) if count is None else count) - len(ids[:3])
-    return listing([name_nodes(network, [n]) for n in ids[:3]] + [f"{more:,} more"] * (more > 0))
+    """`name_few`, of nodes."""
+    return name_few([network.label(network.index[node]) for node in ids], count)
 
 
 def listing(phrases: Iterable[str]) -> str:
@@ -68,10 +76,9 @@ def overloaded(controllers: Mapping[str, Mapping[str, float | None]]) -> dict[st
     return dict(sorted((pair for pair in used if pair[1] >= 1), key=lambda pair: -pair[1]))
 
 
-def name_overloaded(network: Network, used: Mapping[str, float], most: int = 3) -> str:
+def name_overloaded(network: Network, used: Mapping[str, float]) -> str:
     """`A (130%) and B (104%)`."""
-    names = [f"{name_nodes(network, [n])} ({show_share(used[n])})" for n in list(used)[:most]]
-    return listing(names + [f"{len(used) - most:,} more"] * (len(used) > most))
+    return name_few([f"{name_nodes(network, [n])} ({show_share(used[n])})" for n in used])
 
 
 def stop_notes(stopped: str | None) -> list[str]:

@@ -1,0 +1,51 @@
+"""What a page tells of failures beyond what a plan has saved."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ctrlplace.metrics.context import Context
+from ctrlplace.metrics.outage import outage
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.verdict import Examination
+from ctrlplace.network.failure import Failure
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.scoring import context_of, placement_of, rules_of
+
+
+def with_all_stranded(plan: Plan) -> Plan:
+    """A plan saves the first few switches that a risk cuts off. This has all, for the folds."""
+    rows, network = plan.details.get("risks", ()), plan.network
+    if not (short := {r["risk"] for r in rows if r["stranded"] > len(r["first-stranded"])}):
+        return plan
+    context, placement = context_of(plan), placement_of(plan)
+    stranded = {
+        risk.name: outage(context, placement, Failure.of(risk)).stranded.tolist()
+        for risk in network.risks
+        if risk.name in short
+    }
+
+    def row(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+        ids = [network.ids[node] for node in stranded.get(saved["risk"], ())]
+        return {**saved, "first-stranded": ids} if ids else saved
+
+    def entry(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+        nodes = stranded.get(saved["case"].removeprefix("risk "), ())
+        if saved["rule"] != "served" or len(nodes) != saved["value"]:
+            return saved
+        return {**saved, "nodes": list(map(network.label, nodes))}
+
+    lists = {key: list(map(entry, plan.verdict[key])) for key in ("broken", "warnings")}
+    details = {**plan.details, "risks": list(map(row, rows))}
+    return replace(plan, details=details, verdict={**plan.verdict, **lists})
+
+
+def as_today(plan: Plan, context: Context) -> Plan:
+    """Today's placement, held against the plan's rules and risks."""
+    today = plan.today
+    assert today is not None
+    keys = ("controllers", "assignment", "backup", "domains", "metrics")
+    old = replace(plan, **{key: getattr(today, key) for key in keys})
+    known = {METRICS[name]: today.metrics.get(name) for name in plan.metrics if name in METRICS}
+    cases = Examination(context, rules_of(plan, context), placement_of(old)).whole(known)
+    return with_all_stranded(replace(old, details=cases.details, verdict=cases.verdict()))

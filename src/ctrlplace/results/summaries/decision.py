@@ -1,0 +1,100 @@
+"""What a decision rests on: the price, the failures that were checked, and the assumptions."""
+
+from typing import NamedTuple
+
+from ctrlplace.metrics import queue
+from ctrlplace.metrics.context import Context
+from ctrlplace.model.verdict import MOST_LISTED
+from ctrlplace.results.plan import Plan
+from ctrlplace.results.summaries.today import today_line
+from ctrlplace.results.summaries.words import listing, name_nodes, show_metric
+from ctrlplace.units import EXACT, plural, show
+
+
+class Fact(NamedTuple):
+    term: str
+    sentences: list[str]
+
+
+def decision(plan: Plan, context: Context) -> list[Fact]:
+    """`context` has the rates and capacities that the result was worked out with."""
+    network, price = plan.network, plan.metrics.get("price")
+    cost = "No prices were given" if price is None else show_metric("price", price, network)
+    checked, unchecked = _failures(plan)
+    change = "What runs today was not given."
+    if plan.today and "failure" not in plan.details:
+        change = today_line(plan, plan.today).removeprefix("From today: ")
+    return [
+        Fact("Sites", [f"{name_nodes(network, plan.controllers, 20, plan.servers)}."]),
+        Fact("Price", [f"{cost}."]),
+        Fact("From today", [change[0].upper() + change[1:]]),
+        Fact("Checked", checked),
+        Fact("Not checked", [f"The failure of {listing(unchecked)}."]),
+        assumptions(context),
+    ]
+
+
+def _failures(plan: Plan) -> tuple[list[str], list[str]]:
+    """A sentence on each kind that was checked, and the kinds that were not."""
+    if down := plan.details.get("failure"):
+        return [f"The failure of {down['words']}."], ["anything else"]
+    network, k = plan.network, len(plan.controllers)
+    asked = str(plan.question.get("survive") or 0).split(",")
+    at_once = max((int(word) for word in asked if word.isdecimal()), default=0)
+    late = plan.verdict.get("unchecked", 0)
+    controllers = f"Any {at_once} controllers at once" if at_once > 1 else "Each controller alone"
+    checked = [_outcome(plan, "controller", controllers, promised=at_once > 0)]
+    unchecked = [f"{max(at_once, 1) + 1} or more controllers at once"] * (k > max(at_once, 1))
+    for kind in ("link", "node"):
+        if kind in asked:
+            checked.append(_outcome(plan, kind, f"Each {kind} alone", promised=True))
+        else:
+            unchecked.append(f"any {kind}" + " outside the risks" * bool(network.risks))
+    if network.risks:
+        subject = f"{plural(len(network.risks), 'listed risk')}, one at a time"
+        checked.append(_outcome(plan, "risk", subject, promised="risks" in asked))
+    else:
+        unchecked.append("things that fail together (no risks were listed)")
+    unchecked += [f"{plural(late, 'case')} for which the time ran out"] * bool(late)
+    return checked, [*unchecked, "any mix of these"]
+
+
+def _outcome(plan: Plan, kind: str, subject: str, *, promised: bool) -> str:
+    """A verdict lists only its worst cases, so a count from a full list is a least one."""
+
+    def told(cases: list[str], full: bool, one: str, many: str) -> list[str]:
+        count = len(set(cases))
+        return [f"{'at least ' * full}{count} {one if count == 1 else many}"] * bool(count)
+
+    verdict = plan.verdict
+    entries = (*verdict["broken"], *verdict["warnings"])
+    harmful = [entry["case"] for entry in entries if entry["case"].startswith(kind)]
+    cutting = [case for case in verdict["excused"] if case.startswith(kind)]
+    found = told(harmful, len(harmful) >= MOST_LISTED, "breaks a rule", "break a rule")
+    more = verdict["counts"]["excused"] > len(verdict["excused"])
+    found += told(cutting, more, "cuts switches off", "cut switches off")
+    demand = "required" if promised else "not required"
+    return f"{subject} ({demand}): {'; '.join(found) or 'none breaks a rule'}."
+
+
+def assumptions(context: Context) -> Fact:
+    network, settings = context.network, context.settings
+    source = "as the matrix gives them" if network.matrix else "along the fastest path"
+    found = [f"Latencies are one way, in {network.unit}, {source}."]
+    if context.has_queue:
+        scale = f" (the given rates times {show(settings.scale, digits=EXACT)})"
+        total = f"{show(float(context.rates.sum()))} requests a second"
+        found.append(f"The switches send {total}{scale * (settings.scale != 1)}.")
+    else:
+        found.append("No controller's load is held against a capacity.")
+    if context.has_queue and network.unit == "ms":
+        path = "the round trip" if queue.trips(settings) == 2 else "one way"
+        share = settings.percentile
+        wait = f"wait that {show(share, digits=EXACT)}% of requests keep" if share else "mean wait"
+        found.append(f"A response time is {path} and the {wait} in an M/M/1 queue.")
+    found.append("The time to notice a failure and to change over is not counted.")
+    if network.repairs:
+        found.append(f"The input needed {plural(len(network.repairs), 'repair')}, listed below.")
+    if network.excluded:
+        found.append(f"Not connected, and so not planned: {plural(len(network.excluded), 'node')}.")
+    return Fact("Assumptions", [" ".join(found)])
