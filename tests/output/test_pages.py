@@ -222,6 +222,10 @@ def test_a_simulation_sets_each_stable_switch_against_the_model(show, simulation
         switch: row["controller"] for switch, row in simulation.switches.items()
     }
     assert page.locator("#load tr").nth(1).get_attribute("class") == "alarm"
+    page.focus("#fail")
+    for key in ("ArrowDown", "Tab", "Enter"):  # a controller fails by keyboard alone
+        page.keyboard.press(key)
+    assert set(on_map(page, simulation.plan.network).values()) == {"n6"}
 
     promise = {"guarantee": "each", "statistic": "p95", "limit": 70, "simulated": None}
     page = show(replace(simulation, promises=[promise | {"verdict": "broken"}]))

@@ -45,6 +45,7 @@ from ctrlplace.units import EXACT, plural, show
 _MAP_SCRIPTS = (
     "latency.js",
     "labels.js",
+    "thin.js",
     "map.js",
     "viewer.js",
     "failing.js",

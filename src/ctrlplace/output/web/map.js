@@ -277,7 +277,7 @@ function redrawMap(ranges = currentRanges()) {
   const sized = (trace) => (trace.name === "switches" ? { ...trace, marker: { ...trace.marker, size } } : trace);
   return chart(
     map,
-    [...mapped.traces.map(sized), ring, riskTrace(mapped.state, spots), labelTrace(mapped, spots, toPixels(ranges), size)],
+    [...thinned(mapped.traces, POINTS, ranges).map(sized), ring, riskTrace(mapped.state, spots), labelTrace(mapped, spots, toPixels(ranges), size)],
     {
       margin: { l: 0, r: 0, t: 0, b: 0 },
       showlegend: false,

@@ -37,7 +37,7 @@ function view(placement, words = "", changes = { moves: [], reassigned: [] }) {
 }
 
 function setUp() {
-  byId("caption").textContent = LAYOUT.caption;
+  byId("caption").textContent = LAYOUT.caption + (NODES.length > MOST_UNTHINNED ? " In a crowd, one mark stands for several switches." : "");
   watchMap({ onController: toggleFailure, onRisk: toggleCut, onLink: (link) => toggleCut(cutOf(link)), onNode: pick });
 }
 
