@@ -44,8 +44,8 @@ def as_today(plan: Plan, context: Context) -> Plan:
     """Today's placement, held against the plan's rules and risks."""
     today = plan.today
     assert today is not None
-    keys = ("controllers", "assignment", "backup", "domains", "metrics")
-    old = replace(plan, **{key: getattr(today, key) for key in keys})
+    parts = today.controllers, today.assignment, today.backup, today.metrics, today.domains
+    old = Plan(plan.network, plan.question, "given", "feasible", 0.0, None, *parts)
     known = {METRICS[name]: today.metrics.get(name) for name in plan.metrics if name in METRICS}
     cases = Examination(context, rules_of(plan, context), placement_of(old)).whole(known)
     return with_all_stranded(replace(old, details=cases.details, verdict=cases.verdict()))
