@@ -19,6 +19,7 @@ from tests.support.networks import random_network, with_risks
 
 NODES = 5
 NEEDS = {"today": {"today": ["1", "3"]}, "within": {"within": 2}, "queue": {"capacity": 2600}}
+NEEDS["consensus"] = {"consensus": True}
 
 
 @functools.cache

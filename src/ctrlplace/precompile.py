@@ -49,6 +49,7 @@ def _metrics(queue: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         "queue": queue,
         "today": {"today": "1,2"},
         "within": {"within": 6},
+        "consensus": {"consensus": True},
     }
     return [(name, needs.get(metric.needs, {})) for name, metric in METRICS.items()]
 

@@ -135,7 +135,7 @@ def test_a_rule_that_no_count_keeps_names_the_best_value(cli):
         ((), "say what the controllers must keep"),
         (("--max-response", 9), "Give --rate"),
         (("--max-response", 9, "--hops", *QUEUE), "needs latencies in ms"),
-        (("--max-response", 9, "--survive", 2, *QUEUE), "0 or 1"),
+        (("--max-response", 9, "--survive", "lnk", *QUEUE), "link"),
         (("--max-response", 9, "--guarantee", "all", *QUEUE), "unknown --guarantee"),
         (("--max-response", 9, "--method", "greedy", *QUEUE), "greedy-fill"),
         (("--max-response", 9, "--method", "partition", "--survive", 1, *QUEUE), "--survive"),

@@ -19,7 +19,7 @@ def check(objective, required, seed):
     rng, network = np.random.default_rng(seed), random_network(seed, 5, rates=True)
     pair = METRICS[objective], METRICS[required]
     network, options = for_every_metric(network, seed)
-    options["failures"] = 1
+    options |= {"failures": 1, "consensus": any(metric.needs == "consensus" for metric in pair)}
     if any(metric.needs == "queue" for metric in pair):
         options["capacity"] = 0.8 * network.rate.sum()
     context, rows = Context(network, Settings(**options)), []
@@ -40,7 +40,7 @@ def check(objective, required, seed):
     return plan
 
 
-@pytest.mark.parametrize("step", [1, 6])
+@pytest.mark.parametrize("step", [1, 7])
 @pytest.mark.parametrize("objective", NAMES)
 def test_a_limit_holds_and_no_bound_passes_the_optimum(objective, step):
     seed = NAMES.index(objective) + step

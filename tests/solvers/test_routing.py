@@ -38,6 +38,7 @@ class Apart(Constraint):
 
 # By the route that each takes with no further rule: the count, the objective, and other options.
 QUESTIONS = {
+    "cluster": (3, "avg-latency", {"queue": True, "homes": 2}),
     "facility": (0, "price", {"queue": True, "limits": {"max-response": 16}}),
     "alternatives": (3, "avg-latency", {"alternatives": 2}),
     "survival": (3, "avg-latency", {"queue": True, "survive": 1}),

@@ -81,14 +81,15 @@ def to_networkx(network):
 
 
 def as_saved_before_verdicts(document):
-    """A plan that was saved without a verdict gains one, and nothing else."""
+    """A plan that was saved without a verdict gains one, and its homes, and nothing else."""
     if isinstance(document, list):
         return list(map(as_saved_before_verdicts, document))
     if not isinstance(document, dict):
         return document
     if document.get("format") == "ctrlplace.plan":
-        assert document["verdict"]["cases"] > 0
-        return {key: value for key, value in document.items() if key != "verdict"}
+        assert document["verdict"]["cases"] > 0 and document["homes"] and not document["leader"]
+        gained = ("verdict", "homes", "leader")
+        return {key: value for key, value in document.items() if key not in gained}
     return {key: as_saved_before_verdicts(value) for key, value in document.items()}
 
 

@@ -29,9 +29,9 @@ def priced_network(seed, nodes=5, sites=4, *, servers=False):
 def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=True, **rules):
     """For each set of sites and choice of servers: the metrics of the assignments that may stand.
 
-    `rules` are `keep`, `max_switches`, `assign`, `scale`, `within`, `today`, `limits`, the names
-    of those that hold only while the network is `intact`, the `barred` pairs of switch and site,
-    and more `measures`, each a function of the sites and of the rows of each switch's controller.
+    `rules` are `keep`, `max_switches`, `assign`, `scale`, `within`, `today`, `homes`, `limits`, the
+    names of those that hold only while the network is `intact`, the `barred` pairs of switch and
+    site, and more `measures`, each a function of the sites and the rows of switches' controllers.
     """
     d, switches = slow.distances(network), network.switches.tolist()
     rates, n = network.rate[switches] * rules.get("scale", 1), len(switches)
@@ -42,6 +42,9 @@ def plans(network, counts, *, bound=np.inf, guarantee="each", survive=0, queue=T
         load, size = (member * rates[:, None]).sum(axis=1), member.sum(axis=1)
         for sites in itertools.combinations(network.sites.tolist(), k):
             if not set(rules.get("keep", ())) <= set(sites):
+                continue
+            usable = (sum((v, c) not in rules.get("barred", ()) for c in sites) for v in switches)
+            if min(usable) < rules.get("homes", 0):
                 continue
             latency = np.array([[d[c][v] for v in switches] for c in sites])[domain, range(n)]
             roomy, allowed = size.max(axis=1) <= rules.get("max_switches", n), True

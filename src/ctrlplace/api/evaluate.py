@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Unpack, cast
 
-import numpy as np
-
 from ctrlplace.api.assignment import read_assignment
 from ctrlplace.api.options.own import EvaluateOptions
 from ctrlplace.api.options.public import public
@@ -13,6 +11,7 @@ from ctrlplace.api.options.shared import Limits, Measuring, Responding
 from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.consensus import pinned
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
@@ -69,9 +68,11 @@ def evaluate(
         [metrics] if isinstance(metrics, str) or not isinstance(metrics, Iterable) else [*metrics]
     )
     wanted, every = code.listed(item for item in items if item != "all"), "all" in items
+    settings = {"homes": 2 if "max_sessions" in given else None} | settings
     asked = ask(cast("Source", network), settings | rest, code)
     context = asked.context
     rules, checked = _limits(context, plan, given, code, moved=assignment is not None)
+    checked += [rules.tightest["homes"]] if "homes" in rest else []
     asked = replace(asked, rules=rules)
     sites = None if at is None else context.network.find_all(at, "--at")
     if sites is not None and not len(sites):
@@ -86,6 +87,8 @@ def evaluate(
     else:
         raise InputError("say where the controllers are: give --at, --assignment or a saved plan.")
     need_hosts(context, placement.controllers, "--at")
+    if pinned(context, placement) not in (None, *placement.controllers):
+        raise InputError("--leader names a node that has no controller.")
     for metric in wanted:
         metric.check(context)
     asked.tell_unused(rest, METRICS.values() if every else [*wanted, METRICS["coverage"]])
@@ -110,7 +113,7 @@ def _limits(
 ) -> tuple[Rules, list[Constraint]]:
     """The plan's limits with the `given` ones, which replace those on the same metric.
 
-    Also gives the rules that the plan must pass: those given or, with `--survive 1`, all.
+    Also gives the rules that the plan must pass: those given or, with `--survive`, all.
     """
     saved = {} if plan is None else limits_in(plan)
     if plan is not None and any(
@@ -128,8 +131,8 @@ def _limits(
         saved.pop("max_response", None)
     old = Rules.parse(context, saved).without(["nearest"] * moved)
     kept = [r for r in old.constraints if r.name not in {n.name for n in new.constraints}]
-    rules = replace(new.plus(*kept), survive=new.survive if "survive" in given else old.survive)
-    return rules, [SERVED, *rules.constraints] if new.survive else checked
+    rules = replace(new.plus(*kept), survives=(new if "survive" in given else old).survives)
+    return rules, [SERVED, *rules.constraints] if new.survives else checked
 
 
 def _carried_over(plan: Plan, network: Network) -> Placement:
@@ -137,17 +140,12 @@ def _carried_over(plan: Plan, network: Network) -> Placement:
     switches = [network.ids[node] for node in network.switches]
     if lacking := [switch for switch in switches if switch not in plan.assignment]:
         raise InputError(f"the plan gives the switch {lacking[0]!r} no controller. Use --at.")
-    if (servers := servers_of(plan, network)) is None and plan.network.servers:
+    if servers_of(plan, network) is None and plan.network.servers:
         notice(
             "--servers lacks a kind of the plan: each controller takes the cheapest that will do."
         )
-    backups = [network.index[plan.backup.get(s, plan.assignment[s])] for s in switches]
-    return Placement(
-        network.find_all(plan.controllers, "the plan's controllers"),
-        np.array([network.index[plan.assignment[switch]] for switch in switches]),
-        np.array(backups) if plan.backup else None,
-        servers,
-    )
+    network.find_all(plan.controllers, "the plan's controllers")
+    return placement_of(plan, network)
 
 
 def _score(

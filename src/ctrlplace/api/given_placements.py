@@ -67,7 +67,7 @@ def frontier_among(problem: Problem, placements: Sequence[Ints], method: str) ->
             break
         budget.report(f"measuring, {number / len(placements):.0%}")
         placement = nearest(context, sites)
-        if not problem.instance.running.holds(placement):
+        if rules.of_first_homes.broken_by(context, placement):
             continue
         try:
             if backed_up(context, rules, placement, budget) is None:

@@ -93,6 +93,8 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
     Wording.spare((network.name, *network.ids, *network.names, *(r.name for r in network.risks)))
     if (today := options.get("today")) is not None:
         options = {**options, "today": read_today(network, today)}
+    if (leader := options.get("leader")) not in (None, "any", "best"):
+        options = {**options, "leader": network.ids[network.find(leader, "--leader")]}
     context = Context(network, Settings.parse(options, network.unit))
     context.deadline = CLOCK.now() - budget.elapsed + 1.15 * budget.limit + 0.4
     _ = context.weights

@@ -49,7 +49,7 @@ def size(
     asked.need(metric)
     asked.tell_unused(given, [metric])
     context, rules = asked.context, asked.rules
-    if not rules.without(["nearest"]).constraints:
+    if not rules.without(["nearest"]).constraints and not rules.survives:
         raise InputError(
             "say what the controllers must keep: --max-response 10ms with --rate and --capacity, "
             "or a rule such as --require 'max-latency<=5'."
@@ -133,6 +133,6 @@ def _headroom(problem: Problem, placement: Placement) -> tuple[dict[str, Any], l
     end = "a controller is full" if problem.max_response is None else "the bound breaks"
     note = (
         f"All rates can grow by {show(math.floor(room * 1e4 + 1e-6) / 100)}% before {end}"
-        f"{' in some failure' * problem.rules.survive}."
+        f"{' in some failure' * bool(problem.rules.survives)}."
     )
     return {"headroom": room}, [note]

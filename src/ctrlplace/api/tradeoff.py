@@ -69,6 +69,10 @@ def tradeoff(
     if options["assign"] == "free":
         no_effect("assign", "a trade-off has each switch on its nearest controller")
     context = asked.context
+    if context.settings.leader == "best":
+        raise InputError(
+            "a trade-off does not choose a leader. Name one in --leader, or use place."
+        )
     preferences = Preferences.parse(metrics, context.network.unit, options)
     given = None if among is None else read_placements(context.network, among, counts)
     for metric in metrics:

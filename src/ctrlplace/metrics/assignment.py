@@ -29,6 +29,11 @@ class Placement:
     So a solver that knows nothing of servers gives a bound, and `model.servers.equip` a plan.
     """
 
+    further: Ints | None = None
+    """With `--homes` above 2, a row for each home after the backup. By default the nearest."""
+    leader: int | None = None
+    """Under `--leader best`. While it is open, each figure is that of the member best for it."""
+
     @property
     def domain(self) -> Ints:
         """Each switch's controller, as a position in `controllers`."""
@@ -116,7 +121,7 @@ def backups(context: Context, placement: Placement) -> Ints | None:
     A switch that may use no other gets a barred one, which no case takes and no plan shows.
     """
     sites, chosen = placement.controllers, placement.backup
-    if len(sites) < 2:
+    if len(sites) < 2 or context.settings.homes == 1:
         return None
     switches = np.arange(len(placement.assignment))
     if chosen is not None:
@@ -147,6 +152,24 @@ def with_backups(context: Context, placement: Placement) -> Placement:
     if (given := placement.backup) is not None:
         nodes = np.where(is_barred(context, given), given, nodes)
     return replace(placement, backup=nodes)
+
+
+def homes_of(context: Context, placement: Placement) -> Ints:
+    """A row for each rank: the controller, the backup, and so on. Its own stands for none."""
+    sites, own = placement.controllers, placement.assignment
+    backup = with_backups(context, placement).backup if context.settings.homes != 1 else None
+    rows = [own] if backup is None else [own, backup]
+    switches = np.arange(len(own))
+    for rank in range(min(context.settings.homes or 0, len(sites)) - 2):
+        latency = context.reach(sites).copy()
+        latency[np.searchsorted(sites, rows), switches] = np.inf
+        row = sites[first_nearest(latency)]
+        row = np.where(is_barred(context, row), own, row)
+        if placement.further is not None and rank < len(placement.further):
+            given = placement.further[rank]
+            row = np.where(np.isin(given, sites) & (given != rows).all(axis=0), given, row)
+        rows.append(row)
+    return np.array(rows)
 
 
 def controller_backups(context: Context, controllers: Ints) -> Ints | None:

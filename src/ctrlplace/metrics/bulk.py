@@ -12,8 +12,7 @@ import numpy as np
 from ctrlplace.errors import InputError
 from ctrlplace.metrics import failover
 from ctrlplace.metrics.assignment import first_nearest, nearest, own_switches
-from ctrlplace.metrics.context import Context
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.metrics.today import running
@@ -99,7 +98,7 @@ class Candidates:
         if max(columns := tuple(first.get(name, -1) for name in _BETWEEN)) >= 0:
             try:
                 _fill_between(self.between(), batch, columns, out)
-                done.update(_BETWEEN)
+                done.update(_BETWEEN[: -1 if context.settings.consensus else None])
             except InputError:  # the pair that a matrix lacks may be in none of these placements
                 pass
         for column, (name, metric) in enumerate(zip(names, metrics, strict=True)):

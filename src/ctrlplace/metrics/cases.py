@@ -2,8 +2,9 @@
 
 A switch stays with its controller while that is up and can be reached, however long the detour.
 Otherwise it takes the first such of its other homes, and past them the nearest controller that it
-may use. Where a failure cuts the network, the promise is about the piece with the most switches,
-and the switches of the other pieces are *excused*.
+may use, unless `--homes` forbids that. In a cluster, a controller serves only while it is connected
+to a majority. Where a failure cuts the network, the promise is about the piece with the most
+switches, and the switches of the other pieces are *excused*.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,8 +13,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctrlplace.metrics.assignment import Placement, backups, first_nearest
-from ctrlplace.metrics.context import Context
+from ctrlplace.metrics.assignment import Placement, first_nearest, homes_of
+from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.network.dijkstra import fill_distances
 from ctrlplace.network.failure import NOTHING, Failure, broken_parts
 from ctrlplace.network.paths import adjacency, distances
@@ -29,9 +30,8 @@ class Homes:
 
     def __init__(self, context: Context, placement: Placement) -> None:
         self.context, self.placement, self.sites = context, placement, placement.controllers
-        nodes = [placement.assignment, backups(context, placement)]
-        self.ranked = np.searchsorted(self.sites, [row for row in nodes if row is not None])
-        """By rank and switch: its controller, and then its backup."""
+        self.ranked = np.searchsorted(self.sites, homes_of(context, placement))
+        """By rank and switch: its controller, its backup, and so on."""
         self.latency = np.array([context.latency_to(self.sites[row]) for row in self.ranked])
         self.barred = context.barred(self.sites)
         self.members = np.argsort(self.ranked[0], kind="stable")
@@ -84,9 +84,16 @@ class Outcomes:
         self.up = ~self.down
         """The controllers that run in the promised piece."""
         self._dead: Bools | None = None
+        self._between: dict[int, Floats] = {}
         self._piece: Ints = np.broadcast_to(np.int64(0), (len(failures), len(network)))
         self._promised: Ints = np.zeros(len(failures), np.int64)
-        self._disturbed = np.nonzero(self._cut() if any(f.cuts for f in failures) else self.down)
+        touched = self._cut() if any(failure.cuts for failure in failures) else self.down
+        self.serving = ~self.down
+        """The controllers that answer, in whichever piece."""
+        if (quorum := homes.context.quorum(len(sites))) > 1:
+            together = self._piece[:, sites, None] == self._piece[:, None, sites]
+            self.serving &= (together & self.serving[:, None]).sum(axis=2) >= quorum
+        self._disturbed = np.nonzero(touched | ~self.serving)
         sizes = homes.sizes[self._disturbed[1]]
         firsts = (np.cumsum(homes.sizes) - homes.sizes)[self._disturbed[1]]
         within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
@@ -130,16 +137,16 @@ class Outcomes:
         owner, latency = np.full(len(case), -1), np.full(len(case), np.inf)
         for ranked, intact in zip(homes.ranked, homes.latency, strict=True):
             home = ranked[switch]
-            takes = (owner < 0) & ~self.down[case, home]
+            takes = (owner < 0) & self.serving[case, home]
             takes &= (self._piece[case, homes.sites[home]] == piece) & (piece >= 0)
             if homes.barred is not None:
                 takes &= ~homes.barred[home, switch]
             owner[takes], latency[takes] = home[takes], intact[switch[takes]]
-        homeless = (owner < 0) & (piece >= 0)
+        homeless = (owner < 0) & (piece >= 0) & (self.context.settings.homes is None)
         bounds = np.searchsorted(case, np.arange(len(self) + 1))
         for number in np.unique(case if self._dead is not None else case[homeless]).tolist():
             own = np.arange(bounds[number], bounds[number + 1])
-            left = np.flatnonzero(~self.down[number])
+            left = np.flatnonzero(self.serving[number])
             if len(lost := own[homeless[own]]):
                 lost = lost[np.isin(piece[lost], self._piece[number, homes.sites[left]])]
             sources = left if len(lost) else np.unique(owner[own][owner[own] >= 0])
@@ -172,9 +179,23 @@ class Outcomes:
     def between(self) -> Iterator[Floats]:
         """For each case, the latencies among the controllers that are `up`."""
         sites = self.homes.sites
-        whole = self.context.between(sites) if self._dead is None else None
+        whole = known_between(self.context, sites) if self._dead is None else None
         for case, up in enumerate(self.up):
-            yield self.reach(case, sites[up], sites[up]) if whole is None else whole[np.ix_(up, up)]
+            if whole is None and case not in self._between:
+                self._between[case] = self.reach(case, sites[up], sites[up])
+            yield self._between[case] if whole is None else whole[np.ix_(up, up)]
+
+    @cached_property
+    def apart(self) -> Floats:
+        """`between` as one table by case, infinite for a controller that is not `up`."""
+        table = np.full((len(self), *self.up.shape[1:] * 2), np.inf)
+        for case, between in enumerate(self.between()):
+            table[case][np.ix_(self.up[case], self.up[case])] = between
+        return table
+
+    def inside(self, case: int) -> Bools:
+        """By switch: whether it is in the promised piece."""
+        return np.asarray(self._piece[case, self.context.network.switches] == self._promised[case])
 
     def _table(self, intact: ArrayLike, entries: Floats, combine: np.ufunc) -> Floats:
         table, counted = np.tile(np.asarray(intact, np.float64), (len(self), 1)), self._counted

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -31,6 +32,8 @@ class Context:
         self.settings = settings or Settings()
         self.deadline = math.inf
         """On `CLOCK`: past it, a slow metric gives up."""
+        self.members = 0
+        """Where a placement holds only what a failure left of a cluster: the cluster's size."""
         self._kept: dict[Hashable, Any] = {}
         self._table = np.empty((0, len(network.switches)))
         self._row_of = np.full(len(network), -1)
@@ -38,7 +41,7 @@ class Context:
     def afresh(self) -> "Context":
         """The same context, with latencies, rates and weights that no solver has had in hand."""
         other = Context(self.network, self.settings)
-        other._kept, other.deadline = self._kept, self.deadline
+        other._kept, other.deadline, other.members = self._kept, self.deadline, self.members
         return other
 
     def without_queue(self) -> "Context":
@@ -46,6 +49,16 @@ class Context:
         other = copy.copy(self)
         other.has_queue = False
         return other
+
+    def independent(self) -> "Context":
+        """The same context, with the controllers of the papers: no consensus, and any home."""
+        other = copy.copy(self)
+        other.settings = replace(self.settings, consensus=False, leader="any", homes=None)
+        return other
+
+    def quorum(self, k: int) -> int:
+        """How many of `k` controllers must be connected for any of them to serve."""
+        return (self.members or k) // 2 + 1 if self.settings.consensus else 1
 
     def with_capacities(self, sites: Ints, capacities: Floats) -> "Context":
         """The same context, but that controllers at `sites` can serve this much at the most."""
@@ -224,3 +237,15 @@ class Context:
             f"{what} needs the paths from each of {sources:,} nodes to all {len(self.network):,}",
             f"{way_out or 'Use a metric such as avg-latency'}, or plan one region at a time.",
         )
+
+
+def known_between(context: Context, sites: Ints, budget: Budget | None = None) -> Floats:
+    """The latencies among `sites`, or a refusal where a latency matrix lacks one."""
+    between = context.between(sites, budget)
+    if np.isnan(between).any():
+        a, b = (context.network.label(node) for node in sites[np.argwhere(np.isnan(between))[0]])
+        raise InputError(
+            f"the matrix has no latency between the sites {a} and {b}, and a metric between "
+            "controllers needs one. Give each site a row."
+        )
+    return between

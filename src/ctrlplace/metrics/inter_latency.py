@@ -4,8 +4,7 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Outcomes
-from ctrlplace.metrics.context import Context
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.network.nearby import diameter
 from ctrlplace.runtime.arrays import Floats
@@ -28,3 +27,8 @@ def _inter_latency_in(outcomes: Outcomes) -> Floats:
 
 INTER_LATENCY = Definition(inter_latency, assignment="ignored", in_cases=_inter_latency_in)
 AVG_INTER_LATENCY = Definition(avg_inter_latency, assignment="ignored")
+INTER_RTT = Definition(
+    lambda context, placement: 2 * inter_latency(context, placement),
+    assignment="ignored",
+    in_cases=lambda outcomes: 2 * _inter_latency_in(outcomes),
+)

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement, control_latency
 from ctrlplace.metrics.cases import Outcomes, mean
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.arrays import Bools, Floats
 from ctrlplace.units import loose
 
 
@@ -29,18 +27,6 @@ def covered(context: Context, latency: Floats) -> Bools:
 
 def coverage(context: Context, placement: Placement) -> float:
     return float(covered(context, control_latency(context, placement)).mean())
-
-
-def known_between(context: Context, sites: Ints, budget: Budget | None = None) -> Floats:
-    """The latencies among `sites`, or a refusal where a latency matrix lacks one."""
-    between = context.between(sites, budget)
-    if np.isnan(between).any():
-        a, b = (context.network.label(node) for node in sites[np.argwhere(np.isnan(between))[0]])
-        raise InputError(
-            f"the matrix has no latency between the sites {a} and {b}, and a metric between "
-            "controllers needs one. Give each site a row."
-        )
-    return between
 
 
 def _avg_latency_in(outcomes: Outcomes) -> Floats:

@@ -24,7 +24,7 @@ Kind: TypeAlias = Literal["time", "count", "amount", "share", "number"]
 Dependence: TypeAlias = Literal["ignored", "nearest-best", "matters"]
 """Whether the assignment counts and, if so, whether the nearest is always the best one."""
 
-Need: TypeAlias = Literal["links", "within", "queue", "today"] | None
+Need: TypeAlias = Literal["links", "within", "queue", "today", "consensus"] | None
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,8 @@ class Metric:
             raise InputError(f"{self.name} needs a radius. Give --within, such as --within 5.")
         elif self.needs == "today" and settings.today is None:
             raise InputError(f"{self.name} needs what runs now. Give --today: sites, or a plan.")
+        elif self.needs == "consensus" and not settings.consensus:
+            raise InputError(f"{self.name} is a cluster's time to answer. Add --consensus.")
         elif self.needs == "queue":
             need_ms(context.network.unit, self.name)
             _ = context.rates, context.capacities

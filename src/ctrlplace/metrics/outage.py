@@ -1,6 +1,6 @@
 """What still runs after one failure, as a network and a placement of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Outage:
 def outage(context: Context, placement: Placement, failure: Failure) -> Outage:
     network, sites = context.network, placement.controllers
     outcome = Outcomes(Homes(context, placement), [failure])
-    after, alive = outcome.assignment(0), ~outcome.down[0]
+    after, alive = outcome.assignment(0), outcome.serving[0]
     served, left, split = after >= 0, None, False
     if served.any():
         rest, kept = context, np.arange(len(network))
@@ -48,9 +48,17 @@ def outage(context: Context, placement: Placement, failure: Failure) -> Outage:
             smaller = remainder(network, kept, works, network.switches[served])
             rest = Context(smaller, context.settings)
             rest.deadline = context.deadline
+        if context.settings.consensus:
+            rest = rest.afresh()
+            rest.members = len(sites)
+        leader = None
+        if placement.leader is not None and placement.leader in sites[alive]:
+            leader = int(np.searchsorted(kept, placement.leader))
+        elif context.settings.leader == "best":
+            rest.settings = replace(rest.settings, leader="any")
         servers = None if placement.servers is None else placement.servers[alive]
         running, owner = (np.searchsorted(kept, nodes) for nodes in (sites[alive], after[served]))
-        left = rest, Placement(running, owner, servers=servers)
+        left = rest, Placement(running, owner, servers=servers, leader=leader)
     moved = network.switches[served & (after != placement.assignment)]
     stranded = outcome.nodes(0, outcome.stranded)
-    return Outage(failure, outcome, after, stranded, moved, sites[~alive], left, split)
+    return Outage(failure, outcome, after, stranded, moved, sites[outcome.down[0]], left, split)

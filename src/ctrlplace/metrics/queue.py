@@ -1,6 +1,8 @@
 """Response times, with each controller an M/M/1 queue.
 
 response(v) = trips * cl(v) + 1000 q / (capacity - load)      in ms, with rates per second
+
+In a cluster, the wait for the commits comes on top.
 """
 
 import math
@@ -8,7 +10,8 @@ import math
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
-from ctrlplace.metrics.cases import Outcomes, mean
+from ctrlplace.metrics.cases import Homes, Outcomes, mean
+from ctrlplace.metrics.consensus import commit_waits, own_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.settings import Settings
@@ -56,11 +59,15 @@ def waits(settings: Settings, capacity: Floats, load: Floats) -> Floats:
 def responses(context: Context, placement: Placement) -> Floats:
     """Each switch's response time: infinite at an overloaded controller."""
     load = loads(placement, context.rates)
-    times = waits(context.settings, capacities(context, placement), load)[placement.domain]
-    return times + trips(context.settings) * control_latency(context, placement)
+    times = waits(context.settings, capacities(context, placement), load)
+    return (times + own_waits(context, placement))[placement.domain] + trips(
+        context.settings
+    ) * control_latency(context, placement)
 
 
 def avg_response(context: Context, placement: Placement) -> float:
+    if context.settings.consensus:
+        return float(_avg_response_in(Homes(context, placement).intact())[0])
     return float(responses(context, placement).mean())
 
 
@@ -101,11 +108,17 @@ def responses_in(outcomes: Outcomes, capacity: Floats) -> tuple[Floats, Floats]:
     settings, sizes = outcomes.context.settings, outcomes.sizes
     wait = np.where(sizes > 0, waits(settings, capacity, outcomes.loads), 0.0)
     delay = outcomes.total_latency(np.ones(len(outcomes.context.rates)))
-    return trips(settings) * outcomes.farthest + wait, trips(settings) * delay + sizes * wait
+    each, shared = commit_waits(outcomes)
+    worst = trips(settings) * outcomes.farthest + wait + each * (sizes > 0)
+    return worst, trips(settings) * delay + sizes * (wait + shared)
 
 
 def _responses_in(outcomes: Outcomes) -> tuple[Floats, Floats]:
     return responses_in(outcomes, capacities(outcomes.context, outcomes.homes.placement))
+
+
+def _avg_response_in(outcomes: Outcomes) -> Floats:
+    return mean(_responses_in(outcomes)[1], outcomes.sizes)
 
 
 def utilisations_in(outcomes: Outcomes) -> Floats:
@@ -116,7 +129,7 @@ def utilisations_in(outcomes: Outcomes) -> Floats:
 AVG_RESPONSE = Definition(
     avg_response,
     assignment="matters",
-    in_cases=lambda outcomes: mean(_responses_in(outcomes)[1], outcomes.sizes),
+    in_cases=_avg_response_in,
     monotone="if-idle",
     needs="queue",
 )

@@ -100,13 +100,13 @@ class Cuts:
         self._cut = np.repeat(np.arange(len(cuts)), [len(cut.nodes) for cut in cuts])[order]
         self._piece = np.concatenate([cut.piece for cut in cuts])[order]
 
-    def stranded(self, controllers: Ints) -> Ints:
-        """For each cut, the switches in its pieces that have no controller."""
+    def stranded(self, controllers: Ints, quorum: int) -> Ints:
+        """For each cut, the switches in its pieces that have fewer controllers than `quorum`."""
         own = np.concatenate([np.arange(*self._begin[c : c + 2]) for c in controllers.tolist()])
-        cut, piece, lost = self._cut[own], self._piece[own], self._switches.copy()
-        lost[(self._first[cut] + piece)[piece >= 0]] = 0
-        lost[self._last[np.bincount(cut, minlength=len(self.cuts)) < len(controllers)]] = 0
-        return np.add.reduceat(lost, self._first)
+        cut, piece = self._cut[own], self._piece[own]
+        held = np.bincount((self._first[cut] + piece)[piece >= 0], minlength=len(self._switches))
+        held[self._last] = len(controllers) - np.bincount(cut, minlength=len(self.cuts))
+        return np.add.reduceat(self._switches * (held < quorum), self._first)
 
     def missable(self, candidates: Ints, k: int, count: int) -> Iterator[list[tuple[bytes, int]]]:
         """For each cut, the pieces that `k` controllers can all miss: its sites, and its switches.

@@ -43,25 +43,30 @@ def cuts_in(context: Context, metric: str = "risk-stranded") -> Cuts:
     )
 
 
+def _stranded(context: Context, cuts: Cuts, placement: Placement) -> Ints:
+    return cuts.stranded(placement.controllers, context.quorum(len(placement.controllers)))
+
+
 def risk_stranded(context: Context, placement: Placement) -> float:
-    return float(cuts_in(context).stranded(placement.controllers).max())
+    return float(_stranded(context, cuts_in(context), placement).max())
 
 
 def expected_stranded(context: Context, placement: Placement) -> float:
     cuts = cuts_in(context, "expected-stranded")
-    return float(f"{cuts.chance @ cuts.stranded(placement.controllers):.13g}")
+    return float(f"{cuts.chance @ _stranded(context, cuts, placement):.13g}")
 
 
 def _worst(context: Context, placement: Placement, weights: Floats) -> dict[str, Any] | None:
     """The first risk with the most stranded switches times its weight, and those switches."""
     network, cuts, sites = context.network, cuts_in(context), placement.controllers
-    harm = weights * cuts.stranded(sites)[cuts.of_risk]
+    harm = weights * _stranded(context, cuts, placement)[cuts.of_risk]
     if not harm.any():
         return None
     risk = network.risks[harm.argmax()]
     piece = components(len(network), network.links[working_links(network, Failure.of(risk))])
     lost = np.setdiff1d(network.switches, risk.nodes)
-    lost = lost[~np.isin(piece[lost], piece[sites])]
+    held = np.bincount(piece[np.setdiff1d(sites, risk.nodes)], minlength=len(network))
+    lost = lost[held[piece[lost]] < context.quorum(len(sites))]
     names = ", ".join(map(network.label, lost[:5])) + f" and {len(lost) - 5} more" * (len(lost) > 5)
     chance = "" if risk.probability is None else f" (probability {risk.probability:.3g})"
     return {

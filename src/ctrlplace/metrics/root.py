@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.context import Context
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.network.paths import distances
 from ctrlplace.runtime.arrays import Floats

@@ -1,7 +1,7 @@
 """The parameters of the metrics."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from ctrlplace.errors import InputError
@@ -25,6 +25,12 @@ class Settings:
     price: float | None = None
     today: Sequence[str] | Mapping[str, Any] | None = None
     """The ids of the sites that run now, or the parts of their plan."""
+    consensus: bool = False
+    leader: str = "any"
+    """Or `best`, or a node's id."""
+    commits: int = 1
+    homes: int | None = None
+    """With a number, a switch uses no controller but its homes."""
 
     @classmethod
     def parse(cls, options: Mapping[str, Any], unit: str) -> "Settings":
@@ -43,6 +49,10 @@ class Settings:
             "scale": parse_number,
             "price": parse_rate,
             "today": lambda value, _: value,
+            "consensus": lambda value, _: bool(value),
+            "leader": lambda value, _: str(value),
+            "commits": parse_count,
+            "homes": lambda value, option: parse_count(value, option, 1),
         }
         settings = cls(
             **{
@@ -55,6 +65,13 @@ class Settings:
             raise InputError("--percentile must lie above 0 and below 100, such as 99.")
         if settings.capacity == 0:
             raise InputError("--capacity must be above 0.")
+        for key in ("leader", "commits"):
+            if options.get(key) is not None and not settings.consensus:
+                raise InputError(f"--{key} goes with --consensus.")
+        if settings.consensus and settings.one_way:
+            raise InputError("a commit takes round trips, so --consensus cannot go with --one-way.")
+        if options.get("max_sessions") is not None and settings.homes is None:
+            return replace(settings, homes=2)
         return settings
 
     def to_question(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
@@ -263,8 +264,16 @@ def _worst_of(
     return most, worst, last
 
 
+def _need_independence(context: Context) -> None:
+    if context.settings.consensus:
+        raise InputError(
+            "stranded does not know a quorum. With --consensus, use --survive node,link."
+        )
+
+
 STRANDED = Definition(
     stranded,
+    check=_need_independence,
     assignment="ignored",
     monotone="always",
     needs="links",

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ctrlplace.metrics.context import Context
-from ctrlplace.metrics.latency import covered, known_between
+from ctrlplace.metrics.context import Context, known_between
+from ctrlplace.metrics.latency import covered
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.price import shares
 from ctrlplace.metrics.table import METRICS, OF_RISKS, SITE_SUMS
@@ -124,6 +124,7 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
     "max-latency": _limit_max_latency,
     "max-load": _limit_max_load,
     "inter-latency": _limit_inter_latency,
+    "inter-rtt": lambda model, limit: _limit_inter_latency(model, limit / 2),
     "imbalance": _limit_imbalance,
     "reassigned": _limit_reassigned,
     "stranded": limit_stranded,

@@ -6,7 +6,8 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.cases import Outcomes
+from ctrlplace.metrics.cases import Outcomes, mean
+from ctrlplace.metrics.consensus import commit_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.model.rules import Rules
 
@@ -20,17 +21,20 @@ def _growth(outcomes: Outcomes, rules: Rules) -> float:
     context, loads = outcomes.context, outcomes.loads
     if not loads.any():
         return math.inf
+    each, shared = commit_waits(outcomes)
     capacity = queue.capacities(context, outcomes.homes.placement)
     trips, wait = queue.trips(context.settings), queue.wait_factor(context.settings)
     caps = capacity - wait / np.maximum(
-        rules.most("max-response") - trips * outcomes.farthest, 1e-100
+        rules.most("max-response") - trips * outcomes.farthest - each, 1e-100
     )
     low, high = 1.0, max(1.0, float((caps[loads > 0] / loads[loads > 0]).min()))
-    if (total := rules.most("avg-response") * len(context.rates)) == math.inf:
+    if (limit := rules.most("avg-response")) == math.inf:
         return high
-    delay = trips * outcomes.total_latency(np.ones(len(context.rates)))
+    delay = trips * outcomes.total_latency(np.ones(len(context.rates))) + outcomes.sizes * shared
     for _ in range(50):
         middle = (low + high) / 2
         waits = outcomes.sizes * queue.waits(context.settings, capacity, middle * loads)
-        low, high = (middle, high) if (delay + waits).sum(axis=1).max() <= total else (low, middle)
+        low, high = (
+            (middle, high) if mean(delay + waits, outcomes.sizes).max() <= limit else (low, middle)
+        )
     return low

@@ -101,7 +101,7 @@ class Instance:
         """Itself, with its tables, where these are its own rules."""
         own = self.rules
         alike = rules.candidates is own.candidates and np.array_equal(rules.keep, own.keep)
-        if alike and (rules.constraints, rules.survive) == (own.constraints, own.survive):
+        if alike and (rules.constraints, rules.survives) == (own.constraints, own.survives):
             return self
         return dataclasses.replace(self, rules=rules)
 

@@ -18,6 +18,7 @@ from ctrlplace.metrics.table import CONTROLLERS, METRICS
 from ctrlplace.model.answers import Sites, read_placement
 from ctrlplace.model.constraints.requirement import RESPONSES
 from ctrlplace.model.instance import Instance
+from ctrlplace.model.leader import led
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.servers import equip
 from ctrlplace.network.model import Network
@@ -124,7 +125,8 @@ class Problem:
         return self.equip(placement)
 
     def equip(self, placement: Placement) -> Placement:
-        """With the best kinds of server, where there are kinds and none are chosen yet."""
+        """With the best leader and kinds of server, where those are yet to be chosen."""
+        placement = led(self.context, placement, self.rules, self.objective)
         return equip(self.context, placement, self.rules, self.objective)
 
     def site_latency(self, budget: Budget | None = None) -> Floats:

@@ -1,8 +1,9 @@
 """All that a plan must keep, and the check that it does."""
 
+import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -17,19 +18,35 @@ from ctrlplace.metrics.table import metric_named
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.constraints.base import Constraint, Named
 from ctrlplace.model.constraints.capacity import Capacity
+from ctrlplace.model.constraints.cluster import Quorum
+from ctrlplace.model.constraints.homes import EnoughHomes, MaxSessions
 from ctrlplace.model.constraints.max_switches import MaxSwitches
 from ctrlplace.model.constraints.nearest import Nearest
 from ctrlplace.model.constraints.pairs import Pairs
 from ctrlplace.model.constraints.requirement import Requirement, ResponseTime
 from ctrlplace.model.constraints.served import SERVED
+from ctrlplace.model.survive import Survive
+from ctrlplace.network.failure import Failure
 from ctrlplace.network.model import Network, NodeNames
 from ctrlplace.runtime.arrays import Bools, Ints
-from ctrlplace.units import parse_count
 
 S = TypeVar("S", bound=Siting)
 
-KINDS: list[type[Constraint]] = [Pairs, MaxSwitches, Nearest, Capacity, ResponseTime, Requirement]
+KINDS: list[type[Constraint]] = [
+    Pairs,
+    Quorum,
+    EnoughHomes,
+    MaxSessions,
+    MaxSwitches,
+    Nearest,
+    Capacity,
+    ResponseTime,
+    Requirement,
+]
 """Every kind of rule, in the order in which they are checked: the cheap ones first."""
+
+OF_CLUSTERS = frozenset({"consensus", "homes", "max-sessions", "cases"})
+"""The names of what the papers' model lacks. `cases` are all failures but one controller's."""
 
 
 def find_sites(network: Network, names: NodeNames, option: str) -> Ints:
@@ -57,8 +74,8 @@ class Rules:
     """Ascending node numbers, with all of `keep` among them."""
     keep: Ints
     constraints: tuple[Constraint, ...] = ()
-    survive: bool = False
-    """Whether the constraints that can outlast the failure of any one controller must."""
+    survives: Survive = field(default_factory=Survive)
+    """The failures in which the constraints that outlast hold too."""
 
     @classmethod
     def parse(
@@ -73,14 +90,9 @@ class Rules:
             candidates = find_sites(network, given["candidates"], "--candidates")
             if not len(candidates):
                 raise InputError("--candidates names no node.")
-        if (survive := parse_count(given.get("survive", 0), "--survive")) > 1:
-            raise InputError(
-                "--survive is 0 or 1: each switch has one backup. For more failures, without the "
-                "queue, use --require 'failover-latency<=X' with --controller-failures."
-            )
         constraints = (rule for kind in KINDS for rule in kind.parse(context, given, named))
         sites = np.union1d(candidates, keep).astype(np.int64)
-        return cls(sites, keep, tuple(constraints), bool(survive))
+        return cls(sites, keep, tuple(constraints), Survive.parse(given.get("survive", 0), network))
 
     def to_question(self, network: Network) -> dict[str, Any]:
         """The rules that differ from their defaults."""
@@ -88,7 +100,7 @@ class Rules:
         values = {
             "candidates": narrowed and [network.ids[node] for node in self.candidates],
             "keep": [network.ids[node] for node in self.keep],
-            "survive": int(self.survive),
+            "survive": self.survives.saved,
         }
         question: dict[str, Any] = {key: value for key, value in values.items() if value}
         for rule in self.constraints:
@@ -112,7 +124,9 @@ class Rules:
     ) -> None:
         """For a method that takes only the rules of these `names`."""
         others = [rule.words for rule in self.constraints if self.name_of(rule) not in names]
-        if others := others + ["--survive 1"] * (self.survive and "survive" not in names):
+        if others := others + [f"--survive {self.survives}"] * bool(
+            self.names & {"survive", "cases"} - {*names}
+        ):
             raise InputError(f"--method {method} cannot keep {' or '.join(others)}. {way_out}")
 
     @property
@@ -127,15 +141,35 @@ class Rules:
         """The positions of `keep` in `candidates`."""
         return np.searchsorted(self.candidates, self.keep)
 
+    @property
+    def survive(self) -> bool:
+        """Whether the failure of any one controller is among the cases."""
+        return self.survives.controllers > 0
+
+    @property
+    def of_cluster(self) -> bool:
+        return not self.names.isdisjoint(OF_CLUSTERS)
+
+    @property
+    def chooses_homes(self) -> bool:
+        """Whether it matters which controllers a switch has besides its own."""
+        return bool(self.survives) or "max-sessions" in self.names
+
+    @cached_property
+    def of_first_homes(self) -> "Rules":
+        """Less all that those can help."""
+        return self.without(["survive", "max-sessions"])
+
     def name_of(self, rule: Constraint) -> str:
         """What a solver declares, to take `rule`. One that may outlast, and need not, differs."""
-        spared = self.survive and rule.intact and rule.metric.definition.in_cases is not None
+        spared = bool(self.survives) and rule.intact and rule.metric.definition.in_cases is not None
         return "intact " * spared + rule.name
 
     @cached_property
     def names(self) -> frozenset[str]:
         """All that a solver must take, beside `candidates` and `keep`."""
-        return frozenset([*map(self.name_of, self.constraints), *["survive"] * self.survive])
+        failures = ["survive"] * self.survive + ["cases"] * (not self.survives.is_plain)
+        return frozenset([*map(self.name_of, self.constraints), *failures])
 
     @cached_property
     def tightest(self) -> Mapping[str, Constraint]:
@@ -180,8 +214,11 @@ class Rules:
 
     def fewest(self, context: Context) -> int:
         """No plan has fewer controllers."""
-        each = (r.fewest(context, surviving=self.survive and r.outlasts) for r in self.constraints)
-        return max(1 + self.survive, len(self.keep), *each)
+        each = (
+            rule.fewest(context, surviving=self.survives.controllers * rule.outlasts)
+            for rule in self.constraints
+        )
+        return max(1 + self.survives.controllers, len(self.keep), *each)
 
     def is_monotone(self, context: Context) -> bool:
         """Whether a plan with k controllers implies one with k + 1."""
@@ -195,7 +232,7 @@ class Rules:
     def without(self, names: Collection[str]) -> "Rules":
         """Less what has one of these `names`."""
         left = self.where(lambda rule: {rule.name, self.name_of(rule)}.isdisjoint(names))
-        return replace(left, survive=False) if "survive" in names else left
+        return replace(left, survives=Survive()) if "survive" in names else left
 
     def plus(self, *constraints: Constraint) -> "Rules":
         return replace(self, constraints=(*self.constraints, *constraints))
@@ -219,8 +256,24 @@ class Rules:
         for rule in self.tightest.values():
             if not rule.met_by(rule.metric(context, placement)):
                 return rule.option or rule.words
-        failures = Homes(context, placement).after_each_controller() if self.survive else ()
-        return "--survive 1" if any(self.breaks(lot).any() for lot in failures) else None
+        broken = any(self.breaks(lot).any() for lot in self.failures(context, placement))
+        return f"--survive {self.survives}" if broken else None
+
+    def promised(self, context: Context, placement: Placement) -> list[Failure]:
+        """The failures of `survives`."""
+        return list(itertools.chain(*self._by_kind(context, placement)))
+
+    def _by_kind(self, context: Context, placement: Placement) -> list[list[Failure]]:
+        network, survives = context.network, self.survives
+        cuts = context.kept(("failures", survives), lambda: survives.of_network(network))
+        return [survives.of_controllers(network, placement.controllers), *cuts]
+
+    def failures(self, context: Context, placement: Placement) -> Iterator[Outcomes]:
+        """What they do to a placement, in lots of one kind."""
+        if self.survives:
+            homes = Homes(context, placement)
+            for failures in self._by_kind(context, placement):
+                yield from homes.after(failures)
 
     def breaks(self, outcomes: Outcomes) -> Bools:
         """By case: whether it leaves a switch alone, or breaks a rule that outlasts."""
@@ -229,17 +282,17 @@ class Rules:
 
     def cases(self, context: Context, placement: Placement) -> Iterator[tuple[Outcomes, "Rules"]]:
         """The promised cases in lots, each with the rules that hold in it."""
-        homes = Homes(context, placement)
-        yield homes.intact(), self
-        for outcomes in homes.after_each_controller() if self.survive else ():
+        yield Homes(context, placement).intact(), self
+        for outcomes in self.failures(context, placement):
             yield outcomes, self.in_failure
 
     def rule_out(self, context: Context, sites: Ints) -> bool:
         """Whether these sites break a rule that no assignment can help."""
         best = ideal(context, sites)
+        # After a cut, the nearest controller need not have been the best one to start from.
         settled = self.where(lambda rule: rule.metric.assignment != "matters")
-        running = self.without(["survive"])
-        if self.nearest and running.broken_by(context, nearest(context, sites)):
+        settled = replace(settled, survives=Survive(self.survives.controllers))
+        if self.nearest and self.of_first_homes.broken_by(context, nearest(context, sites)):
             return True
         return settled.broken_by(context, best) is not None
 

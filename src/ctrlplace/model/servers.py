@@ -43,7 +43,9 @@ def equip(
     for worst, share, held in tables:
         fits &= (np.isfinite(worst) & (worst <= loose(held.most("max-response")))).all(axis=0)
         if (mean := held.most("avg-response")) < math.inf:
-            means += [(each, loose(mean)) for each in share]
+            # Only a case that some kinds would break can bind.
+            worst_sums = np.where(np.isfinite(worst), share, 0.0).max(axis=2).sum(axis=1)
+            means += [(each, loose(mean)) for each in share[worst_sums > mean]]
     largest = capacity == capacity.max(axis=1, keepdims=True)
     kinds = np.where(
         np.where(fits.any(axis=1, keepdims=True), fits, largest), prices, np.inf
@@ -64,7 +66,8 @@ def equip(
 def _responses(outcomes: Outcomes, capacity: Floats) -> tuple[Floats, Floats]:
     """By case, controller and kind: its switches' worst response, and their part of the mean."""
     worst, total = np.stack([queue.responses_in(outcomes, kind) for kind in capacity.T], axis=3)
-    return worst, np.where(np.isfinite(total), total, 0.0) / len(outcomes.context.rates)
+    served = outcomes.sizes.sum(axis=1).clip(min=1)
+    return worst, np.where(np.isfinite(total), total, 0.0) / served[:, None, None]
 
 
 def _best_kinds(fits: Bools, sums: Floats, bounds: Floats, worst: Floats, name: str) -> Ints | None:

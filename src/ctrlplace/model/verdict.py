@@ -1,8 +1,7 @@
 """The verdict on a placement: each of its limits, held against each of its cases.
 
-The question *promises* the case with nothing down and, with `--survive 1`, the failure of each
-controller. What those break is `broken`. The listed risks, and the controllers where they are not
-promised, give `warnings`.
+The question *promises* the case with nothing down, and the failures of `--survive`. What those
+break is `broken`. The other listed risks and single controllers give `warnings`.
 """
 
 import math
@@ -20,6 +19,7 @@ from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.capacity import CAPACITY
+from ctrlplace.model.constraints.cluster import QUORUM
 from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.failure import Failure
@@ -58,7 +58,8 @@ class _Worst:
 def _harm(rule: Constraint, values: Floats) -> tuple[int, Floats]:
     """A switch with no controller is the worst, then an overload, then a limit by its excess."""
     excess = rule.metric.sign * (values - rule.limit) / (abs(rule.limit) or 1.0)
-    return {SERVED: 3, CAPACITY: 2}.get(rule, 1), np.nan_to_num(excess, nan=1e300, posinf=1e299)
+    rank = {QUORUM: 4, SERVED: 3, CAPACITY: 2}.get(rule, 1)
+    return rank, np.nan_to_num(excess, nan=1e300, posinf=1e299)
 
 
 def _top(cases: Ints, *harms: NDArray[Any]) -> list[int]:
@@ -87,12 +88,17 @@ class Examination:
         self._cases = 1
         self._intact(self._rules.constraints, known)
         self._each_controller()
+        survives = self._rules.survives
+        groups = survives.of_controllers(context.network, homes.sites)[len(homes.sites) :]
+        for failures in (groups, *survives.of_network(context.network)[1:]):
+            for outcomes in homes.after(failures):
+                self._through(outcomes, promised=True)
         risks = [Failure.of(risk) for risk in context.network.risks]
         self._unchecked = len(risks)
         for outcomes in homes.after(risks):
-            self._each_risk(outcomes, self._through(outcomes, promised=False))
+            self._each_risk(outcomes, self._through(outcomes, promised=survives.risks))
             self._unchecked -= len(outcomes)
-            if CLOCK.now() > context.deadline:
+            if CLOCK.now() > context.deadline and not survives.risks:
                 break
         if risks:
             self.details["risks"] = self._risks.entries
@@ -127,7 +133,7 @@ class Examination:
         if self._unchecked:
             verdict["unchecked"] = self._unchecked
         if asked:
-            verdict["passed"] = self.failed.isdisjoint([*asked, SERVED, CAPACITY])
+            verdict["passed"] = self.failed.isdisjoint([*asked, SERVED, CAPACITY, QUORUM])
         return verdict
 
     def _labels(self, nodes: Ints) -> list[str]:
@@ -174,7 +180,11 @@ class Examination:
     def _times(self, outcomes: Outcomes, names: Iterable[str]) -> dict[str, Floats]:
         timed = self._context.has_queue and self._context.network.unit == "ms"
         found = ((name, METRICS[name].definition) for name in names)
-        return {n: d.in_cases(outcomes) for n, d in found if d.in_cases and (timed or not d.needs)}
+        return {
+            n: d.in_cases(outcomes)
+            for n, d in found
+            if d.in_cases and (timed or d.needs != "queue")
+        }
 
     def _fullest(self, outcomes: Outcomes, case: int) -> Entry:
         if not self._context.has_queue:
@@ -190,15 +200,17 @@ class Examination:
     def _each_controller(self) -> None:
         """Also finds the one whose loss is worst: for the fullest survivor, and else for time."""
         context, homes, top = self._context, self._homes, (-math.inf,)
+        usual = "max-reaction" if context.settings.consensus else "max-latency"
         response = "max-response" if self._rules.limit("avg-response") is None else "avg-response"
         lots = homes.after_each_controller()
-        if len(self._lasting) == 1 < len(homes.sites):  # nothing can break, so only time counts
+        # Where nothing can break, only the longest move counts.
+        if len(self._lasting) == 1 < len(homes.sites) and context.settings.homes is None:
             farthest = homes.sites[homes.ranked[0, homes.latency[1].argmax()]]
             lots = homes.after([Failure.of_controller(context.network, int(farthest))])
             self._cases += len(homes.sites) - 1
         for outcomes in lots:
             self._through(outcomes, promised=self._rules.survive)
-            name, times = self._times(outcomes, ["max-latency", response]).popitem()
+            name, times = self._times(outcomes, [usual, response]).popitem()
             moving, idle = np.zeros((2, len(outcomes)))
             np.maximum.at(moving, outcomes.case, outcomes.latency)
             used = queue.utilisations_in(outcomes).max(axis=1) if context.has_queue else idle
@@ -215,8 +227,9 @@ class Examination:
     def _each_risk(self, outcomes: Outcomes, harms: list[tuple[int, Floats]]) -> None:
         """The figures of the worst: those that break a rule, then strand, then take longest."""
         ids = self._context.network.ids
+        reactions = ["avg-reaction", "max-reaction"] * self._context.settings.consensus
         times = self._times(
-            outcomes, ["avg-latency", "max-latency", "avg-response", "max-response"]
+            outcomes, ["avg-latency", "max-latency", *reactions, "avg-response", "max-response"]
         )
         stranded = np.bincount(outcomes.case[outcomes.stranded], minlength=len(outcomes)) * 1.0
         none = np.zeros(len(outcomes))

@@ -29,8 +29,8 @@ class Failure(NamedTuple):
         return cls("risk", risk.name, risk.nodes, risk.links)
 
     @classmethod
-    def of_controller(cls, network: Network, node: int) -> "Failure":
-        return cls("controller", network.ids[node], (node,))
+    def of_controller(cls, network: Network, *nodes: int) -> "Failure":
+        return cls("controller", ",".join(network.ids[node] for node in nodes), nodes)
 
     @property
     def cuts(self) -> bool:
@@ -41,6 +41,8 @@ class Failure(NamedTuple):
         """What a verdict calls it: `risk Silesian grid`, `link A--B`."""
         if self.kind in ("nothing", "risk"):
             return f"{self.kind} {self.name}"
+        if len(self.nodes) > 1:
+            return f"controllers {', '.join(map(network.label, self.nodes))}"
         ends = network.links[self.links[0]] if self.kind == "link" else self.nodes
         return f"{self.kind} {'--'.join(map(network.label, ends))}"
 
@@ -50,6 +52,8 @@ class Failure(NamedTuple):
             return f"the risk {self.name}"
         if self.kind == "link":
             return "the link " + " - ".join(map(network.label, network.links[self.links[0]]))
+        if len(self.nodes) > 1:
+            return f"the controllers at {', '.join(map(network.label, self.nodes))}"
         start = "the controller at" if self.kind == "controller" else "the node"
         return f"{start} {network.label(self.nodes[0])}"
 

@@ -181,7 +181,7 @@ def _tradeoff(result: Tradeoff) -> _Parts:
     shown = MapData.of(running(result.choice))
     rules = rules_of(result.choice, shown.context)
     for point in result.frontier:
-        backup = _backups(shown.context, rules, point) if rules.survive else None
+        backup = _backups(shown.context, rules, point) if rules.chooses_homes else None
         shown.add(point.controllers, backup=backup, servers=point.servers)
     criteria = [
         {

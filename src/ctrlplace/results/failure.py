@@ -71,8 +71,10 @@ def plan_after(
     assignment, backup = dict(plan.assignment), dict(plan.backup)
     if found.left is not None:
         rest, placement = found.left
-        rest = Context(replace(rest.network, risks=()), replace(rest.settings, today=None))
-        rest.deadline = found.left[0].deadline
+        rest = Context(
+            replace(rest.network, risks=()), replace(rest.settings, today=None, homes=None)
+        )
+        rest.deadline, rest.members = found.left[0].deadline, found.left[0].members
         after = make_plan(
             rest,
             Solution(placement),

@@ -1,6 +1,6 @@
 """A plan: the answer to `place`, `size` and `evaluate`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -69,6 +69,10 @@ class Plan(Result):
     """Whether the limits are `kept` in every promised case, and what is `broken` where."""
     route: tuple[str, ...] = ()
     """The solvers through which `auto` came to it."""
+    homes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Each switch's controllers, in the order in which it takes them."""
+    leader: str | None = None
+    """In a cluster, the member to pin as its leader. None where elections choose."""
 
     @property
     def servers(self) -> dict[str, str]:

@@ -23,6 +23,7 @@ class _Domain(Schema):
     load: float | None = None
     utilisation: float | None = None
     max_response: float | None = Field(None, alias="max-response")
+    sessions: int = 0
     server: str = ""
     price: float | None = None
     backup: str = ""
@@ -69,6 +70,8 @@ class _Outcome(Schema):
     max_latency: float | None = Field(None, alias="max-latency")
     avg_response: float | None = Field(None, alias="avg-response")
     max_response: float | None = Field(None, alias="max-response")
+    avg_reaction: float | None = Field(None, alias="avg-reaction")
+    max_reaction: float | None = Field(None, alias="max-reaction")
 
 
 class SavedFailure(Schema):
@@ -106,6 +109,7 @@ class _WorstFailure(Schema):
     max_latency: float | None = Field(None, alias="max-latency")
     avg_response: float | None = Field(None, alias="avg-response")
     max_response: float | None = Field(None, alias="max-response")
+    max_reaction: float | None = Field(None, alias="max-reaction")
 
 
 class _Told(Schema):
@@ -122,6 +126,7 @@ _FIELDS = {
     "controllers": Some[str],
     "domains": dict[str, _Domain],
     "today": _Today | None,
+    "homes": dict[str, list[str]],
     "verdict": _Verdict | None,
 }
 _BY_HAND = {"question": {}, "method": "given", "status": "feasible", "seconds": 0.0}
@@ -141,13 +146,18 @@ def plan_from_dict(document: Any, where: str, network: Network | None = None) ->
     hosts = set(network.ids) if saved.question.get("command") == "evaluate" else sites
     serving = {*saved.assignment.values(), *saved.backup.values(), *saved.domains}
     serving |= {domain.backup for domain in saved.domains.values() if domain.backup}
+    serving |= {node for homes in saved.homes.values() for node in homes}
+    serving |= {saved.leader} - {None}
     others = {node for each in saved.alternatives for node in each.controllers}
     refuse_nodes(
         where,
         ("is listed as a controller but is no candidate site", controllers - hosts),
         ("is in an alternative but is no candidate site", others - sites),
         ("serves a switch but is not among the controllers", serving - controllers),
-        ("is assigned but is no switch", {*saved.assignment, *saved.backup} - switches),
+        (
+            "is assigned but is no switch",
+            {*saved.assignment, *saved.backup, *saved.homes} - switches,
+        ),
         ("is a switch with no controller", switches - set(saved.assignment)),
     )
     if not all(each.controllers for each in saved.alternatives):

@@ -14,10 +14,12 @@ from ctrlplace.metrics.assignment import (
     Placement,
     control_latency,
     controller_backups,
+    homes_of,
     loads,
     need_measured,
     with_backups,
 )
+from ctrlplace.metrics.consensus import pinned
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import outage
@@ -27,6 +29,8 @@ from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
 from ctrlplace.metrics.today import running
 from ctrlplace.model.constraints.base import Constraint
+from ctrlplace.model.constraints.homes import sessions
+from ctrlplace.model.leader import led
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.servers import equip
@@ -89,6 +93,7 @@ def make_plan(
     """
     placement, network, context = solution.placement, context.network, context.afresh()
     assert placement is not None
+    placement = led(context, placement, rules, objective)
     # A plan from outside gets no larger servers for the sake of the limits that it is held to.
     placement = equip(context, placement, rules if asked is None else None, objective)
     assert (np.diff(placement.controllers) > 0).all()
@@ -118,9 +123,11 @@ def make_plan(
     proven = judged is not None and judged.gap is not None and judged.gap <= PROVEN_GAP
     details, notes = _details(context, placement, values, objective)
     cases = Examination(context, rules, placement).whole(found)
-    spared = [str(rule) for rule in rules.requirements if rules.survive and not rule.outlasts]
+    spared = [str(rule) for rule in rules.requirements if rules.survives and not rule.outlasts]
     if spared:
         notes.append(f"Only while nothing is down: {', '.join(spared)}.")
+    if context.settings.consensus and (k := len(placement.controllers)) % 2 == 0 and question:
+        notes.append(f"A cluster of {k} outlasts no more failures than one of {k - 1}.")
     today = None if context.settings.today is None else _today(context, placement, values)
     if today is not None and not today.safe:
         notes.append("No order of steps was found that overloads no controller on the way.")
@@ -138,6 +145,10 @@ def make_plan(
         details={**details, **cases.details, **solution.details},
         verdict=cases.verdict(asked or ()),
         route=solution.route,
+        homes=_home_ids(context, placement),
+        leader=next(
+            (network.ids[c] for c in placement.controllers if c == pinned(context, placement)), None
+        ),
         notes=(*solution.notes, *notes, *left_out),
         alternatives=tuple(
             _alternative(context, other, rules, objective) for other in solution.alternatives
@@ -154,6 +165,12 @@ def by_switch(network: Network, nodes: Ints | None) -> dict[str, str]:
     return {network.ids[switch]: network.ids[node] for switch, node in pairs}
 
 
+def _home_ids(context: Context, placement: Placement) -> dict[str, list[str]]:
+    ids, homes = context.network.ids, homes_of(context, placement).T.tolist()
+    rows = zip(context.network.switches.tolist(), homes, strict=True)
+    return {ids[switch]: [ids[node] for node in dict.fromkeys(own)] for switch, own in rows}
+
+
 def backup_ids(context: Context, placement: Placement) -> dict[str, str]:
     """Of the switches that have one."""
     own = by_switch(context.network, placement.assignment)
@@ -163,7 +180,7 @@ def backup_ids(context: Context, placement: Placement) -> dict[str, str]:
 
 def _today(context: Context, placement: Placement, metrics: Iterable[Metric]) -> Today:
     """With those of the plan's metrics that today's sites have the data and the time for."""
-    network, old, values = context.network, equip(context, running(context)), {}
+    network, old, values = context.network, equip(context, led(context, running(context))), {}
     for metric in metrics:
         with contextlib.suppress(InputError, OutOfTimeError):
             values[metric.name] = metric(context, old)
@@ -183,7 +200,8 @@ def _alternative(
     context: Context, placement: Placement, rules: Rules, objective: Metric | None
 ) -> Alternative:
     assert objective is not None
-    placement, network = equip(context, placement, rules, objective), context.network
+    placement = equip(context, led(context, placement, rules, objective), rules, objective)
+    network = context.network
     if broken := rules.broken_by(context, placement):
         raise NoPlanError(f"an alternative breaks {broken}. Leave out --alternatives.")
     ids = tuple(network.ids[node] for node in placement.controllers)
@@ -200,6 +218,8 @@ def _usual_metrics(context: Context, placement: Placement) -> list[Metric]:
     names = ["avg-latency", "max-latency", "imbalance"]
     if searchable(context.network) or not np.isnan(context.between(placement.controllers)).any():
         names.append("inter-latency")
+    if context.settings.consensus:
+        names += ["inter-rtt", "quorum-latency", "avg-reaction", "max-reaction"]
     if context.settings.within is not None:
         names.append("coverage")
     if context.has_queue and context.network.unit == "ms":
@@ -271,6 +291,8 @@ def _domains(context: Context, placement: Placement) -> dict[str, dict[str, Any]
             columns["utilisation"] = queue.utilisations(context, placement)
     if context.has_queue and network.unit == "ms":
         columns["max-response"] = worst(queue.responses(context, placement))
+    if context.settings.homes is not None:
+        columns["sessions"] = sessions(context, placement)
     if placement.servers is not None:
         columns["server"] = [network.servers[kind].name for kind in placement.servers]
     if is_priced(context, controllers):
@@ -283,19 +305,25 @@ def _domains(context: Context, placement: Placement) -> dict[str, dict[str, Any]
     }
 
 
-def placement_of(plan: Plan) -> Placement:
-    """A plan's sites, assignment and backups, as node numbers."""
-    network = plan.network
+def placement_of(plan: Plan, network: Network | None = None) -> Placement:
+    """A plan as node numbers, on its own network or on the same with fewer switches."""
+    network = network or plan.network
     switches = [network.ids[node] for node in network.switches]
 
     def numbers(ids: Iterable[str]) -> Ints:
         return np.array([network.index[node] for node in ids], np.int64)
 
+    def rank(r: int) -> Ints:
+        return numbers([*plan.homes.get(s, ())[r:], plan.assignment[s]][0] for s in switches)
+
+    ranks = max(map(len, plan.homes.values()), default=0)
     return Placement(
         np.sort(numbers(plan.controllers)),
         numbers(plan.assignment[switch] for switch in switches),
         numbers(plan.backup.get(s, plan.assignment[s]) for s in switches) if plan.backup else None,
         servers_of(plan, network),
+        np.array([rank(r) for r in range(2, ranks)]) if ranks > 2 else None,
+        None if plan.leader is None else network.index[plan.leader],
     )
 
 
@@ -329,4 +357,4 @@ def examined(plan: Plan) -> Plan:
     else:
         down = find_failure(plan.network, placement.controllers, failure["name"])
         found.only(outage(context, placement, down).outcome, {})
-    return replace(plan, verdict=found.verdict())
+    return replace(plan, verdict=found.verdict(), homes=_home_ids(context, placement))

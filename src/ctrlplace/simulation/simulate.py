@@ -12,6 +12,7 @@ from ctrlplace.api.shared_arguments import budget_of
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
+from ctrlplace.metrics.consensus import own_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import Outage, outage
 from ctrlplace.metrics.settings import Settings
@@ -85,6 +86,11 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
         need_ms(network.unit, "a simulation of requests")
         _ = context.rates, context.capacities
     packets = packets or not queued or (found.objective and found.objective.name) == "flow-setup"
+    if packets and context.settings.consensus:
+        raise InputError(
+            "a replay of first packets knows no commit. For a plan with --consensus, simulate its "
+            "requests: give --rate and --capacity, and no --packets."
+        )
     if packets:
         network.need_links("--packets")
     tell_unused(context, given, [])
@@ -220,6 +226,7 @@ def _queues(
     names = ["mean", *(f"p{percentile:.10g}" for percentile in percentiles)]
     rates, capacity = context.rates * run.scale, queue.capacities(context, placement)
     delays = queue.trips(settings) * control_latency(context, placement)
+    delays += own_waits(context, placement)[domain]
     load, serving = loads(placement, rates), np.unique(domain)
     stable = serving[queue.utilisation(capacity, load)[serving] < 1].tolist()
     needed = {c: _MEMORIES * run.service.memory(load[c] / capacity[c]) for c in stable}

@@ -22,6 +22,7 @@ from ctrlplace.network.failure import Failure
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.cluster.homes import other_homes
 
 _FEW_WAYS = 16
 
@@ -30,8 +31,10 @@ def backed_up(
     context: Context, rules: Rules, placement: Placement, budget: Budget
 ) -> Placement | None:
     """`placement` with backups that outlast each failure, or None if there are none."""
-    if not rules.survive:
+    if not rules.chooses_homes:
         return placement
+    if rules.of_cluster:
+        return other_homes(context, rules, placement, budget)
     if (backup := backups(context, placement)) is None:
         return None
     placement = replace(placement, backup=(backup := backup.copy()))

@@ -15,8 +15,19 @@ def cause(instance: Instance, k: int) -> str | None:
     if sites < 2 and (spare or any(name.startswith("failover") for name in instance.rules.names)):
         way_out = "It takes -k 2 or more." if instance.site_count > 1 else "It takes a second site."
         return f"One controller has none to fail over to. {way_out}"
-    if sites < 3 and spare and "quorum-latency" in instance.in_failure.rules.names:
-        return "Of two controllers, one that is left is no majority. It takes three."
+    down, names = instance.rules.survives.controllers, instance.in_failure.rules.names
+    if sites <= down:
+        return f"All of them can fail at once. It takes -k {down + 1} or more."
+    if sites <= 2 * down and not names.isdisjoint(["quorum-latency", "consensus"]):
+        return f"A majority is left of no fewer than {2 * down + 1} controllers."
+    if (homes := instance.context.settings.homes or 0) and homes <= down:
+        return f"With --homes {homes}, all of a switch's controllers can fail at once."
+    usable = (instance.latency <= instance.context.horizon).sum(axis=0)
+    if 0 < usable.min() < homes:
+        name = instance.context.network.label(instance.context.network.switches[usable.argmin()])
+        return f"{name} may use only {plural(int(usable.min()), 'site')}, and needs {homes} homes."
+    if (most := instance.rules.most("max-sessions")) * sites < homes * len(usable):
+        return f"There are {homes * len(usable):,} sessions, and room for {int(most) * sites:,}."
     if (room := (sites - spare) * instance.most) < len(instance.rates):
         when = " after a failure" * spare
         return f"There are {len(instance.rates)} switches, and room for {room}{when}."

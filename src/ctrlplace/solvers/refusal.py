@@ -15,6 +15,7 @@ from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Problem
+from ctrlplace.model.survive import Survive
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.results.scoring import judge
 from ctrlplace.runtime.budget import Budget
@@ -32,9 +33,9 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
     rules = problem.rules.without(["nearest"] * always_nearest)
     who = f"plan with {plural(problem.k, 'controller')}" if problem.k else "number of controllers"
     stated = rules.without(["capacity"] * any(m.needs == "queue" for m in problem.metrics))
-    lasting = [rule.words for rule in stated.constraints if rule.outlasts or not rules.survive]
+    lasting = [rule.words for rule in stated.constraints if rule.outlasts or not rules.survives]
     kept = " and ".join(dict.fromkeys(lasting)) or "every switch served"
-    kept += " through a failure" * rules.survive
+    kept += " through a failure" * bool(rules.survives)
     kept += "".join(f", and {r.words}" for r in stated.constraints if r.words not in lasting)
     opening = (
         f"no {who} keeps {kept}{', with each switch on its nearest controller' * always_nearest}."
@@ -43,10 +44,26 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
     with budget.aside() as part:
         with contextlib.suppress(OutOfTimeError):
             problem.site_latency(part)
-            reason = cause(problem.instance, problem.k)
+            reason = cause(problem.instance, problem.k) or _fatal_case(problem.within(part))
         ways = _ways_out(problem.within(part), rules.constraints)
     last = f"Try {'another -k, ' * bool(problem.k)}more candidates or capacity, or looser rules."
     return " ".join(filter(None, [opening, reason, ways or last * (reason is None)]))
+
+
+def _fatal_case(problem: Problem) -> str | None:
+    """A failure of the network that no plan outlasts, among those that break a plan without any."""
+    context, rules = problem.context, problem.rules
+    if rules.survives.is_plain or (plan := _plan(problem.without(["survive"]))) is None:
+        return None
+    with problem.part(0.4) as part:
+        for outcomes in rules.failures(context, plan):
+            for case in np.flatnonzero(rules.breaks(outcomes)).tolist():
+                if not (failure := outcomes.failures[case]).cuts or part.budget.expired:
+                    break
+                alone = dataclasses.replace(rules, survives=Survive(others=(failure,)))
+                if routing.any_plan(part.under(alone)).bound == math.inf:
+                    return f"None outlasts {failure.words(context.network)}."
+    return None
 
 
 def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
@@ -54,10 +71,11 @@ def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
     names = [*dict.fromkeys(rule.name for rule in rules if rule.option)]
     ways: list[Callable[[Problem], str | None]] = [partial(_loosened, name=n) for n in names]
     ways += [_more_capacity] * ("capacity" in problem.rules.names)
-    for name, words in (("nearest", "with --assign free"), ("survive", "without --survive 1")):
-        if name in problem.rules.names and (
-            name == "survive" or any(r.name == name for r in rules)
-        ):
+    for name, words in (
+        ("nearest", "with --assign free"),
+        ("survive", f"without --survive {problem.rules.survives}"),
+    ):
+        if problem.rules.survives if name == "survive" else any(r.name == name for r in rules):
             ways.append(partial(_dropped, name=name, words=words))
     ways += [_other_count] * bool(problem.k)
     found = list(_tried(problem, ways)) or list(_tried(problem, [partial(_all, names=names)]))
@@ -87,7 +105,7 @@ def _plan(problem: Problem) -> Placement | None:
 def _value(problem: Problem, rule: Constraint, plan: Placement) -> float:
     """The worst over the promised cases, times the metric's sign."""
     values = [np.array([rule.metric(problem.context, plan)], np.float64)]
-    if problem.rules.survive and rule.outlasts:
+    if bool(problem.rules.survives) and rule.outlasts:
         values += [rule.in_cases(lot)[0] for lot, _ in problem.rules.cases(problem.context, plan)]
     return float(
         np.nan_to_num(
@@ -114,7 +132,7 @@ def _options(problem: Problem, plan: Placement) -> str | None:
 def _loosened(problem: Problem, name: str) -> str | None:
     """How far the limits on one metric must give, with the other rules as they are."""
     rule = _widest(problem, name)
-    metric, lasting = rule.metric, problem.rules.survive and rule.outlasts
+    metric, lasting = rule.metric, bool(problem.rules.survives) and rule.outlasts
     if lasting or not isinstance(rule, Requirement) or not (problem.k or metric.definition.by_site):
         options = (plan := _closest(problem, name)) and _options(problem, plan)
         return f"with {options}" if options else None

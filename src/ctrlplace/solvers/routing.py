@@ -63,6 +63,16 @@ _LOADS = {*_REACH, "capacity", "max-response", "max-switches"}
 
 ROUTES = (
     Route(
+        "cluster",
+        "cluster.solve:solve",
+        "Sets of sites in the order of a bound, and HiGHS for the homes, with the cases that break",
+        count="either",
+        only=(
+            "there is `--consensus`, `--homes`, or more to survive than one controller",
+            lambda problem: problem.rules.of_cluster,
+        ),
+    ),
+    Route(
         "facility",
         "facility.solve:solve",
         "Benders's decomposition, and branch and bound over sites and servers",

@@ -81,7 +81,7 @@ LOAD = {"rate": 100, "capacity": 1400, "survive": 1}
 
 @pytest.mark.parametrize("ask", [ctrlplace.place, ctrlplace.tradeoff])
 def test_what_cannot_survive_says_why(ask):
-    with pytest.raises(ctrlplace.InputError, match="is 0 or 1"):
+    with pytest.raises(ctrlplace.InfeasibleError, match="It takes -k 3 or more"):
         ask(LINE, 2, **LOAD | {"survive": 2})
     with pytest.raises(ctrlplace.InfeasibleError, match="It takes -k 2 or more"):
         ask(LINE, 1, **LOAD)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 rule = partial(Option, panel="Rules")
 metric = partial(Option, panel="Metrics")
+cluster = partial(Option, panel="Cluster")
 load = partial(Option, panel="Load")
 reading = partial(Option, panel="Input")
 effort = partial(Option, panel="Effort")
@@ -60,7 +61,15 @@ class Limits(StepLimits, total=False):
         rule("RULE", "A limit that holds only while nothing is down.", many=True),
     ]
     survive: Annotated[
-        int | None, rule("0|1", "With 1, the limits also hold when any one controller fails.")
+        int | str | None,
+        rule(
+            "WHAT",
+            "The failures through which the limits also hold: a list of N (any N controllers), "
+            "link, node and risks; or all.",
+        ),
+    ]
+    max_sessions: Annotated[
+        int | None, rule("M", "The most switches that have one controller among their homes.")
     ]
     guarantee: Annotated[
         str | None,
@@ -110,6 +119,18 @@ class StepMeasuring(Rates, total=False):
 class Measuring(StepMeasuring, total=False):
     """What becomes `Settings`."""
 
+    consensus: Annotated[bool, cluster("", "The controllers are one Raft group.")]
+    leader: Annotated[
+        str | None,
+        cluster("WHO", "any (default): elections choose it; best: the solver; or a node."),
+    ]
+    commits: Annotated[
+        int | None, cluster("N", "The commits that a request waits for. Default: 1.")
+    ]
+    homes: Annotated[
+        int | None,
+        cluster("N", "Each switch keeps sessions with N controllers, and uses no other."),
+    ]
     price: Annotated[
         float | str | None,
         metric("X", "What a controller costs at a site that has no price of its own."),

@@ -90,9 +90,9 @@ def _violation(problem: Problem, batch: Ints) -> Floats:
             kept = rule.metric.sign * column <= rule.ceiling
             total += np.where(kept, 0.0, over / (abs(rule.limit) or 1.0))
     others = [rule for rule in rules.without(["nearest"]).constraints if rule not in required]
-    for row in range(len(batch) if others or rules.survive else 0):
+    for row in range(len(batch) if others or rules.survives else 0):
         placement = problem.placed(batch[row])
         total[row] += sum(rule.excess(context, placement) for rule in others)
-        if rules.survive and not total[row] and rules.broken_by(context, placement):
+        if rules.survives and not total[row] and rules.broken_by(context, placement):
             total[row] = _LEAST_VIOLATION
     return total

@@ -113,8 +113,8 @@ class Constraint:
         """Whether a plan that keeps it can always take one more controller."""
         return self.metric.definition.monotone in ("always", *["if-idle"] * may_idle)
 
-    def fewest(self, context: Context, *, surviving: bool) -> int:
-        """No plan with fewer controllers keeps it or, if `surviving`, keeps it in a failure."""
+    def fewest(self, context: Context, *, surviving: int) -> int:
+        """No plan with fewer controllers keeps it while `surviving` of them are down."""
         return 1
 
     def barred(self, context: Context, candidates: Ints) -> Bools | None:

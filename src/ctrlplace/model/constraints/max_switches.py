@@ -50,7 +50,7 @@ class MaxSwitches(Constraint):
     def binds(self, context: Context, candidates: Ints) -> bool:
         return self.limit < len(context.network.switches)
 
-    def fewest(self, context: Context, *, surviving: bool) -> int:
+    def fewest(self, context: Context, *, surviving: int) -> int:
         return -(-len(context.network.switches) // int(self.limit)) + surviving
 
     def rows(self, model: Siting) -> None:

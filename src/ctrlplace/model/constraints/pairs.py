@@ -42,7 +42,10 @@ class Pairs(Constraint):
 
 
 def _astray(context: Context, placement: Placement) -> Bools:
-    homes = (nodes for nodes in (placement.assignment, placement.backup) if nodes is not None)
+    further = () if placement.further is None else placement.further
+    homes = (
+        nodes for nodes in (placement.assignment, placement.backup, *further) if nodes is not None
+    )
     return np.asarray(np.any([is_barred(context, nodes) for nodes in homes], axis=0))
 
 

@@ -84,7 +84,7 @@ class Requirement(Constraint):
             return context.settings.controller_failures == 1
         return super().is_monotone(context, may_idle=may_idle)
 
-    def fewest(self, context: Context, *, surviving: bool) -> int:
+    def fewest(self, context: Context, *, surviving: int) -> int:
         if self.name == "quorum-latency":  # one of two is no majority
             return 1 + 2 * surviving
         return 1 + (self.name in NEED_TWO)

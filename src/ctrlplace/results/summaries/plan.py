@@ -8,7 +8,7 @@ from ctrlplace.results.plan import Alternative, Plan
 from ctrlplace.results.summaries.risk import risk_tables
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
-from ctrlplace.results.summaries.verdict import status, verdict
+from ctrlplace.results.summaries.verdict import promise_lines, status, verdict
 from ctrlplace.results.summaries.words import (
     name_nodes,
     overloaded,
@@ -40,6 +40,7 @@ def summarise(plan: Plan) -> Summary:
         [
             status(plan),
             *stop_notes(plan.stopped),
+            *promise_lines(plan),
             *([today_line(plan, today)] if today else []),
             *leading,
         ],

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ctrlplace.model.survive import Survive
 from ctrlplace.network.model import Network
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Verdict
@@ -25,6 +26,8 @@ _INTACT = "nothing down"
 IN_WORDS = {
     "avg-latency": "a mean latency",
     "max-latency": "a worst latency",
+    "avg-reaction": "a mean reaction",
+    "max-reaction": "a worst reaction",
     "avg-response": "a mean response",
     "max-response": "a worst response",
 }
@@ -59,9 +62,10 @@ def targets(plan: Plan) -> list[Target]:
             _target(str(r), key != "require")
             for r in ([rules] if isinstance(rules, str) else rules)
         ]
-    if isinstance(most := question.get("max_switches"), int):
-        found.append(Target("max-switches", most))
-    known = (*plan.metrics, "controllers", "max-switches")
+    for name in ("max-switches", "max-sessions"):
+        if isinstance(most := question.get(name.replace("-", "_")), int):
+            found.append(Target(name, most))
+    known = (*plan.metrics, "controllers", "max-switches", "max-sessions")
     return [target for target in found if target and target.name in known]
 
 
@@ -95,20 +99,37 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
     if not plan.verdict["kept"]:
         return Verdict(f"Target missed: {danger}; with nothing down, {body}.", "bad")
+    asked = wanted or plan.question.get("survive")
     if danger:
-        lead = f"Target kept, but {danger}:" if wanted else f"At risk: {danger}; otherwise"
+        lead = f"Target kept, but {danger}:" if asked else f"At risk: {danger}; otherwise"
         return Verdict(f"{lead} {body}.", "warning")
-    return (
-        Verdict(f"Target kept: {body}.", "good")
-        if wanted
-        else Verdict(f"{body[0].upper()}{body[1:]}.")
-    )
+    if asked:
+        return Verdict(f"Target kept: {body}.", "good")
+    return Verdict(f"{body[0].upper()}{body[1:]}.")
+
+
+def promise_lines(plan: Plan) -> list[str]:
+    """The model of the controllers, and the failures that were checked beyond any one of them."""
+    question, k = plan.question, len(plan.controllers)
+    survives, lines = Survive.parse(question.get("survive", 0), plan.network), list[str]()
+    if "failure" in plan.details:
+        return lines
+    if not survives.is_plain:
+        lines.append(f"Checked with the loss of {listing(survives.words)}.")
+    if question.get("consensus"):
+        who = "any member may lead"
+        who = f"pin the leader at {name_nodes(plan.network, [plan.leader])}" if plan.leader else who
+        lines.append(f"One Raft cluster: {k // 2 + 1} of {k} are a quorum, and {who}.")
+    elif k > 1:
+        lines.append("It assumes independent controllers. For a Raft cluster, add --consensus.")
+    return lines
 
 
 def _after_failure(plan: Plan, wanted: list[Target], when: str, lost: str) -> Verdict:
     """For a plan of `evaluate --fail`. Its limits are about the piece with the most switches."""
     if not plan.domains:
-        return Verdict(f"No switch is served {when}.", "bad")
+        why = ": the quorum is lost" * bool(plan.question.get("consensus"))
+        return Verdict(f"No switch is served {when}{why}.", "bad")
     worst = plan.verdict["worst"]
     values = {t.name: worst[rule] for rule in worst if (t := _target(rule))}
     if plan.metrics.get("quorum-latency", 0) is None:
@@ -133,6 +154,8 @@ def cut_off(network: Network, switches: Sequence[str]) -> str:
 def _value(plan: Plan, name: str) -> float | None:
     if name == "max-switches":
         return max(Counter(plan.assignment.values()).values())
+    if name == "max-sessions":
+        return max(Counter(node for homes in plan.homes.values() for node in homes).values())
     return len(plan.controllers) if name == "controllers" else plan.metrics.get(name)
 
 
@@ -149,13 +172,13 @@ def _figures(
     names = names or ([plan.objective.name] if plan.objective else [])
     names = [name for name in names if name not in ("controllers", "price")]
     if not names and not wanted:
-        usual = ("avg-latency", "max-response" if "max-response" in plan.metrics else "max-latency")
-        names = [name for name in usual if name in plan.metrics]
+        worst = [n for n in ("max-response", "max-reaction", "max-latency") if n in plan.metrics]
+        names = [name for name in ("avg-latency", *worst[:1]) if name in plan.metrics]
 
     def figure(name: str, value: str) -> str:
         words = "a price" if name == "price" else IN_WORDS.get(name)
-        if name == "max-switches":
-            return f"at most {value} switches each"
+        if name in ("max-switches", "max-sessions"):
+            return f"at most {value} {name[4:]} each"
         if name.endswith("-response") and (share := plan.question.get("percentile")):
             value += f" for {share}% of the requests".replace(".0%", "%")
         return f"{words} of {value}" if words else f"{name} {value}"
@@ -180,6 +203,10 @@ def _figures(
 def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     """What a case does, from an entry of the verdict: `overloads A (130%)`."""
     rule, value, nodes = entry["rule"], entry["value"], entry.get("nodes") or ["a controller"]
+    if rule == "quorum":
+        return "loses the quorum"
+    if rule == "--homes":
+        return f"gives {listing(nodes[:3])} fewer than {plan.question['homes']} homes"
     if rule == "served":
         return f"cuts off {name_few(nodes, int(value or 0))}"
     if rule == "allow":
@@ -188,12 +215,13 @@ def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
         return f"overloads {nodes[0]} ({show_share(value)})"
     if (target := _target(rule)) is None:
         return f"breaks {rule}"
-    if target.name == "max-switches":
-        return f"leaves {nodes[0]} with {show(value)} switches"
+    if target.name in ("max-switches", "max-sessions"):
+        return f"leaves {nodes[0]} with {show(value)} {target.name[4:]}"
     if target.name == "quorum-latency" and value is None:
         return "loses the quorum"
     shown = show_apart(target.name, (value, target.limit), plan.network)[0]
-    return f"gives {IN_WORDS.get(target.name, f'a {target.name}')} of {shown}"
+    article = "an" if target.name[0] in "aeiou" else "a"
+    return f"gives {IN_WORDS.get(target.name, f'{article} {target.name}')} of {shown}"
 
 
 def _dangers(plan: Plan) -> tuple[list[str], str]:
@@ -205,9 +233,11 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
             found.setdefault(kind, f"the risk {name} {harm(plan, entry)}")
         elif kind == "controller" and (not alone or entry in plan.verdict["broken"]):
             found.setdefault(kind, f"losing {name} {harm(plan, entry)}")
+        elif kind in ("controllers", "node", "link"):
+            found.setdefault(kind, f"losing the {kind} {name} {harm(plan, entry)}")
     dangers = list(found.values())
     cuts = [row for row in plan.details.get("risks") or () if row["stranded"]]
-    if cuts and " cuts off " not in found.get("risk", ""):
+    if cuts and not re.search(" cuts off |the quorum$", found.get("risk", "")):
         row = max(cuts, key=lambda row: row["stranded"])
         names = name_some(network, row["first-stranded"], row["stranded"])
         dangers.append(f"the risk {row['risk']} cuts off {names}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import known_between
 from ctrlplace.metrics.risk_stranded import risk_pieces
 from ctrlplace.mip.risks import sure_covers
 from ctrlplace.runtime.arrays import Bools, Floats, Ints

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import known_between
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.mip.metrics import LIMITS, is_formulated
 from ctrlplace.model.problem import Problem, Solution

@@ -16,7 +16,7 @@ def may_pass_nearest(context: Context, rules: Rules, k: int) -> bool:
     others = rules.without(["max-switches"]).constraints
     return (
         (rules.max_switches or 0) * k >= len(context.network.switches)
-        and not rules.survive
+        and not rules.survives
         and all(rule.metric.assignment == "ignored" for rule in others)
     )
 

@@ -25,6 +25,8 @@ from ctrlplace.units import loose
 
 _MOST_FLOW_STEPS = 5e8
 _STEPS_A_DETOUR_STEP = 7
+_OF_A_QUORUM = ("quorum-latency", "risk-stranded", "expected-stranded")
+"""Their columns are those of independent controllers."""
 _PASS_NO_BAR = ("failover-latency", "failover-imbalance", "detour-latency", "risk-latency")
 """Their columns would read the walk's latencies, in which a barred pair is far."""
 
@@ -52,7 +54,8 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
         parts = by_site(inputs.context, inputs.nodes)
         return Column(kinds.SITE_SUM, by_site=parts, floor=np.sort(parts)[: inputs.k].sum())
     unmasked = metric.name in _PASS_NO_BAR and inputs.context.horizon < math.inf
-    if unmasked or not has_column(metric):
+    led = metric.name in _OF_A_QUORUM and inputs.context.settings.consensus
+    if unmasked or led or not has_column(metric):
         bound = Column(kinds.CONSTANT, offset=metric.floor, floor=metric.floor)
         return _then_value(bound, metric, 6e4 + 20 * inputs.k * inputs.latency.shape[1])
     column = _BUILDERS[metric.name](inputs, budget)
@@ -67,11 +70,11 @@ def has_column(metric: Metric) -> bool:
 
 
 def failure_columns(inputs: Inputs, rules: Rules) -> list[Column]:
-    """For `--survive 1`: the second-nearest controller is in reach, and backups keep the rules."""
+    """The second-nearest controller is in reach of a failure, and some homes keep the rules."""
     after, k = Instance(inputs.context, rules.in_failure), inputs.k
     # The largest controller may be the one that fails.
     carried = np.sort(after.capacity)[-k:-1].sum() * queue.STABLE
-    if k < rules.fewest(inputs.context) or carried < after.rates.sum():
+    if k < rules.fewest(inputs.context) or (rules.survive and carried < after.rates.sum()):
         return [Column(kinds.CONSTANT, offset=1.0, floor=1.0, limit=0.0)]
     reach = min((after.limit - after.wait / after.capacity.max()) / after.trips, after.radius)
     steps = 20.0 * (k + 3) * k * inputs.latency.shape[1]
@@ -79,8 +82,10 @@ def failure_columns(inputs: Inputs, rules: Rules) -> list[Column]:
         Stage(functools.partial(failures.screened, rules), steps),
         Stage(functools.partial(failures.decided, rules), steps + 5e5),
     )
-    near = [Column(kinds.SECOND_MAX, limit=loose(reach))] * math.isfinite(reach)
-    return near + [Column(kinds.CONSTANT, limit=0.0, stages=checks)] * bool(after.rules.constraints)
+    near = [Column(kinds.SECOND_MAX, limit=loose(reach))] * (rules.survive and math.isfinite(reach))
+    return near + [Column(kinds.CONSTANT, limit=0.0, stages=checks)] * (
+        bool(after.rules.constraints) or rules.of_cluster
+    )
 
 
 def _fullest(inputs: Inputs, weights: Floats, room: Floats | float) -> Column:
@@ -125,6 +130,11 @@ def _inter_latency(inputs: Inputs, budget: Budget) -> Column:
         return Column(kinds.CONSTANT)
     reach = np.sort(_nearest_fellows(inputs, budget)[:, -1])
     return Column(kinds.PAIR_MAX, floor=reach[inputs.k - 1])
+
+
+def _inter_rtt(inputs: Inputs, budget: Budget) -> Column:
+    one_way = _inter_latency(inputs, budget)
+    return replace(one_way, divisor=0.5, floor=2 * one_way.floor)
 
 
 def _avg_inter_latency(inputs: Inputs, budget: Budget) -> Column:
@@ -267,6 +277,13 @@ _BUILDERS: dict[str, Callable[[Inputs, Budget], Column]] = {
     "max-latency": _max_latency,
     "coverage": _coverage,
     "inter-latency": _inter_latency,
+    "inter-rtt": _inter_rtt,
+    "avg-reaction": lambda inputs, _: _then_value(
+        Column(kinds.NEAR_SUM, 2.0, divisor=inputs.latency.shape[1]), "avg-reaction", 3e5
+    ),
+    "max-reaction": lambda inputs, _: _then_value(
+        Column(kinds.NEAR_MAX, divisor=0.5), "max-reaction", 3e5
+    ),
     "avg-inter-latency": _avg_inter_latency,
     "quorum-latency": _quorum_latency,
     "imbalance": _imbalance,

@@ -35,6 +35,8 @@ def shortfall(rules: Rules, candidates: Candidates, batch: Ints, capacity: Float
     A switch that moves needs a controller with room for it alone, and the switches of a failed
     one need room for them all.
     """
+    if not rules.survive:
+        return np.zeros(len(batch))
     after, member = Instance(candidates.context, rules.in_failure), members(candidates, batch)
     latency, rates = candidates.latency[batch], after.rates
     capacity = after.capacity[batch] if capacity is None else capacity

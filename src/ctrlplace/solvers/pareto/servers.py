@@ -53,7 +53,9 @@ class Equipped:
         self._problem, self._k = problem, problem.k
         latency = np.ascontiguousarray(problem.site_latency(problem.budget))
         self._candidates = Candidates(context, rules.candidates, latency)
-        held = rules.without(["nearest", "capacity", "max-switches"]).constraints  # see `_batch`
+        held = rules.without(
+            ["nearest", "capacity", "max-switches", "max-sessions"]
+        ).constraints  # see `_batch`
         self._metrics = [*problem.criteria, METRICS["avg-latency"], *(rule.metric for rule in held)]
         limits = [min(rule.ceiling, np.finfo(float).max) for rule in held]
         self._limits = np.array([*[np.finfo(float).max] * (goals + 1), *limits])
@@ -63,7 +65,7 @@ class Equipped:
         self._prices = site_prices(context, rules.candidates)
         self._capacity = context.server_capacities(rules.candidates)
         self._prune = problem.tuning.get("levels") != "all"
-        self._every_kind |= rules.survive or not self._prune
+        self._every_kind |= rules.chooses_homes or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
         self.worst = np.full(len(names), -np.inf)
         self.whole = True
@@ -77,7 +79,7 @@ class Equipped:
                 return
             values = self._optimistic(sites[first : first + step])
             kept = self._hopeful(values)
-            if self._problem.rules.survive and kept.any():
+            if self._problem.rules.chooses_homes and kept.any():
                 lot = sites[first : first + step][kept]
                 kept[kept] = shortfall(self._problem.rules, self._candidates, lot, None) == 0
             if kept.any():
@@ -146,11 +148,11 @@ class Equipped:
         context, rules, lots = problem.context, problem.rules, [np.arange(len(values))]
         if not len(values):
             return
-        if rules.survive:
+        if rules.chooses_homes:
             short = shortfall(rules, self._candidates, sites, self._capacity[sites, kinds])
             lots = [np.array([row]) for row in np.lexsort(values.T[::-1]) if not short[row]]
         for lot in lots:
-            if rules.survive:
+            if rules.chooses_homes:
                 if self._ended() or not self._hopeful(values[lot])[0]:
                     continue
                 placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])

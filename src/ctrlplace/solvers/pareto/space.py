@@ -199,7 +199,9 @@ class Space:
 def _measured(rules: Rules, criteria: Sequence[Metric]) -> list[Metric]:
     """The metrics that have a column. Every placement here has each switch on its nearest."""
     return list(
-        dict.fromkeys([*criteria, *(r.metric for r in rules.without(["nearest"]).constraints)])
+        dict.fromkeys(
+            [*criteria, *(r.metric for r in rules.without(["nearest", "max-sessions"]).constraints)]
+        )
     )
 
 
@@ -212,7 +214,7 @@ def _columns(
         rule = rules.tightest.get(metric.name)
         limit = math.inf if rule is None else rule.ceiling
         columns.append(replace(column_for(metric, inputs, budget), limit=limit))
-    if rules.survive:
+    if rules.chooses_homes:
         columns += failure_columns(inputs, rules)
     if average in criteria:
         return columns, -1

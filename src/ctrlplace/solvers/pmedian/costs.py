@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ctrlplace.metrics.latency import covered, known_between
+from ctrlplace.metrics.context import known_between
+from ctrlplace.metrics.latency import covered
 from ctrlplace.model.problem import Problem
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.paths import distances

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ctrlplace.metrics.latency import known_between
+from ctrlplace.metrics.context import known_between
 from ctrlplace.metrics.stranded import list_pieces
 from ctrlplace.metrics.table import OF_RISKS
 from ctrlplace.mip import highs

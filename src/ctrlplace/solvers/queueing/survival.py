@@ -110,7 +110,7 @@ def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Place
         near[rows] = np.inf
         rows.append(int(near.argmin()))
         owners[role][switch] = nodes[rows[-1]]
-    return Placement(nodes[np.sort(rows)], *owners)
+    return Placement(nodes[np.sort(rows)], owners[0], owners[1])
 
 
 def _without(instance: Instance, placement: Placement, node: int) -> Placement:

@@ -36,7 +36,7 @@ def fewest_changes(problem: Problem, solution: Solution) -> Solution:
     """Plans of one price are left as they are, since the mean decides among them."""
     context, objective, first = problem.context, problem.objective, solution.placement
     decided = objective.definition.by_site is not None and objective is not CONTROLLERS
-    if context.settings.today is None or first is None or decided:
+    if context.settings.today is None or first is None or decided or problem.rules.of_cluster:
         return solution
     if (value := objective(context, problem.equip(first))) is None:
         return solution
