@@ -7,6 +7,9 @@
 Each row runs in a fresh process, with the default time limit. Its result is added to a file, and a
 row that is in the file is not run again: delete the file to start anew. FasterPAM gets one run on
 one thread, is handed the finished table, and proves nothing.
+
+A plan that beats its published value is saved in `beaten`, beside that file, and `check_record`
+scores it anew.
 """
 
 import argparse
@@ -20,6 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import ctrlplace
+from benchmarks.check_record import score
 from benchmarks.measure import isolated, need_data, timed, verdict
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.matrix import Points
@@ -55,6 +59,14 @@ class Row(NamedTuple):
     @property
     def nodes(self) -> int:
         return int("".join(filter(str.isdigit, self.instance)))
+
+    @property
+    def path(self) -> Path:
+        return next((need_data() / "tsplib").glob(f"{self.instance}.tsp*"))
+
+    @property
+    def rounding(self) -> float:
+        return CENTER_DIGIT if self.problem == "p-center" else 1e-9 * self.record
 
     @property
     def quickly_proven(self) -> bool:
@@ -97,7 +109,7 @@ def read_rows() -> list[Row]:
 
 
 def points_of(row: Row) -> Points:
-    path = next((need_data() / "tsplib").glob(f"{row.instance}.tsp*"))
+    path = row.path
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     numbers = data.decode().partition("NODE_COORD_SECTION")[2].replace("EOF", "").split()
     position = np.array(numbers, float).reshape(-1, 3)[:, 1:]
@@ -114,6 +126,7 @@ def solve(row: Row, time_limit: float | None) -> dict[str, Any]:
         "bound": (plan.objective.bound or 0.0) * scale,
         "optimal": plan.status == "optimal",
         "seconds": plan.seconds,
+        "sites": [network.index[node] + 1 for node in plan.controllers],  # as TSPLIB counts
     }
 
 
@@ -128,8 +141,20 @@ def fasterpam(row: Row) -> tuple[float, float]:
     return float(table[found.medoids].min(axis=0).sum(dtype=np.float64)), seconds
 
 
-def measure(row: Row, time_limit: float | None) -> dict[str, Any]:
+def save_and_check(row: Row, value: float, sites: list[int], folder: Path) -> dict[str, Any]:
+    """The value is in the file's name, so that a later run replaces no better plan."""
+    folder.mkdir(exist_ok=True)
+    path = folder / f"{row.name.replace(' ', '-')}-{value:.10g}.json"
+    asked = {key: getattr(row, key) for key in ("problem", "instance", "k", "record")}
+    path.write_text(json.dumps({**asked, "value": value, "sites": sites}) + "\n")
+    return {"saved": str(path), "checked": score(json.loads(path.read_text()), row.path)}
+
+
+def measure(row: Row, time_limit: float | None, folder: Path) -> dict[str, Any]:
     result, peak = isolated(solve, row, time_limit)
+    sites = result.pop("sites")
+    if result["value"] < row.record - row.rounding:
+        result |= save_and_check(row, result["value"], sites, folder)
     if row.problem == "p-median" and row.nodes <= MOST_FOR_PEER:
         result["peer"], result["peer_seconds"] = isolated(fasterpam, row)[0]
     return {"row": row.name, "time_limit": time_limit, "megabytes": peak, **result}
@@ -138,7 +163,7 @@ def measure(row: Row, time_limit: float | None) -> dict[str, Any]:
 def judge(row: Row, result: dict[str, Any]) -> tuple[bool, bool]:
     """Print the row's line. Says whether it meets its targets, and whether it can be true."""
     value, bound, peak = result["value"], result["bound"], result["megabytes"]
-    rounding = CENTER_DIGIT if row.problem == "p-center" else 1e-9 * row.record
+    rounding = row.rounding
     true = bound <= row.record + rounding and not (row.proven and value < row.record - rounding)
     over, gap = value / row.record - 1, 1 - bound / value
     figure = f"{over:+.4%} on the record, " + ("proven" if result["optimal"] else f"gap {gap:.4%}")
@@ -148,6 +173,11 @@ def judge(row: Row, result: dict[str, Any]) -> tuple[bool, bool]:
             f"; FasterPAM {result['peer'] / row.record - 1:+.2%}, {result['peer_seconds']:.1f} s"
         )
     figure += "" if true else f"; THE BOUND {bound} OR THE VALUE {value} CONTRADICTS THE RECORD"
+    if "saved" in result:
+        agrees = abs(result["checked"] - value) <= 1e-9 * value
+        figure += f"; saved in {result['saved']}, "
+        figure += "and checked" if agrees else f"BUT THE CHECK GIVES {result['checked']}"
+        true &= agrees
     met = all(np.less_equal((over, gap, peak), row.targets))
     return verdict(row.name, figure, met and true), true
 
@@ -174,13 +204,15 @@ def main() -> bool:
     verdicts = []
     for row in rows:
         if row.name not in results:
-            results[row.name] = measure(row, given.time_limit)
+            results[row.name] = measure(row, given.time_limit, given.file.parent / "beaten")
             with given.file.open("a") as file:
                 print(json.dumps(results[row.name]), file=file)
         verdicts.append(judge(row, results[row.name]))
     met, true = np.sum(verdicts, axis=0)
     good = verdict("rows that meet their targets", f"{met} of {len(rows)}", met == len(rows))
-    good &= verdict("no bound passes a record", f"{len(rows) - true} do", true == len(rows))
+    good &= verdict(
+        "no row contradicts its record or its check", f"{len(rows) - true} do", true == len(rows)
+    )
     if proofs := [results[row.name]["optimal"] for row in rows if row.quickly_proven]:
         figure, enough = f"{sum(proofs)} of {len(proofs)}", 46 * sum(proofs) >= 40 * len(proofs)
         good &= verdict(

@@ -1,6 +1,7 @@
 """The errors that ctrlplace raises, each with its exit code."""
 
 import difflib
+import importlib
 import re
 from collections.abc import Iterable
 
@@ -84,3 +85,13 @@ def one_of(kind: str, word: str, known: Iterable[str]) -> str:
     if word not in names:
         raise unknown(kind, str(word), names)
     return word
+
+
+def need_extra(package: str, who: str, extra: str) -> None:
+    """Import a package that only one of our extras brings."""
+    try:
+        importlib.import_module(package)
+    except ImportError:
+        raise InputError(
+            f"{who} needs {package}. Install it with: pip install 'ctrlplace[{extra}]'"
+        ) from None

@@ -1,7 +1,9 @@
 """A user's own methods and metrics."""
 
 import itertools
+import json
 import pickle
+import sys
 import threading
 import time
 
@@ -232,3 +234,152 @@ def test_results_keep_a_metric_without_its_code(tmp_path):
     best = max(point.values["even"] for point in opened.frontier)
     again = ctrlplace.tradeoff(opened, reserve={"even": best - 1e-6})
     assert again.choice.metrics["even"] == best != opened.choice.metrics["even"]
+
+
+def spreads(problem, batch):
+    assert (np.diff(batch) > 0).all() and batch.shape[1] == problem.k
+    return problem.latency.T[batch].min(axis=1).std(axis=1)
+
+
+BATCH = Metric("spread", spreads, batch=True)
+
+
+@pytest.mark.parametrize("metric", [spread, BATCH])
+@pytest.mark.parametrize("seed", range(4))
+def test_each_set_is_measured_once_and_the_best_that_keeps_the_rules_is_proven(seed, metric):
+    network, calls = random_network(seed, 13, roles=seed % 2), []
+    sites = [network.ids[node] for node in network.sites]
+    keep, candidates = sites[3:4] * (seed > 1), sites[1:]
+    plans = {
+        ids: latency
+        for ids, latency in every_placement(network, 4).items()
+        if set(keep) <= set(ids) <= set(candidates)
+    }
+
+    def counted(problem, given):
+        calls.append(len(given) if metric.batch else 1)
+        return metric.function(problem, given)
+
+    own = Metric("spread", counted, batch=metric.batch)
+    for limit in np.quantile([latency.mean() for latency in plans.values()], [1, 0.1]):
+        calls.clear()
+        rule = ("avg-latency", "<=", limit + 1e-7)
+        options = {"keep": keep, "candidates": candidates, "require": rule}
+        plan = ctrlplace.place(network, 4, objective=own, **options)
+        best = min(x.std() for x in plans.values() if x.mean() <= limit + 1e-7)
+        assert (plan.status, plan.objective.value) == ("optimal", pytest.approx(best))
+        assert len(plans) <= sum(calls) <= len(plans) + 2
+
+
+def test_ties_go_to_the_least_mean_and_a_short_list_to_the_general_solver(monkeypatch):
+    plans = every_placement(NETWORK, 3).values()
+    plan = ctrlplace.place(NETWORK, 3, objective=Metric("flat", lambda *_: 1))
+    least = min(x.mean() for x in plans)
+    assert plan.metrics["avg-latency"] == pytest.approx(least)
+    monkeypatch.setattr("ctrlplace.solvers.own_metric._SHORTLIST", 2)
+    far = Metric("far", lambda _, placement: placement.latency.mean(), maximise=True)
+    plan = ctrlplace.place(NETWORK, 3, objective=far, require=f"avg-latency<={least + 1e-7}")
+    assert (plan.status, plan.objective.value) == ("optimal", pytest.approx(least))
+
+
+def test_a_slow_batch_is_kept_small_and_proves_nothing():
+    def slow_spreads(problem, batch):
+        time.sleep(0.003 * len(batch))
+        return spreads(problem, batch)
+
+    metric = Metric("slow", slow_spreads, batch=True)
+    plan = ctrlplace.place(random_network(3, 40), 4, objective=metric, time_limit=0.5)
+    assert (plan.status, plan.stopped) == ("feasible", "time-limit")
+
+
+def test_a_batch_gives_what_one_by_one_does():
+    for ask in (
+        lambda m: ctrlplace.tradeoff(NETWORK, "2-3", ["avg-latency", m]).choice,
+        lambda m: ctrlplace.place(NETWORK, 3, require=(m, "<=", 1.3), today=IDS[:2]),
+        lambda m: ctrlplace.place(NETWORK, 2, objective=m, method="greedy", candidates=IDS[2:]),
+        lambda m: ctrlplace.place(NETWORK, 3, objective=m, survive=1, alternatives=2),
+        lambda m: ctrlplace.evaluate(NETWORK, IDS[:2], require=[(m, "<=", 9)]),
+    ):
+        assert ask(BATCH).metrics == pytest.approx(ask(spread).metrics)
+    values = ctrlplace.score(NETWORK, [[5, 1], [0, 7]], [BATCH])
+    assert values == pytest.approx(ctrlplace.score(NETWORK, [[5, 1], [0, 7]], [spread]))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda _, batch: 1.0,
+        lambda _, batch: batch,
+        lambda _, batch: None,
+        lambda _, batch: ["1"] * len(batch),
+        lambda _, batch: [[1], *[[1, 2]] * len(batch)],
+        lambda _, batch: np.where(batch[:, 0] == 3, np.nan, 1.0),
+    ],
+)
+def test_a_batch_must_give_a_number_for_each(function):
+    with pytest.raises(InputError, match=r"the metric bad returned .* one finite number"):
+        ctrlplace.place(NETWORK, 2, objective=Metric("bad", function, batch=True))
+
+
+FILE = """
+import pathlib, ctrlplace
+with open(pathlib.Path(__file__).with_name("ran"), "a") as ran:
+    ran.write("x")
+def spread(problem, placement):
+    return placement.latency.std()
+even = ctrlplace.Metric("even", lambda p, x: -spread(p, x), maximise=True)
+"""
+
+
+@pytest.fixture
+def mine(tmp_path, monkeypatch):
+    """Gives the file that counts how often `mine.py` has run."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", [*sys.path])
+    (tmp_path / "mine.py").write_text(FILE)
+    (tmp_path / "net.json").write_text(json.dumps(NETWORK.to_dict()))
+    return tmp_path / "ran"
+
+
+def test_a_file_gives_metrics_on_the_command_line(cli, mine):
+    def ask(line):
+        return cli(*line.split(), "--json").json
+
+    best = min(x.std() for x in every_placement(NETWORK, 2).values())
+    plan = ask("place net.json -k 2 --objective mine.py:spread --require mine.py:even>=-99")
+    assert (plan["objective"]["name"], plan["objective"]["value"]) == (
+        "spread",
+        pytest.approx(best),
+    )
+    assert mine.read_text() == "x"
+    found = ask("tradeoff net.json -k 2 --criteria avg-latency,mine.py:even --weight even=0.5")
+    assert max(point["values"]["even"] for point in found["frontier"]) == pytest.approx(-best)
+    at = ",".join(plan["controllers"])
+    scored = ask(f"evaluate net.json --at {at} --metrics mine.py:spread,mine.py:even")["metrics"]
+    assert (scored["spread"], scored["even"]) == pytest.approx((best, -best))
+    for text, words in {
+        "mine.py:spred": "'spread'",
+        "no.py:f": "no such",
+        "mine.py": "FILE",
+    }.items():
+        ran = cli("place", "net.json", "-k", 2, "--objective", text)
+        assert ran.code == 2 and words in ran.err
+
+
+def test_a_saved_result_never_runs_a_file(cli, mine, tmp_path):
+    named = Metric("mine.py:spread", spread.function)
+    rule = [(named, "<=", 99)]
+    for result in (
+        ctrlplace.tradeoff(NETWORK, 2, ["avg-latency", named], require=rule),
+        ctrlplace.place(NETWORK, 2, objective=named, require=rule),
+    ):
+        text = json.dumps(result.to_dict())
+        for document in (text, text.replace("own-metrics", "other")):
+            (tmp_path / "saved.json").write_text(document)
+            for line in (
+                *("evaluate", "tradeoff", "tradeoff -k 3", "place -k 2", "export --to csv"),
+                *("simulate --requests 100 --capacity 9000", "report -o page.html"),
+            ):
+                command, *rest = line.split()
+                assert cli(command, "saved.json", *rest).code in (0, 2)
+    assert not mine.exists()

@@ -14,7 +14,7 @@ import pytest
 
 import ctrlplace
 from ctrlplace.experiments import workers
-from ctrlplace.experiments.user_code import Packed, fingerprint, function_in_file
+from ctrlplace.experiments.user_code import Packed, fingerprint
 from ctrlplace.output.study_charts import excess_chart, profile_chart
 from ctrlplace.results.study import COMPARISON
 from ctrlplace.results.study_rows import excess
@@ -201,7 +201,7 @@ def test_the_command_goes_on_in_its_folder_until_the_code_changes(
     assert Path("out/results.csv").read_text().lstrip("\ufeff").startswith(",".join(COMPARISON))
     for text, words in (("mine.py:mien", "'mine'"), ("mine.py", "FILE.py:FUNCTION")):
         with pytest.raises(ctrlplace.InputError, match=words):
-            function_in_file(text)
+            ctrlplace.compare(SMALL, 1, text)
     sys.modules.pop("helper_of_mine")
 
 

@@ -36,6 +36,16 @@ class Apart(Constraint):
         yield cls(measure("apart", "count", _APART), 1)
 
 
+def _first_host(sites):
+    return 7.0 * sites[..., 0] % 5 - sites[..., 1] / 3
+
+
+OWN = {
+    "first-host": ctrlplace.Metric(
+        "first-host", lambda p, batch: _first_host(np.array(p.sites, int)[batch]), batch=True
+    )
+}
+
 # By the route that each takes with no further rule: the count, the objective, and other options.
 QUESTIONS = {
     "cluster": (3, "avg-latency", {"queue": True, "homes": 2}),
@@ -50,6 +60,7 @@ QUESTIONS = {
     "p-center": (3, "max-latency", {}),
     "sizing": (0, "controllers", {"queue": True, "survive": 1}),
     "counts": (0, "controllers", {"limits": {"risk-latency": 100}}),
+    "own-metric": (3, "first-host", {"assign": "nearest"}),
     "general": (3, "imbalance", {}),
     "frontier": (3, "avg-latency,inter-latency", {"assign": "nearest"}),
     "surviving frontier": (
@@ -79,6 +90,7 @@ def best(network, k, objective, rules):
             network, slow_flows.flows_of(network), rows
         ),
         "install-latency": lambda sites, _: Slow(network).all_values(sites)[1],
+        "first-host": lambda sites, rows: np.full(len(rows), _first_host(np.array(sites))),
     }
     measures = {name: f for name, f in measures.items() if name == objective}
     measures["apart"] = lambda _, rows: (
@@ -134,7 +146,7 @@ def answer(network, k, objective, rules):
             tuple(round(x, 8) for x in p.values.values()) for p in found.frontier
         ), found.choice
     ask = functools.partial(ctrlplace.place, k=k) if k else ctrlplace.size
-    plan = ask(network, objective=objective, **options)
+    plan = ask(network, objective=OWN.get(objective, objective), **options)
     assert plan.status == "optimal" and plan.verdict["kept"]
     return [(each.value,) for each in (plan.objective, *plan.alternatives)], plan
 

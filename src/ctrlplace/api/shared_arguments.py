@@ -112,5 +112,5 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
                 "Drop --assign free."
             )
         rules = rules.without(["nearest"]).plus(NEAREST)
-        code.bind(context, rules, budget, seed)
+    code.bind(context, rules, budget, seed)
     return Asked(context, rules, budget, seed, code)

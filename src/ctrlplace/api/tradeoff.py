@@ -12,7 +12,7 @@ from ctrlplace.api.options.public import public
 from ctrlplace.api.preferences import Preferences
 from ctrlplace.api.shared_arguments import Asked, ask, shared
 from ctrlplace.errors import InfeasibleError, InputError, NoPlanError
-from ctrlplace.metrics.table import METRICS, NEED_TWO
+from ctrlplace.metrics.table import METRICS, NEED_TWO, metric_named
 from ctrlplace.model.constraints.nearest import NEAREST
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.unused import no_effect
@@ -47,7 +47,11 @@ def tradeoff(
     if is_saved(network) and isinstance(saved := read_result(cast("Saved", network)), Tradeoff):
         if k is None and among is None:
             return choose_again(saved, {"criteria": criteria, **options})
-        network, criteria = saved.network, criteria or saved.criteria
+        # A saved text must be a built-in name: as FILE.py:FUNCTION it would run code.
+        network, criteria = (
+            saved.network,
+            criteria or [metric_named(c).name for c in saved.criteria],
+        )
     code = UserCode()
     counts = [] if k is None else parse_counts(k)[0]
     usual = DEFAULT_CRITERIA + ",controllers" * (len(counts) > 1)

@@ -18,6 +18,7 @@ import ctrlplace
 from ctrlplace.errors import Error, InfeasibleError, NoPlanError
 from ctrlplace.experiments import workers
 from ctrlplace.experiments.outcome import Outcome, outcome_of
+from ctrlplace.experiments.own_metrics import shared_again
 from ctrlplace.experiments.user_code import Packed
 from ctrlplace.model.user import UserCode
 from ctrlplace.network.model import Network
@@ -171,6 +172,7 @@ def _refusal(case: Case) -> str | None:
 def _ask(case: Case, arguments: Mapping[str, Any]) -> tuple[Any, Mapping[str, float | None]]:
     """The command's result, and the further metrics that the case names."""
     own = {key: x.value if isinstance(x, Packed) else x for key, x in arguments.items()}
+    own = shared_again(own)
     if case.command == "evaluate":
         own.pop("seed", None)
         return ctrlplace.evaluate(case.network, **own), {}

@@ -1,6 +1,5 @@
 """`compare`: how far from the optimum is each method?"""
 
-import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
@@ -11,28 +10,30 @@ from ctrlplace.api.counts import parse_counts
 from ctrlplace.api.options.own import CompareOptions
 from ctrlplace.api.options.public import public
 from ctrlplace.api.options.shared import reading_part
-from ctrlplace.errors import InputError, one_of
+from ctrlplace.errors import InputError, need_extra, one_of
 from ctrlplace.experiments.case import Attachment, Case, case_key, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.comparison import Trial, comparison
 from ctrlplace.experiments.objective import chooses_k, shared_objective
+from ctrlplace.experiments.own_metrics import from_files
 from ctrlplace.experiments.runner import budget_for, run
 from ctrlplace.experiments.sources import Instance, Instances, one_notice, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, span
-from ctrlplace.experiments.user_code import Packed, function_in_file
+from ctrlplace.experiments.user_code import sendable
 from ctrlplace.model.answers import Sites
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.user import AnyMetric, UserCode
+from ctrlplace.model.user import AnyMetric, MetricFiles, UserCode
+from ctrlplace.model.user_files import UserFiles
 from ctrlplace.network.model import Network
 from ctrlplace.readers.load import load
 from ctrlplace.readers.options import Source
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.study import failures
 from ctrlplace.runtime.notices import notice
-from ctrlplace.solvers.registry import PLACE
+from ctrlplace.solvers.registry import PLACE, TRADEOFF
 from ctrlplace.units import parse_count
 
-Method: TypeAlias = str | Callable[[Problem], Sites]
+Method: TypeAlias = str | Callable[[Problem], Sites | Iterable[Sites]]
 
 
 @public
@@ -52,8 +53,8 @@ def compare(
 
     Returns:
         A row for each case: `network`, `k`, `method`, `seed`, `value`, `optimum` (`auto`'s value),
-        `proven`, `excess` (value over optimum, less 1), `seconds` and more. After Ctrl-C, the
-        finished ones.
+        `proven`, `excess` (value over optimum, less 1), `seconds` and more. With `criteria`, the
+        value is the `hypervolume`, as a share of `auto`'s. After Ctrl-C, the finished cases.
 
     Raises:
         InputError: A bad argument or file, which is found before any case runs; a folder that
@@ -67,22 +68,30 @@ def compare(
     budget = budget_for(given.pop("jobs", None), scheduler)
     reading = reading_part(given)
     sizes, runs = parse_counts(k)[0], _seeds(seeds, given.pop("seed", None))
-    named = _methods(methods)
+    command = "tradeoff" if "criteria" in given else "place"
+    named = _methods(methods, command)
     notes = []
-    if objective is None:
+    if command == "tradeoff":
+        if objective is not None:
+            raise InputError("--criteria compares frontiers, and --objective plans. Drop one.")
+        need_extra("moocore", "--criteria", "nsga")
+    elif objective is None:
         objective = shared_objective(named.values())
         if objective != "avg-latency":
             notes.append(f"All methods solve for {objective}, which some of them are made for.")
-    metric = UserCode().metric(objective)
-    asked = {key: x for key, x in given.items() if key not in reading} | {"objective": objective}
+    asked = {key: list(x) if isinstance(x, Iterator) else x for key, x in given.items()}
+    asked |= {} if objective is None else {"objective": objective}
+    asked = from_files({key: x for key, x in asked.items() if key not in reading}, MetricFiles())
+    code = UserCode()
+    aim = code.listed(asked["criteria"]) if objective is None else code.metric(asked["objective"])
     files = {
         key: Attachment.read(os.fspath(x), Path(x))
         for key, x in asked.items()
         if isinstance(x, str | os.PathLike) and os.path.exists(x)  # noqa: PTH110
-        if options_of("place")[key.replace("_", "-")].is_file
+        if options_of(command)[key.replace("_", "-")].is_file
     }
-    shared = {key: _sendable(x, f"the {key}") for key, x in asked.items() if key not in files}
-    sent = {label: _sendable(method, f"the method {label}") for label, method in named.items()}
+    shared = {key: sendable(x, f"the {key}") for key, x in asked.items() if key not in files}
+    sent = {label: sendable(method, f"the method {label}") for label, method in named.items()}
     instances = _networks(networks, reading)
     if len(instances) * len(sizes) * len(runs) * len(named) > MOST_CASES:
         raise InputError(f"this comparison has more than {MOST_CASES:,} cases. Ask for fewer.")
@@ -91,8 +100,8 @@ def compare(
     def add(instance: Instance, k: Any, method: Any, seed: int) -> str:
         arguments = {"method": method, **shared, "k": k, "seed": seed}
         inputs = {name: getattr(x, "digest", x) for name, x in (arguments | files).items()}
-        key = case_key("place", instance.digest, inputs)
-        cases.setdefault(key, Case("place", instance.network, arguments, files, keep_plan=False))
+        key = case_key(command, instance.digest, inputs)
+        cases.setdefault(key, Case(command, instance.network, arguments, files, keep_plan=False))
         return key
 
     trials = [
@@ -105,7 +114,7 @@ def compare(
     if not cases:
         most = max(len(trial.network.sites) for trial in trials)
         raise InputError(f"no network has more than {most} candidate sites. Ask for a smaller k.")
-    tabulate = partial(comparison, trials, metric, notes)
+    tabulate = partial(comparison, trials, aim, notes)
     folder = None if output is None else Path(output)
     result = run(cases, tabulate, folder, budget, retry=retry, scheduler=scheduler)
     for text in failures(result.rows):
@@ -136,17 +145,6 @@ def _trials(
             yield Trial(label, network, None, name, seed, key_of(None, method, seed), optimum)
 
 
-def _sendable(value: Any, name: str) -> Any:
-    """Plain values travel as they are, and all else, such as functions, packed."""
-    if isinstance(value, Iterator):
-        value = list(value)
-    try:
-        json.dumps(value, sort_keys=True)
-    except (TypeError, ValueError):
-        return Packed(value, name)
-    return value
-
-
 def _seeds(seeds: int | str | Iterable[int] | None, first: int | None) -> list[int]:
     given: Iterable[Any]
     if isinstance(seeds, str) and ("," in seeds or span(seeds) is not None):
@@ -164,13 +162,18 @@ def _seeds(seeds: int | str | Iterable[int] | None, first: int | None) -> list[i
     return found
 
 
-def _methods(methods: Any) -> dict[str, Method]:
-    """Each method by its label: a name in the registry, or a function."""
+def _methods(methods: Any, command: str) -> dict[str, Method]:
+    """Each method by its label: a name in the command's registry, or a function."""
+    table, files = PLACE if command == "place" else TRADEOFF, UserFiles()
 
     def read(method: Any) -> Method:
         if isinstance(method, str):
-            is_file = ":" in method or method.endswith(".py")
-            return function_in_file(method) if is_file else one_of("method", method.strip(), PLACE)
+            if ":" in method or method.endswith(".py"):
+                return read(files.get(method, "method"))
+            if (name := method.strip()) not in table and name in PLACE | TRADEOFF:
+                what = "a frontier. Give" if command == "place" else "one plan. Drop"
+                raise InputError(f"the method {name} finds {what} --criteria.")
+            return one_of("method", name, table)
         if not callable(method):
             raise InputError(f"a method is a name or a function, but one is {method!r}.")
         function: Callable[..., Any] = method

@@ -12,8 +12,11 @@ from ctrlplace.experiments import values
 from ctrlplace.experiments.case import Attachment, Case, case_key, digest, mistakes
 from ctrlplace.experiments.commands import options_of
 from ctrlplace.experiments.objective import chooses_k, shared_objective, usual_objective
+from ctrlplace.experiments.own_metrics import from_files
 from ctrlplace.experiments.sources import Instances, Source, sources_of
 from ctrlplace.experiments.spec import MOST_CASES, Experiment, Level, Spec
+from ctrlplace.experiments.user_code import Packed
+from ctrlplace.model.user import MetricFiles
 from ctrlplace.network.model import Network
 from ctrlplace.solvers.registry import PLACE
 from ctrlplace.units import parse_count
@@ -54,6 +57,8 @@ class Grid:
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
         self._attachments: dict[str, Attachment] = {}
+        self._files = MetricFiles(spec.folder)
+        self._packed: dict[str, Packed] = {}
         self.instances = Instances()
         self.notes: list[str] = []
 
@@ -130,7 +135,10 @@ class Grid:
             if values.is_draw(value) and name in options_of(command) and name not in draws
         }
         arguments = parts.arguments | {name.replace("-", "_"): x for name, x in drawn.items()}
-        inputs = arguments | {name: file.digest for name, file in parts.attachments.items()}
+        arguments = {key: self._sendable(key, value) for key, value in arguments.items()}
+        inputs = {
+            name: getattr(x, "digest", x) for name, x in (arguments | parts.attachments).items()
+        }
         labels = {name: level.label for name, level in levels.items()}
         return Entry(
             experiment,
@@ -161,6 +169,14 @@ class Grid:
             else:
                 parts.arguments[argument] = value
         return parts
+
+    def _sendable(self, key: str, value: Any) -> Any:
+        """With the metrics of the files that it names, packed once for all cases."""
+        if (read := from_files({key: value}, self._files)[key]) is value:
+            return value
+        if (text := repr((key, value))) not in self._packed:
+            self._packed[text] = Packed(read, f"the {key}")
+        return self._packed[text]
 
     def _attachment(self, given: str) -> Attachment:
         if given not in self._attachments:

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 from ctrlplace.network.model import Network
 from ctrlplace.results.base import strict
+from ctrlplace.results.own import describe, own_metrics
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
 from ctrlplace.results.tradeoff import Tradeoff
@@ -39,6 +40,8 @@ def _plan(plan: Plan) -> Outcome:
             "bound": found.bound,
             "gap": found.gap,
         }
+        if found.name in own_metrics(plan):
+            cells["sign"] = describe(found.name, plan).sign
     cells["controllers"] = len(plan.controllers)
     cells["placement"] = _named(plan.network, plan.controllers)
     return cells | _under("metrics", plan.metrics) | _under("details", plan.details)

@@ -39,7 +39,7 @@ def rows_of(entries: Iterable[Entry], outcomes: Mapping[str, Outcome]) -> list[R
             count = None if row["objective"] == "controllers" else row["controllers"]
             rivals[entry.question, row["objective"], count].append(row)
     for (_, objective, _), group in rivals.items():
-        sign = METRICS[objective].sign if objective in METRICS else 1
+        sign = METRICS[objective].sign if objective in METRICS else group[0].get("sign", 1)
         best = sign * min(sign * row["value"] for row in group)
         bounds = [sign * row["bound"] for row in group if row.get("bound") is not None]
         known = {"best": best, "best-bound": sign * max(bounds) if bounds else None}
@@ -59,11 +59,16 @@ def columns_of(entries: Iterable[Entry], rows: Sequence[Row]) -> list[str]:
     inputs = dict.fromkeys(name for entry in entries for name in entry.cells)
     inputs = dict.fromkeys(sorted(inputs, key=lambda name: not name.startswith("network")))
     present = dict.fromkeys(name for row in rows for name in row)
+    metrics = [f"metrics.{name}" for name in METRICS] + [*present]
     return [
         "experiment",
         *(name for name in inputs if name not in OUTCOME_COLUMNS),
         *OUTCOME_COLUMNS,
-        *(f"metrics.{name}" for name in METRICS if f"metrics.{name}" in present),
+        *(
+            name
+            for name in dict.fromkeys(metrics)
+            if name.startswith("metrics.") and name in present
+        ),
         *(name for name in present if name.startswith("details.")),
         *LAST_COLUMNS,
     ]

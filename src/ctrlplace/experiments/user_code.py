@@ -9,21 +9,20 @@ import hashlib
 import importlib.util
 import inspect
 import io
+import json
 import pickle
-import runpy
 import site
 import sys
 import sysconfig
 import types
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache, cached_property
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from ctrlplace.errors import InputError, unknown
+from ctrlplace.errors import InputError
 
 
 class Packed:
@@ -48,6 +47,17 @@ class Packed:
                 f"a worker cannot load {self.name}: {type(error).__name__}: {error}. It needs "
                 "the same Python and the packages that the code imports."
             ) from None
+
+
+def sendable(value: Any, name: str) -> Any:
+    """Plain values travel as they are, and all else, such as functions, packed."""
+    if isinstance(value, Iterator):
+        value = list(value)
+    try:
+        json.dumps(value, sort_keys=True)
+    except (TypeError, ValueError):
+        return Packed(value, name)
+    return value
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -168,24 +178,3 @@ def _imported(name: str) -> types.ModuleType | None:
         if spec is not None and spec.has_location and not str(spec.origin).startswith(_installed()):
             return importlib.import_module(name)
     return None
-
-
-def function_in_file(text: str) -> Callable[..., Any]:
-    """The function that `FILE.py:FUNCTION` names. This runs the file, though not as `__main__`."""
-    file, _, name = text.rpartition(":")
-    if not file.endswith(".py") or not name:
-        raise InputError(f"cannot read the method {text!r}. Write FILE.py:FUNCTION.")
-    if not Path(file).is_file():
-        raise InputError(f"{file}: there is no such file. Check the path.")
-    if (folder := str(Path(file).resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # for the modules beside it
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            names = runpy.run_path(file, run_name="<method file>")
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{file} cannot be loaded: {type(error).__name__}: {error}") from error
-    functions = {key: item for key, item in names.items() if callable(item)}
-    if name not in functions:
-        raise unknown("function", name, functions, file)
-    function: Callable[..., Any] = functions[name]
-    return function

@@ -11,9 +11,11 @@ import numpy as np
 
 from ctrlplace.errors import InputError
 from ctrlplace.metrics import failover
-from ctrlplace.metrics.assignment import first_nearest, nearest, own_switches
+from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.site_table import SiteTable
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.metrics.today import running
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -49,18 +51,8 @@ def measure(context: Context, sites: Ints, batch: Ints, metrics: Sequence[Metric
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class Candidates(SiteTable):
     """The sites that placements are drawn from, with their tables."""
-
-    context: Context
-    nodes: Ints
-    latency: Floats
-    """From each candidate to each switch, as `Context.reach` gives it."""
-
-    @cached_property
-    def host(self) -> Ints:
-        """Each candidate's own switch, or -1."""
-        return own_switches(self.context, self.nodes)
 
     @cached_property
     def hosts_pass_nearer_sites(self) -> bool:
@@ -108,6 +100,8 @@ class Candidates:
                 out[:, column] = _FAILOVERS[name](self, batch)
             elif name == "reassigned":
                 out[:, column] = _reassigned(self, batch)
+            elif (in_bulk := metric.definition.in_bulk) is not None:
+                out[:, column] = in_bulk(self, batch, budget or Budget())
             elif name not in done:
                 for row, sites in enumerate(batch):
                     if row and budget is not None and budget.expired:
@@ -136,14 +130,10 @@ def _failover_imbalances(candidates: Candidates, batch: Ints) -> Floats:
 
 
 def _reassigned(candidates: Candidates, batch: Ints) -> Floats:
-    latency, today = candidates.latency, running(candidates.context).assignment
-    counts = []
-    for lot in np.array_split(np.sort(batch), batch.size * len(today) // _QUICK_CELLS + 1):
-        owners = np.take_along_axis(lot, first_nearest(latency[lot.T]), axis=1)
-        rows, slots = np.nonzero(candidates.host[lot] >= 0)
-        owners[rows, candidates.host[lot[rows, slots]]] = lot[rows, slots]
-        counts.append((candidates.nodes[owners] != today).sum(axis=1))
-    return np.concatenate(counts)
+    today = running(candidates.context).assignment
+    lots = np.array_split(np.sort(batch), batch.size * len(today) // _QUICK_CELLS + 1)
+    moved = (candidates.nodes[candidates.owners(lot)] != today for lot in lots)
+    return np.concatenate([each.sum(axis=1) for each in moved])
 
 
 _FAILOVERS: dict[str, Callable[[Candidates, Ints], Floats]] = {

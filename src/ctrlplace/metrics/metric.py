@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ctrlplace.metrics.assignment import Placement
     from ctrlplace.metrics.cases import Outcomes
     from ctrlplace.metrics.context import Context
+    from ctrlplace.metrics.site_table import SiteTable
     from ctrlplace.runtime.arrays import Floats, Ints
     from ctrlplace.runtime.budget import Budget
 
@@ -36,6 +37,8 @@ class Definition:
     assignment: Dependence
     in_cases: Callable[[Outcomes], Floats] | None = None
     """Its value in each of some cases. With this, a limit on it holds through `--survive`."""
+    in_bulk: Callable[[SiteTable, Ints, Budget], Floats] | None = None
+    """Its value for each row of sites, each switch on its nearest. NaN once the time has ended."""
     monotone: Literal["always", "if-idle", "never"] = "never"
     """When one more controller cannot make it worse: `if-idle` where that may take no switch."""
     needs: Need = None
@@ -93,6 +96,8 @@ class Metric:
     @property
     def floor(self) -> float:
         """The least that the value times `sign` can be."""
+        if self.maximise and self.kind == "share":
+            return -1.0
         return -math.inf if self.maximise or self.kind == "number" else 0.0
 
     def ceiling(self, limit: float) -> float:

@@ -32,6 +32,7 @@ _ROWS = (
     _row("max-reaction", "time", "consensus", "worst time to an answer that waits for its commit"),
     _row("imbalance", "count", "load", "most minus fewest switches at a controller"),
     _row("max-load", "count", "load", "most switches at a controller"),
+    _row("fairness", "share", "load", "Jain's index of the controllers' loads", maximise=True),
     _row("failover-latency", "time", "failover", "worst latency after controllers fail"),
     _row("failover-imbalance", "count", "failover", "worst imbalance after controllers fail"),
     _row(

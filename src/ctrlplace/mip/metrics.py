@@ -13,6 +13,7 @@ from ctrlplace.metrics.price import shares
 from ctrlplace.metrics.table import METRICS, OF_RISKS, SITE_SUMS
 from ctrlplace.metrics.today import domain_sizes, running
 from ctrlplace.mip import response
+from ctrlplace.mip.fairness import limit_fairness
 from ctrlplace.mip.flow_setup import flow_setup
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.risks import add_risk_rows
@@ -126,6 +127,7 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
     "inter-latency": _limit_inter_latency,
     "inter-rtt": lambda model, limit: _limit_inter_latency(model, limit / 2),
     "imbalance": _limit_imbalance,
+    "fairness": limit_fairness,
     "reassigned": _limit_reassigned,
     "stranded": limit_stranded,
     **{name: partial(_of_risks, name) for name in OF_RISKS},

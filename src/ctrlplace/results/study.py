@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 COMPARISON = ("network", "k", "method", "seed", "value", "optimum", "proven", "excess", "seconds")
 """The first columns of a comparison. Those of any other study begin with `experiment`."""
 
-_NUMBERS = ("value", "optimum", "excess", "bound", "gap", "best", "best-bound", "ratio", "seconds")
+_NUMBERS = (
+    *("value", "optimum", "excess", "hypervolume"),
+    *("bound", "gap", "best", "best-bound", "ratio", "seconds"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

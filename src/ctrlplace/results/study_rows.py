@@ -11,6 +11,8 @@ Row: TypeAlias = Mapping[str, Any]
 
 SOLVED = ("optimal", "feasible")
 OWN_K = " (own k)"
+HYPERVOLUME = "hypervolume"
+"""The column and the objective of a comparison of frontiers."""
 
 
 def excess(value: float | None, reference: float | None, sign: int) -> float | None:

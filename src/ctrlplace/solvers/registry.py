@@ -75,6 +75,8 @@ PLACE = _table(
     ),
     _row("farthest-first", "baselines.classic.farthest_first", "serve the farthest switch next"),
     _row("annealing", "baselines.classic.annealing", "simulated annealing on swaps of one site"),
+    _row("genetic", "baselines.classic.genetic", "a genetic algorithm, through pymoo"),
+    _row("particle-swarm", "baselines.classic.particle_swarm", "a particle swarm, through pymoo"),
 )
 SIZE = _table(
     _AUTO,

@@ -14,6 +14,7 @@ from ctrlplace.metrics.table import CONTROLLERS, METRICS, NEED_TWO, SITE_SUMS
 from ctrlplace.model.instance import TAKES
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.enumeration import enumerable
 
 LARGE = 20_000
 """Pairs of site and switch, past which a proof over sites and servers is mostly out of reach."""
@@ -152,6 +153,15 @@ ROUTES = (
         "reductions.counts:solve",
         "`sizing` and covering for a bound, then the other rows for each count",
         count="free",
+    ),
+    Route(
+        "own-metric",
+        "own_metric:solve",
+        "Every set of sites, in lots; `general` if that cannot end in time",
+        only=(
+            "the objective is your own, and there are at most 50 million sets",
+            lambda problem: problem.objective.kind == "number" and enumerable(problem),
+        ),
     ),
     Route(
         "general",

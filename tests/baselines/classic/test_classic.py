@@ -11,13 +11,27 @@ import ctrlplace
 from ctrlplace.metrics import bulk
 from ctrlplace.runtime.clock import CLOCK
 
-PLACING = ["random", "greedy", "k-means", "farthest-first", "annealing"]
+PLACING = [
+    "random",
+    "greedy",
+    "k-means",
+    "farthest-first",
+    "annealing",
+    "genetic",
+    "particle-swarm",
+]
 FRONTIER = ["nsga-ii", "pareto-annealing"]
 CRITERIA = "avg-latency,inter-latency,imbalance"
 
 
 def value(network, sites, metric="avg-latency", **options):
     return ctrlplace.evaluate(network, sites, metrics=metric, **options).metrics[metric]
+
+
+@pytest.fixture(autouse=True)
+def few_generations(monkeypatch):
+    monkeypatch.setattr("ctrlplace.baselines.classic.genetic._GENERATIONS", 8)
+    monkeypatch.setattr("ctrlplace.baselines.classic.particle_swarm._STEPS", 20)
 
 
 @pytest.fixture
@@ -83,10 +97,11 @@ def test_random_reaches_every_set_about_as_often(line):
         {"rate": 10, "capacity": 45},
     ],
 )
-def test_annealing_finds_the_optimum_of_a_small_question_under_any_rule(options):
+@pytest.mark.parametrize("method", PLACING[-3:])
+def test_a_search_finds_the_optimum_of_a_small_question_under_any_rule(method, options):
     network = ctrlplace.random_network(11, seed=1)
     best = ctrlplace.place(network, 3, assign="nearest", **options)
-    plan = ctrlplace.place(network, 3, method="annealing", **options)
+    plan = ctrlplace.place(network, 3, method=method, **options)
     assert best.status == "optimal"
     assert plan.objective.value == pytest.approx(best.objective.value)
 
@@ -120,7 +135,7 @@ def test_a_small_frontier_is_found_whole_and_never_called_complete(method, optio
     assert np.array(points[1]) == pytest.approx(np.array(points[0]))
 
 
-@pytest.mark.parametrize("method", ["greedy", "annealing", *FRONTIER])
+@pytest.mark.parametrize("method", ["greedy", "annealing", "genetic", "particle-swarm", *FRONTIER])
 def test_a_search_ends_with_a_plan_at_the_time_limit(method, monkeypatch):
     """On a clock that only scoring moves, by 10 ms for each placement."""
     measure, scored = bulk.measure, []
@@ -135,6 +150,15 @@ def test_a_search_ends_with_a_plan_at_the_time_limit(method, monkeypatch):
     result = ask(ctrlplace.random_network(40), 6, method=method, time_limit=1.5)
     assert result.stopped == "time-limit"
     assert 100 < len(scored) < 165
+
+
+@pytest.mark.parametrize("method", PLACING[-2:])
+def test_a_population_improves_with_its_generations(method, monkeypatch):
+    network = ctrlplace.random_network(60, seed=1)
+    later = ctrlplace.place(network, 6, method=method).objective.value
+    monkeypatch.setattr("ctrlplace.baselines.classic.genetic._GENERATIONS", 1)
+    monkeypatch.setattr("ctrlplace.baselines.classic.particle_swarm._STEPS", 1)
+    assert later < ctrlplace.place(network, 6, method=method).objective.value
 
 
 def test_without_pymoo_the_extra_is_named(line, monkeypatch):

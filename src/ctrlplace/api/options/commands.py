@@ -5,7 +5,7 @@ from dataclasses import replace
 from ctrlplace.api.options import own, shared
 from ctrlplace.api.options.option import Command, Option, flag_of, options_in
 from ctrlplace.errors import InputError
-from ctrlplace.solvers.registry import PLACE
+from ctrlplace.solvers.registry import PLACE, TRADEOFF
 
 EXPORT_FORMATS = ("csv", "geojson", "graphml", "ovs", "onos", "mininet", "inventory")
 
@@ -138,7 +138,8 @@ COMMANDS = {
             "k": Option("K", "How many controllers: a number, or 2-6.", required=True),
             "methods": Option(
                 "--method --methods NAME",
-                f"Your own FILE.py:FUNCTION, or one of {', '.join(PLACE)}.",
+                f"Your own FILE.py:FUNCTION, or one of {', '.join(PLACE)}. With --criteria: "
+                f"{', '.join(TRADEOFF)}.",
                 python="Or functions of a `Problem`. A mapping labels them.",
                 many=True,
                 required=True,

@@ -27,7 +27,7 @@ traffic = partial(Option, panel="Traffic")
 change = partial(Option, panel="Cost of change")
 cases = partial(Option, panel="Cases")
 
-METRIC_NAMES = ", ".join(METRICS)
+METRIC_NAMES = ", ".join(METRICS) + ", or your own FILE.py:FUNCTION"
 OBJECTIVE = Option(
     "METRIC",
     f"What to optimise. Default: the method's, mostly avg-latency. One of {METRIC_NAMES}.",
@@ -288,6 +288,10 @@ FOLDER = Option(
 
 
 class CompareOptions(Resuming, shared.Options, total=False):
+    criteria: Annotated[
+        "Metrics | None",
+        Option("M1,M2", "Compare frontiers of these, by their hypervolume.", many=True),
+    ]
     metrics: Annotated[
         "Metrics | None", cases("M1,M2", "More metrics of each plan, as columns.", many=True)
     ]

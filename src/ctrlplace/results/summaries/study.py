@@ -5,7 +5,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ctrlplace.results.study import Study
-from ctrlplace.results.study_rows import OWN_K, SOLVED, Row, best_is_proven, by_method, by_objective
+from ctrlplace.results.study_rows import (
+    HYPERVOLUME,
+    OWN_K,
+    SOLVED,
+    Row,
+    best_is_proven,
+    by_method,
+    by_objective,
+)
 from ctrlplace.results.summaries.summary import Summary, Table, Verdict
 from ctrlplace.results.summaries.words import listing, name_all
 from ctrlplace.units import DIGITS, digits_apart, plural, same, show, show_share
@@ -54,6 +62,10 @@ def _is_short(row: Row) -> bool:
     return bool(row.get("fewer-than-k"))
 
 
+def _is_at_optimum(row: Row) -> bool:
+    return row["excess"] <= 0 and not _is_short(row)
+
+
 def _closest(rows: Sequence[Row]) -> str:
     """Only methods with a value for every case are ranked: a mean of the easy ones flatters."""
     if len(by_objective(rows)) > 1:
@@ -69,6 +81,8 @@ def _closest(rows: Sequence[Row]) -> str:
     least = min(means.values())
     best = [method for method, mean in means.items() if same(1 + mean, 1 + least)]
     excess = f"a mean excess of {show_share(least)} over the optimum"
+    if HYPERVOLUME in rows[0]:
+        excess = f"a mean hypervolume of {show_share(1 - least)} of auto's"
     if len(groups) == 1:
         return f"The method {best[0]} has {excess}"
     among = " of the methods compared in every case" * (len(means) < len(groups))
@@ -86,7 +100,8 @@ def methods_table(study: Study, experiment: str) -> Table:
     for objective, part in objectives.items():
         groups = by_method(part)
         answers = [[row for row in group if row["status"] in SOLVED] for group in groups.values()]
-        figures = _excesses(answers) if comparison else _ratios(answers)
+        judge = _volumes if HYPERVOLUME in study.columns else _excesses
+        figures = judge(answers) if comparison else _ratios(answers)
         for (method, group), solved, own in zip(groups.items(), answers, figures, strict=True):
             seconds = [row["seconds"] for row in group if row["seconds"] is not None]
             lines.append(
@@ -134,7 +149,6 @@ def _excesses(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
     close = any(digits_apart(pair) > DIGITS for pair in means)
     for solved, rows, (value, optimum) in zip(methods, groups, means, strict=True):
         found, fewer = [row["excess"] for row in rows], sum(map(_is_short, solved))
-        reached = sum(row["excess"] <= 0 and not _is_short(row) for row in rows)
         yield {
             "Fewer than k": f"{fewer:,}" if fewer else "",
             "Compared": f"{len(rows):,}",
@@ -143,7 +157,22 @@ def _excesses(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
             "Mean excess": show_share(_mean(rows, "excess")) if rows else "",
             "Median": show_share(statistics.median(found)) if rows else "",
             "Worst": show_share(max(found)) if rows else "",
-            "At optimum": f"{reached:,}" if rows else "",
+            "At optimum": f"{sum(map(_is_at_optimum, rows)):,}" if rows else "",
+        }
+
+
+def _volumes(methods: Sequence[Sequence[Row]]) -> Iterator[dict[str, str]]:
+    """The same for a comparison of frontiers."""
+    for solved in methods:
+        rows = [row for row in solved if row["excess"] is not None]
+        found, fewer = [row[HYPERVOLUME] for row in rows], sum(map(_is_short, solved))
+        yield {
+            "Fewer than k": f"{fewer:,}" if fewer else "",
+            "Compared": f"{len(rows):,}",
+            "Hypervolume": show_share(_mean(rows, HYPERVOLUME)) if rows else "",
+            "Worst": show_share(min(found)) if rows else "",
+            "At optimum": f"{sum(map(_is_at_optimum, rows)):,}" if rows else "",
+            "Points": show(_mean(rows, "points")) if rows else "",
         }
 
 
@@ -159,6 +188,8 @@ def legend(tables: Sequence[Table], comparison: bool) -> list[str]:
         else "Ratio: a value over the best that any case found for the same question. "
         "Proven: that best is optimal. Seconds: the median."
     ]
+    if any("Hypervolume" in table.header for table in tables):
+        notes = ["Hypervolume: the mean share of auto's. Points: the mean. Seconds: the median."]
     if any("Compared" in table.header for table in tables):
         lacking = "optimum" if comparison else "rival and no proof"
         notes.append(f"Compared: leaves out the cases that have no {lacking}, or miss one of 0.")

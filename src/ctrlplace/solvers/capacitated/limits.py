@@ -1,6 +1,6 @@
 """A question's limits on load, through the capacitated p-median problem.
 
-Those are `--max-switches`, a limit on `imbalance`, and the controllers' capacities.
+Those are `--max-switches`, a limit on `imbalance`, `max-load` or `fairness`, and the capacities.
 """
 
 import dataclasses
@@ -12,6 +12,7 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.mip.fairness import fair_range
 from ctrlplace.mip.metrics import load_range
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -38,6 +39,11 @@ def count_limits(problem: Problem) -> tuple[int, int, int]:
     if (limit := rules.limit("imbalance")) is not None and not context.settings.weighted:
         least, most = map(int, load_range(context, limit, problem.k))
         spread = math.floor(loose(limit))
+    if (limit := rules.limit("fairness")) is not None and not context.settings.weighted:
+        low, high = map(int, fair_range(context, limit, problem.k))
+        least, most = max(least, low), min(most, high)
+    if (limit := rules.limit("max-load")) is not None and not context.settings.weighted:
+        most = min(most, math.floor(loose(limit)))
     most = min(most, switches, rules.max_switches or switches)
     return max(least, switches - (problem.k - 1) * most), most, spread
 
@@ -96,7 +102,7 @@ def _capacitated(problem: Problem, budget: Budget) -> tuple[Capacitated, set[str
     median = costs(problem, None if allowed.all() else ~allowed)
     median = dataclasses.replace(median, conflict=conflicts(problem, budget))
     (least, most, spread), (sites, switches) = count_limits(problem), median.cost.shape
-    counts = {"max-switches"} | (set() if context.settings.weighted else {"imbalance"})
+    counts = {"max-switches"} | (set() if context.settings.weighted else {"imbalance", "max-load"})
     room = np.full(sites, float(most))
     if context.has_queue and (rates := context.rates).any():
         loads = _rooms(problem)

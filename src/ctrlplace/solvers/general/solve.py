@@ -15,6 +15,7 @@ import numpy as np
 from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.context import known_between
 from ctrlplace.metrics.table import METRICS
+from ctrlplace.mip.fairness import least_squares
 from ctrlplace.mip.metrics import LIMITS, is_formulated
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
@@ -32,6 +33,8 @@ from ctrlplace.units import loose
 _AVERAGE = METRICS["avg-latency"]
 _SMALL = 2_500
 """Pairs of site and switch."""
+_MOST_FOR_LEVELS = 4_000
+"""Switches. Half their square is the number of values that `fairness` may take."""
 _EARLY_PLANS, _PLANS, _CUTS = 10_000, 50_000, 200
 """The plans that a first round scores before HiGHS and after it, and those that HiGHS cuts off."""
 
@@ -52,6 +55,8 @@ def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
         "max-latency",
         "coverage",
         "reassigned",
+        "max-load",
+        "fairness",
     ):
         tied = problem.requiring(problem.objective, problem.objective.sign * best.value)
         with budget.part(0.5, quiet=True) as part:
@@ -198,16 +203,21 @@ class _Search:
 
 
 def _levels(problem: Problem) -> Floats | None:
-    """Every value that the objective can take, where it is a worst case over known values."""
+    """Every value that the objective times its sign can take, where they can be listed."""
     context, name = problem.context, problem.objective.name
     if name == "max-latency":
         return np.unique(problem.site_latency())
     if name == "inter-latency":
         between = np.sort(known_between(context, problem.rules.candidates), axis=1)
         return np.unique(between[between >= between[:, problem.k - 1].min()])
+    switches, k = len(context.network.switches), problem.k
     if name == "imbalance" and not context.settings.weighted:
-        switches = len(context.network.switches)
-        return np.arange(min(1, switches % problem.k), switches + 1.0)
+        return np.arange(min(1, switches % k), switches + 1.0)
+    if name == "max-load" and not context.settings.weighted:
+        return np.arange(-(-switches // k), switches + 1.0)
+    if name == "fairness" and not context.settings.weighted and switches <= _MOST_FOR_LEVELS:
+        # A sum of squares is even or odd as the sum is.
+        return -(switches**2) / (k * np.arange(least_squares(switches, k), switches**2 + 1.0, 2))
     return None
 
 
@@ -227,10 +237,12 @@ def _bisect(problem: Problem, best: Best, levels: Floats, budget: Budget, effort
             if low == np.searchsorted(levels, _under(best.bound)):
                 best.raise_bound(best.value)
             return
-        # Without a plan, first ask whether there is any. An imbalance is mostly at its least.
-        lowest = problem.objective.kind == "count" and low == 0
+        # Without a plan, first ask whether there is any. A measure of load is mostly at its best.
+        lowest = problem.objective.kind != "time" and low == 0
         middle = high - 1 if best.plan is None else low if lowest else (low + high) // 2
-        limited = problem.requiring(problem.objective, float(levels[middle]))
+        limited = problem.requiring(
+            problem.objective, problem.objective.sign * float(levels[middle])
+        )
         averaged = dataclasses.replace(limited, objective=_AVERAGE)
         with budget.part(1.0 if high - low == 1 else 0.4, quiet=True) as part:
             trial = _Search(averaged, part, "plan").run(best.plan, effort)

@@ -57,7 +57,8 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
     led = metric.name in _OF_A_QUORUM and inputs.context.settings.consensus
     if unmasked or led or not has_column(metric):
         bound = Column(kinds.CONSTANT, offset=metric.floor, floor=metric.floor)
-        return _then_value(bound, metric, 6e4 + 20 * inputs.k * inputs.latency.shape[1])
+        call = 6e4 if metric.definition.in_bulk is None else 1e4
+        return _then_value(bound, metric, call + 20 * inputs.k * inputs.latency.shape[1])
     column = _BUILDERS[metric.name](inputs, budget)
     if metric.assignment == "nearest-best" and inputs.hosts_pass_nearer_sites:
         return _then_value(column, metric, 10 * inputs.k * inputs.latency.shape[1])
