@@ -1,14 +1,17 @@
-"""Measured against predicted flow setup times, on Open vSwitch. About seven minutes in full.
+"""Measured against predicted flow setups and Raft writes, on Open vSwitch. About 15 minutes.
 
 `--quick` takes Abilene alone. Name networks, such as sndlib/germany50, to take only those.
+`--clusters` leaves out the flows.
 """
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
 import ctrlplace
 from benchmarks.measure import timed, verdict
+from ctrlplace.network.risks import Risk
 
 NETWORKS = ("topozoo/Abilene", "topozoo/AttMpls", "sndlib/germany50")
 
@@ -57,11 +60,47 @@ def against_a_poor_plan(name: str, best: ctrlplace.Emulation) -> list[bool]:
     ]
 
 
+def on_raft(name: str, k: int) -> bool:
+    """The first controller leads, until it falls silent."""
+    plan = ctrlplace.place(name, k, consensus=True)
+    result = ctrlplace.emulate(plan, flows=0, fail=plan.controllers[0], time_limit=180)
+    cluster, after = result.cluster, result.cluster["after"]
+    what = f"{name}, {k} members, each write within 5% before and after the leader falls silent"
+    if result.stopped or after["leader"] is None:
+        return verdict(what, "not all were measured", False)
+    excess = [
+        [row["measured"] / row["predicted"] - 1 for row in writes["commits"].values()]
+        for writes in (cluster, after)
+    ]
+    figure = (
+        " and ".join(f"{min(each):+.1%} to {max(each):+.1%}" for each in excess)
+        + f" at dilation {cluster['dilation']:g}, first commit after {after['seconds']:.2f} s, "
+        f"{result.seconds:.0f} s" + ", busy" * result.busy
+    )
+    close = all(abs(share) <= 0.05 for each in excess for share in each)
+    return verdict(what, figure, close and cluster["leader"] == plan.controllers[0])
+
+
+def without_a_majority(name: str, k: int) -> bool:
+    """A risk takes just enough followers, and leaves the leader."""
+    plan = ctrlplace.place(name, k, consensus=True)
+    lost = sorted(plan.network.index[node] for node in plan.controllers[k // 2 :])
+    network = replace(plan.network, risks=(Risk("grid", tuple(lost)),))
+    plan = ctrlplace.evaluate(network, plan.controllers, consensus=True)
+    after = ctrlplace.emulate(plan, flows=0, fail="grid", dilate=1).cluster["after"]
+    return verdict(
+        f"{name}, {k} members, no write commits without {len(lost)}",
+        f"first commit: {after['seconds']}, at {len(after['commits'])} that run",
+        after["seconds"] is None,
+    )
+
+
 def main() -> int:
-    named = [word for word in sys.argv[1:] if word != "--quick"]
+    named = [word for word in sys.argv[1:] if not word.startswith("--")]
     met = []
     for name in named or NETWORKS[: 1 if "--quick" in sys.argv else None]:
-        for k in (1, 3, 5):
+        met += [check(name, k) for k in (3, 5) for check in (on_raft, without_a_majority)]
+        for k in () if "--clusters" in sys.argv else (1, 3, 5):
             plan = ctrlplace.place(name, k, objective="flow-setup")
             result, close = emulated(f"{name}, k = {k}", plan)
             met.append(close)

@@ -6,9 +6,7 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,26 +14,11 @@ import pytest
 import ctrlplace
 from ctrlplace.emulation import emulate as module
 from ctrlplace.emulation import testbed
-from ctrlplace.emulation.controller import need_os_ken
-from ctrlplace.emulation.switches import need_open_vswitch
 from ctrlplace.network.build import from_links
 from tests.support.processes import children, wait_for, working_in
 from tests.support.showing import pacific
 
-
-@pytest.fixture(autouse=True)
-def folder(monkeypatch, tmp_path):  # pytest makes its own folder first
-    """Where emulations make their private folders. Afterwards it must be as it was."""
-    try:
-        need_open_vswitch()
-        need_os_ken()
-    except ctrlplace.InputError as lack:
-        pytest.skip(str(lack))
-    with tempfile.TemporaryDirectory(dir="/tmp", prefix="a b") as name:
-        monkeypatch.setattr(tempfile, "tempdir", name)
-        yield Path(name)
-        assert not working_in(name)
-        assert not list(Path(name).iterdir())
+pytestmark = pytest.mark.usefixtures("folder")
 
 
 @pytest.fixture

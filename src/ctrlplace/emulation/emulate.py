@@ -12,14 +12,17 @@ import numpy as np
 from ctrlplace.api.options.own import EmulateOptions
 from ctrlplace.api.options.public import public
 from ctrlplace.api.shared_arguments import budget_of
+from ctrlplace.emulation.cluster import Cluster
 from ctrlplace.emulation.controller import need_os_ken
 from ctrlplace.emulation.flows import Drawn, draw_flows
-from ctrlplace.emulation.measure import LONGEST, Course, Failure, Measured, Run, measure
+from ctrlplace.emulation.measure import AIM, BUSY, LONGEST, Course, Failure, Measured, Run, measure
 from ctrlplace.emulation.prediction import Prediction
 from ctrlplace.emulation.switches import need_open_vswitch
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.flow_setup import flow_setup
+from ctrlplace.network.failure import Failure as Case
+from ctrlplace.network.failure import find_failure
 from ctrlplace.output.exports.inventory import Address, Inventory
 from ctrlplace.output.exports.shell import ovs_script
 from ctrlplace.output.exports.wiring import Wiring, bridge_name, timeout, wiring_of
@@ -40,105 +43,155 @@ _NODES_IN_A_MINUTE = 60
 _MOST_FLOWS = 100_000
 _BYTES_A_CONTROLLER = 80e6
 _FLOWS_AFTER_FAILURE = 200
-_AIM = 0.025
-"""The usual dilation makes the machine's own time this share of the flows' mean path latency."""
-_BUSY = 0.05
-"""From this share of the measured time on, the machine is too busy."""
 
 
 @public
 def emulate(plan: Saved, **options: Unpack[EmulateOptions]) -> Emulation:
     """Run a plan on a private Open vSwitch, and set the measured times beside the predicted ones.
 
+    A plan with `consensus` also runs as a clustered `ovsdb-server`.
+
     Raises:
-        InputError: Open vSwitch or os-ken is missing, or the plan is too large, has no links, or
-            is not measured in ms.
-        NoPlanError: The time ran out before any flow was measured.
+        InputError: Open vSwitch or os-ken is missing, or the plan is too large, is not measured
+            in ms, or has neither links nor a cluster.
+        NoPlanError: The time ran out before any flow or write was measured.
     """
     budget, fail, crash = budget_of(options), options["fail"], options["crash"]
     flows, dilate = options["flows"], options["dilate"]
     found = as_planned(read_plan(plan))
-    count = None if flows is None else parse_count(flows, "--flows", 1)
+    consensus = bool(found.question.get("consensus"))
+    count = None if flows is None else parse_count(flows, "--flows", 0 if consensus else 1)
     factor = None if dilate is None else parse_number(dilate, "--dilate")
     if factor is not None and factor < 1:
         raise InputError(f"--dilate must be at least 1, but is {dilate}.")
     if (count or 0) > _MOST_FLOWS:
         raise InputError(f"--flows must be at most {_MOST_FLOWS:,}, but is {count:,}.")
     seed = parse_count(options["seed"] or 0, "--seed")
-    failed = None if fail is None else _failed(found, fail)
-    if crash and failed is None:
+    sites = placement_of(found).controllers
+    failure = None if fail is None else find_failure(found.network, sites, fail)
+    if crash and failure is None:
         raise InputError("--crash says how a controller fails. Name one with --fail.")
-    _check(found)
+    failed = None if failure is None else _failed(found, failure, consensus)
+    alone = count == 0 or (consensus and count is None and found.network.matrix is not None)
+    _check(found, consensus, alone)
+    cluster = Cluster(found, failure, crash) if consensus else None
     need_open_vswitch()
-    need_os_ken()
-    if options["time_limit"] is None and len(found.network) > _NODES_IN_A_MINUTE:
-        notice(
-            f"Above {_NODES_IN_A_MINUTE} nodes, a minute is seldom enough for accurate times. "
-            "Raise --time-limit, and lower --flows."
-        )
-    question = {"command": "emulate", "flows": count, "fail": failed, "dilate": factor}
-    question |= {"crash": crash or None, "seed": seed, "time_limit": budget.limit}
+    if not alone:
+        need_os_ken()
+        if options["time_limit"] is None and len(found.network) > _NODES_IN_A_MINUTE:
+            notice(
+                f"Above {_NODES_IN_A_MINUTE} nodes, a minute is seldom enough for accurate times. "
+                "Raise --time-limit, and lower --flows."
+            )
+    question = {"command": "emulate", "flows": count, "fail": failure and failure.name}
+    question |= {"dilate": factor, "crash": crash or None, "seed": seed, "time_limit": budget.limit}
 
     def work() -> Emulation:
-        context, rng = context_of(found), np.random.default_rng(seed)
-        sent = draw_flows(context, count, rng)
-        before, after = Prediction(context, placement_of(found), sent, budget), None
-        if failed is not None:
-            moved = {s: found.backup[s] for s, c in found.assignment.items() if c == failed}
-            placement = placement_of(replace(found, assignment={**found.assignment, **moved}))
-            again = draw_flows(context, min(len(sent.pairs), _FLOWS_AFTER_FAILURE), rng)
-            after = Prediction(context, placement, again, budget)
-        wiring = wiring_of(found)
-        course = Course(
-            wiring,
-            partial(_script, found, wiring),
-            sent.pairs,
-            lambda overhead: factor or _dilation(context, sent, overhead, budget),
-            None if failed is None else found.controllers.index(failed),
-            crash,
-            after.flows.pairs if after else (),
-        )
-        measured = measure(course, budget)
-        if not measured.run.times:
-            raise NoPlanError(
-                "the time ran out before a flow was measured. Raise --time-limit, or lower "
-                "--flows or --dilate."
-            )
-        parts = _parts(found, before, measured, wiring)
+        parts: dict[str, Any] = {"overhead": None, "flows": 0, "lost": 0, "metrics": {}}
+        parts |= {"busy": False, "notes": ()}
+        if cluster is not None:
+            parts |= cluster.emulate(factor, 0.85 if alone else 0.4, budget)
+        if not alone:
+            more = None
+            if cluster is None or not budget.expired:
+                more = _on_switches(found, count, seed, factor, failed, crash, budget)
+            if more is None and cluster is None:
+                raise NoPlanError(
+                    "the time ran out before a flow was measured. Raise --time-limit, or lower "
+                    "--flows or --dilate."
+                )
+            more = more or {"busy": False, "notes": ("The run ended before a flow was measured.",)}
+            notes = parts["notes"] + more["notes"]
+            if failure is not None and failed is None:
+                notes += ("Only the cluster went through the failure, and not the switches.",)
+            parts |= more | {"busy": parts["busy"] or more["busy"], "notes": notes}
         if parts["busy"]:
             notice(
                 "The machine is too busy for these times to mean much. Free it, or raise "
                 + ("--dilate." if factor else "--time-limit, which allows a larger dilation.")
             )
-        if after and failed is not None and measured.failure:
-            parts["failover"] = _failover(found, failed, after, measured.failure, measured.dilation)
-            parts["failover"]["timeout"] = None if crash else timeout(wiring)
-        elif after:
-            parts["notes"] += ("The run ended before a failover was measured.",)
         asked = {key: value for key, value in question.items() if value is not None}
         seconds = round(budget.elapsed, 4)
         return Emulation(found, asked, **parts, seconds=seconds, stopped=budget.stopped)
 
-    with _open_files(found):
+    with _open_files(found, alone):
         return budget.run(work)
 
 
-def _failed(plan: Plan, fail: str | int) -> str:
-    node = plan.network.ids[plan.network.find(fail, "--fail")]
-    name, sites = name_nodes(plan.network, [node]), name_nodes(plan.network, plan.controllers)
-    if node not in plan.controllers:
-        raise InputError(f"--fail: {name} has no controller. They are at {sites}.")
-    if any(plan.backup.get(s, node) == node for s, c in plan.assignment.items() if c == node):
+def _on_switches(
+    plan: Plan,
+    count: int | None,
+    seed: int,
+    factor: float | None,
+    failed: str | None,
+    crash: bool,
+    budget: Budget,
+) -> dict[str, Any] | None:
+    """The parts of an `Emulation`, or None if no flow was measured."""
+    context, rng = context_of(plan), np.random.default_rng(seed)
+    sent = draw_flows(context, count, rng)
+    before, after = Prediction(context, placement_of(plan), sent, budget), None
+    if failed is not None:
+        moved = {s: plan.backup[s] for s, c in plan.assignment.items() if c == failed}
+        placement = placement_of(replace(plan, assignment={**plan.assignment, **moved}))
+        again = draw_flows(context, min(len(sent.pairs), _FLOWS_AFTER_FAILURE), rng)
+        after = Prediction(context, placement, again, budget)
+    wiring = wiring_of(plan)
+    course = Course(
+        wiring,
+        partial(_script, plan, wiring),
+        sent.pairs,
+        lambda overhead: factor or _dilation(context, sent, overhead, budget),
+        None if failed is None else plan.controllers.index(failed),
+        crash,
+        after.flows.pairs if after else (),
+    )
+    measured = measure(course, budget)
+    if not measured.run.times:
+        return None
+    parts = _parts(plan, before, measured, wiring)
+    if after and failed is not None and measured.failure:
+        parts["failover"] = _failover(plan, failed, after, measured.failure, measured.dilation)
+        parts["failover"]["timeout"] = None if crash else timeout(wiring)
+    elif after:
+        parts["notes"] += ("The run ended before a failover was measured.",)
+    return parts
+
+
+def _failed(plan: Plan, failure: Case, consensus: bool) -> str | None:
+    """The controller whose switches are to fail over. Only a cluster can do without one."""
+    node, network = failure.name, plan.network
+    orphans = [switch for switch, own in plan.assignment.items() if own == node]
+    backed = all(plan.backup.get(switch, node) != node for switch in orphans)
+    if consensus:  # of two members, the one that is left serves nobody
+        return (
+            node if failure.kind == "controller" and backed and len(plan.controllers) > 2 else None
+        )
+    if failure.kind != "controller":
+        what = "has no" if failure.kind == "node" else "is no"
+        raise InputError(
+            f"--fail: {failure.words(network)} {what} controller. They are at "
+            f"{name_nodes(network, plan.controllers)}. Only a plan with --consensus can be "
+            "emulated through another failure."
+        )
+    if not backed:
+        name = name_nodes(network, [node])
         raise InputError(f"--fail: the plan gives the switches of {name} no other controller.")
     return node
 
 
-def _check(plan: Plan) -> None:
+def _check(plan: Plan, consensus: bool, alone: bool) -> None:
+    """`alone` is a cluster without the switches."""
     network = plan.network
-    network.need_links("emulate")
+    if not alone:
+        network.need_links("--flows" if consensus else "emulate")
     need_ms(network.unit, "emulate")
     sizes = {"node": len(network), "link": len(network.links), "controller": len(plan.controllers)}
     way_out = "Use `ctrlplace simulate --packets`."
+    if alone:
+        sizes, way_out = {"controller": sizes["controller"]}, "Use `ctrlplace simulate`."
+    elif consensus:
+        way_out += " With --flows 0, the cluster runs without the switches."
     for what, size in sizes.items():
         if size > _MOST[what]:
             raise InputError(
@@ -151,12 +204,13 @@ def _check(plan: Plan) -> None:
 
 
 @contextlib.contextmanager
-def _open_files(plan: Plan) -> Iterator[None]:
+def _open_files(plan: Plan, alone: bool) -> Iterator[None]:
     """Allow a socket for each end of each wire, here and in the processes that inherit it."""
     import resource
 
     network = plan.network
-    needed = 200 + 8 * len(network) + 4 * len(network.links) + 4 * len(plan.controllers) ** 2
+    needed = 200 + 4 * len(plan.controllers) ** 2
+    needed += 0 if alone else 8 * len(network) + 4 * len(network.links)
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if hard != resource.RLIM_INFINITY and hard < needed:
         raise InputError(
@@ -191,7 +245,7 @@ def _dilation(context: Context, sent: Drawn, overhead: float, budget: Budget) ->
     if not path:
         return 1.0
     most = min(budget.remaining, LONGEST) / 16 / float(distance.max())
-    return max(1.0, float(f"{min(overhead / (_AIM * path), most):.2g}"))
+    return max(1.0, float(f"{min(overhead / (AIM * path), most):.2g}"))
 
 
 def _parts(
@@ -215,7 +269,7 @@ def _parts(
             "overtook its rule. The model has none of those."
         )
     own = _own_time(measured, prediction.flows, wiring)
-    if busy := own > _BUSY * run.mean:
+    if busy := own > BUSY * run.mean:
         share = min(1, own / (run.mean or own))
         notes.append(f"The machine's own time was about {share:.0%} of a flow's.")
     return {

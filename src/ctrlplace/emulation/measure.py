@@ -22,6 +22,11 @@ Pairs = Sequence[tuple[int, int]]
 
 LONGEST = 1200.0
 """The pace and the dilation grow with the time limit as far as they need to, up to this limit."""
+AIM = 0.025
+"""The usual dilation makes the machine's own time this share of the flows' mean path latency, or
+of the quickest write."""
+BUSY = 0.05
+"""From this share of the measured time on, the machine is too busy."""
 _TRIAL_FLOWS = 20
 _ECHOES = 5
 _SILENCE = 3.0

@@ -7,12 +7,14 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ctrlplace.errors import Error
 from ctrlplace.runtime.budget import Budget
+
+T = TypeVar("T")
 
 PATH = os.pathsep.join([os.environ.get("PATH", os.defpath), "/usr/local/sbin", "/usr/sbin"])
 _LONGEST_FOLDER = 60
@@ -96,12 +98,26 @@ class Processes:
     async def until(self, condition: Callable[[], object]) -> None:
         """Wait while the budget lasts and every process is alive."""
         while not condition():
-            if self.budget.expired:
-                raise Stopped
-            for name, process in self._needed.items():
-                if process.poll() is not None:
-                    raise self._failure(name)
+            self._check()
             await asyncio.sleep(0.01)
+
+    async def wait(self, work: Awaitable[T]) -> T:
+        """Likewise, for the result of `work`."""
+        task = asyncio.ensure_future(work)
+        try:
+            while not task.done():
+                self._check()
+                await asyncio.wait([task], timeout=0.05)
+            return task.result()
+        finally:
+            task.cancel()
+
+    def _check(self) -> None:
+        if self.budget.expired:
+            raise Stopped
+        for name, process in self._needed.items():
+            if process.poll() is not None:
+                raise self._failure(name)
 
     async def pause(self, seconds: float) -> None:
         end = time.monotonic() + seconds

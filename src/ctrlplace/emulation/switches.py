@@ -24,6 +24,11 @@ def need_open_vswitch() -> None:
             )
 
 
+async def version(processes: Processes) -> str:
+    said = await processes.run("ovs-vsctl", "--version")
+    return f"Open vSwitch {said.splitlines()[0].split()[-1]}"
+
+
 class Switches:
     def __init__(self, processes: Processes) -> None:
         self.processes, self.folder = processes, processes.folder
@@ -72,8 +77,7 @@ class Switches:
         self.processes.start(
             "ovs-vswitchd", "ovs-vswitchd", "unix:db.sock", "-vconsole:err", *apart
         )
-        version = await self.processes.run("ovs-vsctl", "--version")
-        return f"Open vSwitch {version.splitlines()[0].split()[-1]}"
+        return await version(self.processes)
 
     async def stop_probing(self) -> None:
         """A dilated round trip can take longer than a switch waits for the answer to its probe.

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import time
 from asyncio import StreamReader, StreamWriter
 from collections import deque
@@ -26,14 +27,14 @@ class Wires:
 
     async def join(self, one: End, other: End, latency: float) -> None:
         await asyncio.gather(
-            _Line(self, other[1], latency).carry(one[0]),
-            _Line(self, one[1], latency).carry(other[0]),
+            Line(self, other[1], latency).carry(one[0]),
+            Line(self, one[1], latency).carry(other[0]),
         )
 
     async def join_switch(self, switch: End, controller: End, latency: Mapping[int, float]) -> None:
         """All of a controller's switches have one address for it, as in a real network. Which
         switch this is, and so its latency, is read from OpenFlow's handshake."""
-        up, down = _Line(self, controller[1], 0.0), _Line(self, switch[1], 0.0)
+        up, down = Line(self, controller[1], 0.0), Line(self, switch[1], 0.0)
 
         async def listen() -> None:
             with contextlib.suppress(OSError, asyncio.IncompleteReadError):
@@ -49,8 +50,9 @@ class Wires:
         await asyncio.gather(listen(), down.carry(controller[0]))
 
 
-class _Line:
-    """One direction. The end of the stream is held back like any byte."""
+class Line:
+    """One direction. The end of the stream is held back like any byte. With an infinite latency
+    nothing arrives, and nobody is told."""
 
     def __init__(self, wires: Wires, writer: StreamWriter, latency: float) -> None:
         self.wires, self.writer, self.latency = wires, writer, latency
@@ -63,6 +65,8 @@ class _Line:
         self.put(b"")
 
     def put(self, data: bytes) -> None:
+        if self.latency == math.inf:
+            return
         self.waiting.append(data)
         self.wires.held += 1
         delay = self.latency * self.wires.dilation / 1000

@@ -14,7 +14,6 @@ from ctrlplace.metrics import failover
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.site_table import SiteTable
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.metrics.today import running

@@ -154,11 +154,15 @@ def simulation_chart(simulation: Simulation) -> Chart:
 
 
 def emulation_chart(emulation: Emulation) -> Chart:
-    """Each flow's setup time and each switch's control latency, against the predicted one."""
+    """Each flow's setup, switch's control latency and member's write, against the prediction."""
     series: dict[str, list[Any]] = {
         "flow setup": [((row["source"], row["target"]), row) for row in emulation.setups],
         "control latency": [((switch,), row) for switch, row in emulation.switches.items()],
     }
+    if cluster := emulation.cluster:
+        for title, writes in (("write", cluster), ("write after the failure", cluster["after"])):
+            series[title] = [((c,), row) for c, row in writes["commits"].items()] if writes else []
+        series = {title: rows for title, rows in series.items() if rows}
     network, lines = emulation.plan.network, []
     for title, rows in series.items():
         known = [(ids, row) for ids, row in rows if None not in (row["predicted"], row["measured"])]

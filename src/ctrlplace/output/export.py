@@ -48,7 +48,7 @@ def export(
 
 
 def _text(kind: str, plan: "Plan", inventory: str | os.PathLike[str] | None) -> str:
-    from ctrlplace.output.exports import data, mininet, shell
+    from ctrlplace.output.exports import data, mininet, ovsdb, shell
     from ctrlplace.output.exports.inventory import inventory_text, read_inventory
 
     if kind == "mininet" and inventory is not None:
@@ -63,5 +63,10 @@ def _text(kind: str, plan: "Plan", inventory: str | os.PathLike[str] | None) -> 
             "graphml": data.graphml_text,
             "mininet": mininet.mininet_script,
         }[kind](plan)
-    write = {"ovs": shell.ovs_script, "onos": shell.onos_script, "inventory": inventory_text}[kind]
+    write = {
+        "ovs": shell.ovs_script,
+        "onos": shell.onos_script,
+        "ovsdb": ovsdb.ovsdb_script,
+        "inventory": inventory_text,
+    }[kind]
     return write(plan, read_inventory(inventory, plan))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Emulation(Result):
-    """Times measured on real OpenFlow switches, beside the predicted ones.
+    """Times measured on real OpenFlow switches and real Raft, beside the predicted ones.
 
     Nodes are given by id, and times in ms. A measured time is that on the clock over the dilation,
     with nothing taken off. It is None for what was lost.
@@ -42,9 +42,15 @@ class Emulation(Result):
     failover: Mapping[str, Any] | None = None
     """The controller that `failed`, the `masters` afterwards, the `seconds` that took, the
     heartbeats' `timeout` (None after a crash), the `packets` `lost`, and the later `metrics`."""
+    cluster: Mapping[str, Any] | None = None
+    """Of a plan with `consensus`: the `leader`, the time of a write at each member under
+    `commits`, and the same `after` a failure, with the `seconds` until the first commit."""
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     stopped: str | None = None
+
+    def _body(self) -> dict[str, Any]:
+        return self._plain(*["cluster"] * (self.cluster is None))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each flow: `source`, `target`, `share`, `predicted` and `measured`."""

@@ -41,12 +41,31 @@ class _Failover(Schema):
     metrics: dict[str, _Times]
 
 
+class _Writes(Schema):
+    leader: str | None
+    commits: dict[str, _Times]
+
+
+class _After(_Writes):
+    failed: str
+    majority: bool
+    seconds: Amount | None
+
+
+class _Cluster(_Writes):
+    timer: Amount
+    dilation: Amount
+    overhead: Amount
+    after: _After | None
+
+
 _FIELDS = {
     "plan": Any,
     "metrics": dict[str, _Times],
     "switches": dict[str, _Switch],
     "setups": list[_Setup],
     "failover": _Failover | None,
+    "cluster": _Cluster | None,
 }
 
 
@@ -57,5 +76,7 @@ def emulation_from_dict(document: Any, where: str) -> Emulation:
     named += [node for setup in saved.setups for node in (setup.source, setup.target)]
     if (failover := saved.failover) is not None:
         named += [failover.failed, *failover.masters, *failover.masters.values()]
+    for writes in filter(None, [saved.cluster, saved.cluster and saved.cluster.after]):
+        named += [writes.leader, *writes.commits]
     refuse_nodes(where, ("is not in the plan's network", {*named} - {None, *plan.network.ids}))
     return Emulation(**saved.model_dump(exclude_unset=True) | {"plan": plan})

@@ -7,7 +7,7 @@ from ctrlplace.api.options.option import Command, Option, flag_of, options_in
 from ctrlplace.errors import InputError
 from ctrlplace.solvers.registry import PLACE, TRADEOFF
 
-EXPORT_FORMATS = ("csv", "geojson", "graphml", "ovs", "onos", "mininet", "inventory")
+EXPORT_FORMATS = ("csv", "geojson", "graphml", "ovs", "onos", "ovsdb", "mininet", "inventory")
 
 _LOADABLE = "Or whatever else `load` takes."
 _NETWORK = Option(

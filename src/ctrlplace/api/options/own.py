@@ -225,10 +225,15 @@ class SimulateOptions(shared.Rates, shared.Solving, total=False):
 class EmulateOptions(shared.Timing, total=False):
     flows: Annotated[
         int | str | None,
-        Option("N", "Flows to send. Default: each pair with traffic, up to 1,000."),
+        Option(
+            "N",
+            "Flows to send. Default: each pair with traffic, up to 1,000. "
+            "With 0, a cluster runs alone.",
+        ),
     ]
     fail: Annotated[
-        str | int | None, Option("NODE", "Then silence this controller, and watch the failover.")
+        str | int | None,
+        Option("WHAT", "Then silence this controller. For a cluster, also a link, node or risk."),
     ]
     crash: Annotated[
         bool, Option("", "Kill its process instead, so that its sockets close: the best case.")

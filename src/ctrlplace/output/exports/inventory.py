@@ -30,6 +30,7 @@ _HEADINGS = {
     "dpid": "dpid datapathid datapath deviceid",
     "ovsdb": "ovsdb db",
     "onos": "onos onosid onosnode onosnodeid",
+    "raft": "raft raftaddress",
 }
 
 
@@ -88,6 +89,10 @@ _PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
         "tcp:192.0.2.7:6640, ssl:192.0.2.7:6640 or unix:PATH",
     ),
     "onos": (_like(r"\w[\w.:-]*"), "192.0.2.1 or onos-1"),
+    "raft": (
+        _like(rf"(?:tcp|ssl):(?:{_HOST}):\d+|unix:[\w./-]+"),
+        "tcp:192.0.2.1:6644, ssl:192.0.2.1:6644 or unix:PATH",
+    ),
 }
 
 
@@ -155,7 +160,7 @@ def read_inventory(path: str | os.PathLike[str] | None, plan: Plan) -> Inventory
     records = read_table(
         path,
         lambda row: "node" in (found := _meanings(row)) and len(found) > 1,
-        "node, and any of address, port, bridge, dpid, ovsdb and onos",
+        "node, and any of address, port, bridge, dpid, ovsdb, onos and raft",
     )
     meanings = _meanings(records.names)
     rivals = _meanings(name for name in records.names if name not in meanings.values())
@@ -222,16 +227,16 @@ def inventory_text(plan: Plan, inventory: Inventory) -> str:
     known = inventory.given("dpid") if any(network.dpid) else inventory.with_defaults("dpid")
     # The prefix keeps a spreadsheet from reading the digits as a number.
     dpid = {node: f"of:{digits}" for node, digits in known.items()}
+    more = ["ovsdb", "onos", *["raft"] * bool(inventory.given("raft"))]
     rows = [
         [
             node,
             name,
             address.get(node, inventory.given("address").get(node)),
             *((bridge[node], dpid.get(node)) if node in plan.assignment else (None, None)),
-            inventory.given("ovsdb").get(node),
-            inventory.given("onos").get(node),
+            *(inventory.given(column).get(node) for column in more),
         ]
         for node, name in zip(network.ids, network.names, strict=True)
         if node in plan.assignment or node in address
     ]
-    return to_csv(["node", "name", "address", "bridge", "dpid", "ovsdb", "onos"], rows)
+    return to_csv(["node", "name", "address", "bridge", "dpid", *more], rows)

@@ -1,11 +1,14 @@
 """An emulation in words: the measured times beside the predicted ones."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.summaries.summary import Summary, Table, Tone, Verdict
 from ctrlplace.results.summaries.words import name_nodes, stop_notes
 from ctrlplace.units import plural, show, show_share
+
+_BUSY = "; the machine was too busy, so the measured times are too long"
 
 
 def _name(result: Emulation, node: str | None) -> str:
@@ -15,20 +18,85 @@ def _name(result: Emulation, node: str | None) -> str:
 def summarise(result: Emulation) -> Summary:
     plan = result.plan
     title = f"{plan.network.name}: {plural(len(plan.controllers), 'controller')} emulated"
-    lines = [
-        *(_beside(name, times) for name, times in result.metrics.items()),
-        f"{plural(result.flows, 'flow')} on {result.switch}, {result.lost or 'none'} lost. "
-        f"Dilation {show(result.dilation)}, overhead {_ms(result.overhead)}.",
-        *_failover_lines(result),
-    ]
-    tables = [_table(result)] if result.switches else []
+    lines, tables, verdicts = list[str](), list[Table](), list[Verdict]()
+    if (cluster := result.cluster) is not None:
+        lines += _cluster_lines(result, cluster)
+        tables.append(_cluster_table(result, cluster))
+        verdicts.append(_cluster_verdict(result, cluster))
+    if result.flows or cluster is None:
+        lines += [
+            *(_beside(name, times) for name, times in result.metrics.items()),
+            f"{plural(result.flows, 'flow')} on {result.switch}, {result.lost or 'none'} lost. "
+            f"Dilation {show(result.dilation)}, overhead {_ms(result.overhead)}.",
+            *_failover_lines(result),
+        ]
+        tables += [_table(result)] if result.switches else []
+        verdicts.append(_verdict(result))
+    tone = max((each.tone for each in verdicts), key=("plain", "warning", "bad").index)
     return Summary(
         title,
         [*lines, *stop_notes(result.stopped)],
         tables,
         result.notes,
-        _verdict(result),
+        Verdict(" ".join(each.text for each in verdicts), tone),
     )
+
+
+def _cluster_verdict(result: Emulation, cluster: Mapping[str, Any]) -> Verdict:
+    def slowest(writes: Mapping[str, Any]) -> str:
+        rows = [row for row in writes["commits"].values() if row["measured"] is not None]
+        if not rows:
+            return "no write was timed"
+        row = max(rows, key=lambda row: row["measured"])
+        return (
+            f"the slowest write takes {_ms(row['measured'])} against {_ms(row['predicted'])} "
+            "predicted"
+        )
+
+    text = f"{_name(result, cluster['leader'])} leads, and {slowest(cluster)}"
+    tone: Tone = "warning" if result.busy else "plain"
+    if (after := cluster["after"]) is not None:
+        text += f"; without {after['failed']}, "
+        if after["leader"] is None:
+            cause = "though a majority is left" if after["majority"] else "as no majority is left"
+            text, tone = f"{text}no write commits, {cause}", "bad"
+        else:
+            text += (
+                f"{_name(result, after['leader'])} leads, the first write commits after "
+                f"{_ms(1000 * (after['seconds'] or 0))}, and {slowest(after)}"
+            )
+    return Verdict(f"On real Raft, {text}{_BUSY * (result.busy and not result.flows)}.", tone)
+
+
+def _cluster_lines(result: Emulation, cluster: Mapping[str, Any]) -> list[str]:
+    lines = [
+        f"The cluster ran on the ovsdb-server of {result.switch}, with an election timer of "
+        f"{_ms(1000 * cluster['timer'])}. Dilation {show(cluster['dilation'])}, overhead "
+        f"{_ms(cluster['overhead'])}."
+    ]
+    after = cluster["after"]
+    if after and after["leader"] is not None:
+        cut_off = [member for member, row in after["commits"].items() if row["predicted"] is None]
+        if cut_off:
+            lines.append(f"Cut off from the leader: {name_nodes(result.plan.network, cut_off)}.")
+    return lines
+
+
+def _cluster_table(result: Emulation, cluster: Mapping[str, Any]) -> Table:
+    phases = [cluster, *filter(None, [cluster["after"]])]
+
+    def cells(writes: Mapping[str, Any], member: str) -> list[str]:
+        if (row := writes["commits"].get(member)) is None:
+            return ["down", "down"]
+        return ["-" if row[s] is None else show(row[s]) for s in ("predicted", "measured")]
+
+    header = ["Member", "Predicted", "Measured", "Predicted afterwards", "Measured afterwards"]
+    header = header[: 1 + 2 * len(phases)]
+    rows = [
+        [_name(result, member), *(cell for writes in phases for cell in cells(writes, member))]
+        for member in cluster["commits"]
+    ]
+    return Table(header, rows, "A write at each member, in ms", tuple(range(1, len(header))))
 
 
 def _verdict(result: Emulation) -> Verdict:
@@ -47,7 +115,7 @@ def _verdict(result: Emulation) -> Verdict:
             f"{plural(orphans, 'switch')} went to the planned backup"
         )
     if result.busy:
-        text += "; the machine was too busy, so the measured times are too long"
+        text += _BUSY
     tone: Tone = "bad" if result.lost or moved < orphans else "warning" if result.busy else "plain"
     return Verdict(f"On real switches, {text}.", tone)
 
