@@ -31,7 +31,11 @@ def read_today(network: Network, given: Any) -> list[str] | Mapping[str, Any]:
             f"{other[0][1]!r}. Name today's sites in place of the plan."
         )
     parts = {"assignment": plan.assignment, "backup": plan.backup, "servers": plan.servers}
-    return {"controllers": list(plan.controllers), **{k: dict(v) for k, v in parts.items() if v}}
+    found: dict[str, Any] = {"controllers": list(plan.controllers)}
+    found |= {key: dict(part) for key, part in parts.items() if part}
+    if any(len(homes) > 2 for homes in plan.homes.values()):
+        found["homes"] = {switch: list(homes) for switch, homes in plan.homes.items()}
+    return found | ({} if plan.leader is None else {"leader": plan.leader})
 
 
 def _is_plan(network: Network, given: Any) -> bool:

@@ -83,7 +83,11 @@ def emulate(plan: Saved, **options: Unpack[EmulateOptions]) -> Emulation:
                 f"Above {_NODES_IN_A_MINUTE} nodes, a minute is seldom enough for accurate times. "
                 "Raise --time-limit, and lower --flows."
             )
-    question = {"command": "emulate", "flows": count, "fail": failure and failure.name}
+    question: dict[str, Any] = {
+        "command": "emulate",
+        "flows": count,
+        "fail": failure and failure.name,
+    }
     question |= {"dilate": factor, "crash": crash or None, "seed": seed, "time_limit": budget.limit}
 
     def work() -> Emulation:
@@ -136,7 +140,7 @@ def _on_switches(
         placement = placement_of(replace(plan, assignment={**plan.assignment, **moved}))
         again = draw_flows(context, min(len(sent.pairs), _FLOWS_AFTER_FAILURE), rng)
         after = Prediction(context, placement, again, budget)
-    wiring = wiring_of(plan)
+    wiring = wiring_of(plan, ranks=2)
     course = Course(
         wiring,
         partial(_script, plan, wiring),

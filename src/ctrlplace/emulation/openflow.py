@@ -6,6 +6,7 @@ packet. Nothing is flooded, so loops do no harm.
 """
 
 import contextlib
+import itertools
 import select
 import socket
 import struct
@@ -106,7 +107,7 @@ class Controller(OSKenApp):  # type: ignore[misc]
     def _mark(self, peer: int, *, down: bool) -> None:
         self.down[peer] = down
         for node in list(self.bridges):
-            if self.nodes[node]["sites"][0] == peer:
+            if peer in itertools.takewhile(lambda c: c != self.site, self.nodes[node]["sites"]):
                 self.claim(node)
         self.tell("peer", site=peer, down=down)
 

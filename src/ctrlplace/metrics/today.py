@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.metrics.assignment import Placement, nearest, need_measured
+from ctrlplace.metrics.assignment import Placement, homes_of, nearest, need_measured
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.network.model import Network
@@ -58,11 +58,23 @@ def _read(context: Context) -> Placement:
         for key in ("assignment", "backup")
     )
     assert own is not None
-    if not np.isin(own if backup is None else [own, backup], sites).all():
+    further = _further(network, plan, switches)
+    if not all(np.isin(part, sites).all() for part in (own, backup, further) if part is not None):
         raise InputError("--today: its plan sends a switch to a node that has no controller.")
     kinds = {server.name: kind for kind, server in enumerate(network.servers)}
     servers = [kinds.get(plan.get("servers", {}).get(network.ids[node])) for node in sites]
-    return Placement(sites, own, backup, None if None in servers else np.array(servers))
+    chosen = None if None in servers else np.array(servers)
+    return Placement(sites, own, backup, chosen, further)
+
+
+def _further(network: Network, plan: Mapping[str, Any], switches: list[str]) -> Ints | None:
+    """A row for each home after the backup. A switch's own controller stands for none."""
+    homes, own = plan.get("homes", {}), plan["assignment"]
+    rows = [
+        _numbers(network, ([*homes.get(switch, ())[rank:], own[switch]][0] for switch in switches))
+        for rank in range(2, max(map(len, homes.values()), default=0))
+    ]
+    return np.array(rows) if rows else None
 
 
 def running(context: Context) -> Placement:
@@ -73,6 +85,19 @@ def running(context: Context) -> Placement:
         return placement
 
     return context.kept("today", read)
+
+
+def homes_today(context: Context) -> list[list[int]]:
+    """By switch. A plan has its own, however many `--homes` asks for. Sites have the nearest."""
+    network, today, plan = context.network, running(context), context.settings.today
+    if not isinstance(plan, Mapping) or "assignment" not in plan:
+        rows = homes_of(context, today).T.tolist()
+    else:
+        backups = (plan.get("backup", {}).get(network.ids[node]) for node in network.switches)
+        further = () if today.further is None else today.further
+        backup = [network.index.get(b, a) for a, b in zip(today.assignment, backups, strict=True)]
+        rows = np.array([today.assignment, backup, *further]).T.tolist()
+    return [list(dict.fromkeys(row)) for row in rows]
 
 
 def domain_sizes(context: Context, sites: Ints) -> Floats:

@@ -30,9 +30,11 @@ class _Domain(Schema):
 
 
 class _Opening(Schema):
-    action: Literal["open", "close"]
+    action: Literal["open", "close", "lead"]
     controller: str
     server: str = ""
+    members: int = 0
+    heir: str = ""
 
 
 class _Move(Schema):
@@ -40,6 +42,13 @@ class _Move(Schema):
     switch: str
     source: str = Field(alias="from")
     to: str
+    homes: list[str] = []
+
+
+class _Rehoming(Schema):
+    action: Literal["homes"]
+    switch: str
+    homes: list[str]
 
 
 class _Exchange(Schema):
@@ -52,11 +61,15 @@ class _Exchange(Schema):
 class _Today(Schema):
     controllers: Some[str]
     metrics: dict[str, float | None]
-    steps: tuple[Annotated[_Opening | _Move | _Exchange, Field(discriminator="action")], ...]
+    steps: tuple[
+        Annotated[_Opening | _Move | _Rehoming | _Exchange, Field(discriminator="action")], ...
+    ]
     safe: bool
     assignment: dict[str, str]
     backup: dict[str, str]
     domains: dict[str, _Domain]
+    homes: dict[str, list[str]] = {}
+    broken: dict[str, int | None] = {}
 
 
 class _Outcome(Schema):
@@ -195,7 +208,11 @@ def _check_details(details: dict[str, Any], network: Network, where: str) -> Non
 def _today(saved: _Today, nodes: set[str], switches: set[str], where: str) -> Today:
     named = {*saved.controllers, *saved.domains, *saved.assignment.values(), *saved.backup.values()}
     for step in saved.steps:
-        named |= {step.switch, step.source, step.to} if step.action == "move" else {step.controller}
+        keys = ("switch", "controller", "heir", *["source", "to"] * (step.action == "move"))
+        named |= {node for key in keys if (node := getattr(step, key, ""))}
+        named |= set(getattr(step, "homes", ()))
+        if saved.homes and step.action == "move" and not step.homes:
+            raise InputError(f"{where}: a step from today lacks its homes.")
     refuse_nodes(
         where,
         ("is in today's placement but not in the network", named - nodes),

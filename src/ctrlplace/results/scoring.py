@@ -27,7 +27,7 @@ from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.settings import Settings
 from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
-from ctrlplace.metrics.today import running
+from ctrlplace.metrics.today import homes_today, running
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.homes import sessions
 from ctrlplace.model.leader import led
@@ -128,9 +128,11 @@ def make_plan(
         notes.append(f"Only while nothing is down: {', '.join(spared)}.")
     if context.settings.consensus and (k := len(placement.controllers)) % 2 == 0 and question:
         notes.append(f"A cluster of {k} outlasts no more failures than one of {k - 1}.")
-    today = None if context.settings.today is None else _today(context, placement, values)
-    if today is not None and not today.safe:
+    today = None if context.settings.today is None else _today(context, rules, placement, values)
+    if today is not None and "capacity" in today.broken:
         notes.append("No order of steps was found that overloads no controller on the way.")
+    if today is not None and (most := today.broken.get("max-sessions")):
+        notes.append(f"No order of steps was found with fewer than {most:,} sessions on the way.")
     return Plan(
         network=network,
         question=question,
@@ -178,21 +180,29 @@ def backup_ids(context: Context, placement: Placement) -> dict[str, str]:
     return {switch: node for switch, node in found.items() if node != own[switch]}
 
 
-def _today(context: Context, placement: Placement, metrics: Iterable[Metric]) -> Today:
+def _today(
+    context: Context, rules: Rules, placement: Placement, metrics: Iterable[Metric]
+) -> Today:
     """With those of the plan's metrics that today's sites have the data and the time for."""
     network, old, values = context.network, equip(context, led(context, running(context))), {}
     for metric in metrics:
         with contextlib.suppress(InputError, OutOfTimeError):
             values[metric.name] = metric(context, old)
-    steps, safe = steps_between(context, old, placement)
+    steps, broken = steps_between(context, old, placement, rules.most("max-sessions"))
+    homes = () if context.settings.homes is None else homes_today(context)
     return Today(
         tuple(network.ids[node] for node in old.controllers),
         strict(values),
         tuple(steps),
-        safe,
+        not broken,
         by_switch(network, old.assignment),
         backup_ids(context, old),
         strict(_domains(context, old)),
+        {
+            network.ids[v]: [network.ids[c] for c in own]
+            for v, own in zip(network.switches, homes, strict=False)
+        },
+        broken,
     )
 
 

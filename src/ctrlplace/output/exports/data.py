@@ -1,26 +1,39 @@
 """The exports that describe a plan: CSV, GeoJSON and GraphML."""
 
 import io
+import itertools
 import json
 import math
 from typing import Any
 
 from ctrlplace.errors import InputError
 from ctrlplace.output.cells import to_csv
+from ctrlplace.output.exports.serving import controllers_of
 from ctrlplace.results.plan import Plan, latencies
 from ctrlplace.results.summaries.summary import printable
 
 
 def csv_text(plan: Plan) -> str:
     network, servers, rows = plan.network, plan.servers, []
+    more = _further_homes(plan)
+    if plan.leader is not None:
+        more = {switch: own | {"leader": plan.leader} for switch, own in more.items()}
     for switch, (latency, fallback) in latencies(plan).items():
         nodes = (switch, plan.assignment[switch], plan.backup.get(switch))
         names = (None if node is None else network.names[network.index[node]] for node in nodes)
         server = [servers[plan.assignment[switch]]] if servers else []
         rows.append([*nodes, _rounded(latency), _rounded(fallback), network.unit, *names, *server])
+        rows[-1] += more[switch].values()
     roles = ("switch", "controller", "backup")
     header = [*roles, "latency", "backup_latency", "unit", *(f"{r}_name" for r in roles)]
-    return to_csv(header + ["server"] * bool(servers), rows)
+    return to_csv([*header, *["server"] * bool(servers), *next(iter(more.values()))], rows)
+
+
+def _further_homes(plan: Plan) -> dict[str, dict[str, str | None]]:
+    """For each switch: `home_3` and so on, as far as any switch needs."""
+    found = controllers_of(plan)
+    keys = [f"home_{rank + 1}" for rank in range(2, max(map(len, found.values())))]
+    return {switch: dict(itertools.zip_longest(keys, own[2:])) for switch, own in found.items()}
 
 
 def _rounded(value: float | None) -> float | None:
@@ -31,15 +44,17 @@ def _rounded(value: float | None) -> float | None:
 def _nodes(plan: Plan) -> list[dict[str, Any]]:
     """What GeoJSON and GraphML say of each node."""
     network, found, controllers = plan.network, latencies(plan), set(plan.controllers)
-    servers = plan.servers
+    servers, further = plan.servers, _further_homes(plan)
     return [
         {
             "name": name,
             **fields,
             "hosts_controller": node in controllers,
             **({"server": servers.get(node)} if servers else {}),
+            **({"leads": node == plan.leader} if plan.leader is not None else {}),
             "controller": plan.assignment.get(node),
             "backup": plan.backup.get(node),
+            **further.get(node, {}),
             "control_latency": _rounded(found[node][0]) if node in found else None,
         }
         for node, name, fields in zip(

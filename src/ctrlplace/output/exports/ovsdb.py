@@ -56,7 +56,7 @@ def ovsdb_script(plan: Plan, inventory: Inventory) -> str:
         )
     today = plan.today
     members = list(dict.fromkeys([*plan.controllers, *(today.controllers if today else ())]))
-    steps = [step for step in today.steps if step["action"] != "move"] if today else []
+    steps = [step for step in today.steps if "switch" not in step] if today else []
     return render(
         "ovsdb.sh.jinja",
         plan,

@@ -34,4 +34,8 @@ def render(template: str, plan: Plan, **values: Any) -> str:
     heading = [title(plan), status(plan)]
     for node, server in plan.servers.items():
         heading.append(f"The server at {network.label(network.index[node])}: {server}")
+    if plan.question.get("consensus"):
+        k, leader = len(plan.controllers), plan.leader and network.label(network.index[plan.leader])
+        led = f"Pin its leader at {leader}." if leader else "Any may lead."
+        heading.append(f"The controllers are one cluster, with a quorum of {k // 2 + 1}. {led}")
     return templates.get_template(template).render(heading=heading, **values)

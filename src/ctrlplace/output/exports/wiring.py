@@ -22,7 +22,7 @@ class Node(TypedDict):
     switch: bool
     """Otherwise it only carries paths: its nearest controller gives it every rule at the start."""
     sites: list[int]
-    """Its master and then its backup, as positions in the wiring's `sites`."""
+    """Its master and then those that it falls back to, as positions in the wiring's `sites`."""
     latency: list[float]
     """To each of those, one way."""
 
@@ -56,8 +56,9 @@ def host_mac(node: int) -> str:
 
 
 def watched(wiring: Wiring, site: int) -> set[int]:
-    """The controllers for whose switches `site` is the backup."""
-    return {node["sites"][0] for node in wiring["nodes"] if site in node["sites"][1:]}
+    """The controllers for whose switches `site` may have to stand in."""
+    orders = (node["sites"] for node in wiring["nodes"] if site in node["sites"])
+    return {other for order in orders for other in order[: order.index(site)]}
 
 
 def heartbeat(wiring: Wiring) -> float:
@@ -70,21 +71,22 @@ def timeout(wiring: Wiring) -> float:
     return 10 * heartbeat(wiring)
 
 
-def wiring_of(plan: Plan, *, paths: bool = True) -> Wiring:
+def wiring_of(plan: Plan, *, paths: bool = True, ranks: int | None = None) -> Wiring:
+    """With `ranks`, a switch has no more controllers than that."""
     # A controller's process imports this module, and has no use for NumPy.
     import numpy as np
 
     from ctrlplace.metrics.assignment import first_nearest
     from ctrlplace.network.paths import distances, trees
+    from ctrlplace.output.exports.serving import controllers_of
 
-    network = plan.network
+    network, homes = plan.network, controllers_of(plan)
     sites = np.array([network.index[node] for node in plan.controllers])
     latency = distances(network, sites)
     nearest, row = first_nearest(latency), {c: i for i, c in enumerate(plan.controllers)}
     nodes = []
     for number, node in enumerate(network.ids):
-        own = plan.assignment.get(node, plan.controllers[nearest[number]])
-        serving = [row[c] for c in dict.fromkeys([own, plan.backup.get(node, own)])]
+        serving = [row[c] for c in homes.get(node, [plan.controllers[nearest[number]]])[:ranks]]
         nodes.append(
             Node(
                 label=network.label(number),

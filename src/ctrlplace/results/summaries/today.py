@@ -1,6 +1,8 @@
 """A plan beside what runs today, in words and tables."""
 
+import itertools
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ctrlplace.network.model import Network
 from ctrlplace.results.own import describe
@@ -29,10 +31,17 @@ def today_line(plan: Plan, today: Today) -> str:
     closed = [node for node in today.controllers if node not in after]
     moved = sum(today.assignment.get(switch) != own for switch, own in plan.assignment.items())
     servers = sum(step["action"] == "server" for step in today.steps)
+    leaders = [step["controller"] for step in today.steps if step["action"] == "lead"]
+    rehomed = sum(
+        homes[:1] == plan.homes[switch][:1] and homes != plan.homes[switch]
+        for switch, homes in today.homes.items()
+    )
     changes = [
         *[f"open {name_nodes(network, opened, 5)}"] * bool(opened),
         *[f"change {plural(servers, 'server')}"] * bool(servers),
         *[f"move {plural(moved, 'switch')}"] * bool(moved),
+        *[f"give {plural(rehomed, 'switch')} other backups"] * bool(rehomed),
+        *[f"make {name_nodes(network, leaders)} the leader"] * bool(leaders),
         *[f"close {name_nodes(network, closed, 5)}"] * bool(closed),
     ]
     line = f"From today: {'; '.join(changes) or 'nothing changes'}."
@@ -49,10 +58,23 @@ def today_line(plan: Plan, today: Today) -> str:
 def today_tables(plan: Plan, today: Today) -> list[Table]:
     steps = [(str(n), words) for n, words in enumerate(step_words(plan.network, today.steps), 1)]
     title = "The steps from today"
-    if any("utilisation" in domain for domain in plan.domains.values()):
-        title += " (none overloads a controller)" if today.safe else " (NOT SAFE: some overload)"
+    if warning := warning_of(plan, today):
+        title += f" (NOT SAFE: {warning})"
+    elif any("utilisation" in domain for domain in plan.domains.values()):
+        title += " (none overloads a controller)"
     way = Table(("Step", "Action"), steps, title, key="steps")
     return [_side_by_side(plan, today), *[way] * bool(steps)]
+
+
+def warning_of(plan: Plan, today: Today) -> str:
+    """Why the steps are not safe, if they are not."""
+    most = today.broken.get("max-sessions")
+    overloads = "capacity" in today.broken or not (today.safe or most)
+    limit = plan.question.get("max_sessions")
+    harms = ["is overloaded"] * overloads + (
+        [f"has {most:,} sessions, over {limit}"] if most else []
+    )
+    return f"on the way, a controller {listing(harms)}" if harms else ""
 
 
 def _side_by_side(plan: Plan, today: Today) -> Table:
@@ -80,29 +102,37 @@ def _trend(before: float, after: float) -> str:
     return "same" if same(before, after) else "worse" if after > before else "better"
 
 
-def step_words(network: Network, steps: Iterable[Mapping[str, str]]) -> list[str]:
-    """A sentence for each step, or for a run of moves between the same two controllers."""
-    runs: list[list[Mapping[str, str]]] = []
-    for step in steps:
-        last = runs[-1][0] if runs else {}
-        if "switch" in step and all(last.get(key) == step[key] for key in ("action", "from", "to")):
-            runs[-1].append(step)
-        else:
-            runs.append([step])
+def step_words(network: Network, steps: Iterable[Mapping[str, Any]]) -> list[str]:
+    """A sentence for each step, or for a run of switches that take the same one."""
 
     def label(node: str) -> str:
         return network.label(network.index[node])
 
-    def sentence(run: list[Mapping[str, str]]) -> str:
-        step = run[0]
-        if step["action"] == "move":
-            names = name_all([label(each["switch"]) for each in run], 3)
-            way = f"from {label(step['from'])} to {label(step['to'])}"
-            return f"Move {names} {way}."
+    def of_switches(run: list[Mapping[str, Any]]) -> str:
+        step, names = run[0], name_all([label(each["switch"]) for each in run], 3)
+        homes = ", then ".join(map(label, step.get("homes", ())))
+        if step["action"] == "homes":
+            return f"Connect {names} to {homes}."
+        way = f"from {label(step['from'])} to {label(step['to'])}"
+        return f"Move {names} {way}{f', with the homes {homes}' * bool(homes)}."
+
+    def of_controller(step: Mapping[str, Any]) -> str:
         site = label(step["controller"])
+        if step["action"] == "lead":
+            return f"Hand the leadership to {site}."
         if step["action"] == "server":
             return f"Change the server at {site} from {step['from']} to {step['to']}."
         server = f", on a server of the kind {step['server']}" if "server" in step else ""
-        return f"{step['action'].capitalize()} the controller at {site}{server}."
+        words = f"{step['action'].capitalize()} the controller at {site}{server}."
+        if "heir" in step:
+            words = f"If {site} leads, hand over to {label(step['heir'])}. {words}"
+        if count := step.get("members"):
+            what = "Wait until it has joined" if step["action"] == "open" else "It leaves"
+            words += f" {what} the cluster: {plural(count, 'member')}, quorum {count // 2 + 1}."
+        return words
 
-    return [sentence(run) for run in runs]
+    words: list[str] = []
+    for alike, run in itertools.groupby(steps, lambda s: "switch" in s and {**s, "switch": None}):
+        some = list(run)
+        words += [of_switches(some)] if alike else map(of_controller, some)
+    return words
