@@ -87,7 +87,7 @@ def without_a_majority(name: str, k: int) -> bool:
     lost = sorted(plan.network.index[node] for node in plan.controllers[k // 2 :])
     network = replace(plan.network, risks=(Risk("grid", tuple(lost)),))
     plan = ctrlplace.evaluate(network, plan.controllers, consensus=True)
-    after = ctrlplace.emulate(plan, flows=0, fail="grid", dilate=1).cluster["after"]
+    after = ctrlplace.emulate(plan, flows=0, fail="grid").cluster["after"]
     return verdict(
         f"{name}, {k} members, no write commits without {len(lost)}",
         f"first commit: {after['seconds']}, at {len(after['commits'])} that run",

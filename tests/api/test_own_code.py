@@ -282,13 +282,15 @@ def test_ties_go_to_the_least_mean_and_a_short_list_to_the_general_solver(monkey
     assert (plan.status, plan.objective.value) == ("optimal", pytest.approx(least))
 
 
-def test_a_slow_batch_is_kept_small_and_proves_nothing():
+@pytest.mark.parametrize("consensus", [False, True])
+def test_a_slow_batch_is_kept_small_and_proves_nothing(consensus):
     def slow_spreads(problem, batch):
         time.sleep(0.003 * len(batch))
         return spreads(problem, batch)
 
     metric = Metric("slow", slow_spreads, batch=True)
-    plan = ctrlplace.place(random_network(3, 40), 4, objective=metric, time_limit=0.5)
+    network = random_network(3, 40)
+    plan = ctrlplace.place(network, 4, objective=metric, consensus=consensus, time_limit=0.5)
     assert (plan.status, plan.stopped) == ("feasible", "time-limit")
 
 
@@ -383,3 +385,11 @@ def test_a_saved_result_never_runs_a_file(cli, mine, tmp_path):
                 command, *rest = line.split()
                 assert cli(command, "saved.json", *rest).code in (0, 2)
     assert not mine.exists()
+
+
+@pytest.mark.parametrize("options", [{"consensus": True, "survive": 1}, {"homes": 2}])
+def test_a_cluster_measures_in_bulk_and_proves(options):
+    best = min(x.std() for x in every_placement(NETWORK, 3).values())
+    for objective, value in ((BATCH, best), ("fairness", 64 / 66), ("max-load", 3)):
+        plan = ctrlplace.place(NETWORK, 3, objective=objective, **options)
+        assert (plan.status, plan.objective.value) == ("optimal", pytest.approx(value))

@@ -92,7 +92,7 @@ def pretend(monkeypatch):
 
 
 def test_a_member_that_is_cut_off_has_no_wire_and_no_prediction(pretend):
-    before = Writes(0, {0: [0.9, 0.5, 0.4], 1: [0.9], 2: [2.1]})
+    before = Writes(0, {0: [0.9, 0.5], 1: [0.9], 2: [2.1]})
     after = Writes(2, {1: [2.5], 2: [1.3]})
     courses = pretend(Written("a", 100, Writes(0, {0: [0.01]}), before, {1: 1.6, 2: 1.5}, after))
     result = ctrlplace.emulate(ring(), flows=0, fail="duct")
@@ -112,7 +112,7 @@ def test_a_matrix_runs_its_cluster_alone_and_a_run_that_is_cut_short_claims_noth
     assert (result.flows, result.busy, result.cluster["after"]) == (0, True, None)
     assert result.cluster["commits"]["2"] == {"predicted": 16, "measured": None}
     assert "ended before the cluster's failure" in repr(result)
-    with pytest.raises(ctrlplace.InputError, match="`flows` needs links"):
+    with pytest.raises(ctrlplace.InputError, match="--flows needs links"):
         ctrlplace.emulate(plan, flows=5)
     pretend(Written())
     with pytest.raises(ctrlplace.NoPlanError, match="before a write was measured"):

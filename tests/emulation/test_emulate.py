@@ -65,7 +65,7 @@ def test_a_wrong_delay_moves_the_measured_time_and_not_the_predicted(pair, monke
     wiring = module.wiring_of(pair)
     wiring["links"] = [(*wiring["links"][0][:4], 500.0)]
     wiring["nodes"][1]["latency"] = [100.0]
-    monkeypatch.setattr(module, "wiring_of", lambda plan: wiring)
+    monkeypatch.setattr(module, "wiring_of", lambda plan, **_: wiring)
     metrics = ctrlplace.emulate(pair, dilate=1, time_limit=300).metrics
     assert metrics["flow-setup"]["predicted"] == 2
     assert metrics["flow-setup"]["measured"] >= 600

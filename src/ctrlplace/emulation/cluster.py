@@ -112,7 +112,7 @@ class Cluster:
             piece = np.flatnonzero(between[leader] < np.inf).tolist()
             times = write_times(between[np.ix_(piece, piece)], len(ids))[piece.index(leader)]
             predicted = dict(zip(piece, times.tolist(), strict=True))
-        measured = {member: 1000 * time / dilation for member, time in writes.medians.items()}
+        measured = {member: 1000 * time / dilation for member, time in writes.quickest.items()}
         return {
             "leader": None if leader is None else ids[leader],
             "commits": {

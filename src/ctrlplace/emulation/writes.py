@@ -17,8 +17,8 @@ from ctrlplace.emulation.switches import version
 from ctrlplace.output.exports.ovsdb import LONGEST_TIMER, ROUND_TRIPS
 from ctrlplace.runtime.budget import Budget
 
-ROUNDS = 3
-"""The writes at each member, of which the median counts."""
+ROUNDS = 2
+"""The writes at each member. The quicker counts, since a busy machine can only add time."""
 _ELECTIONS = 5
 """A write that has waited for so many does not commit."""
 _SPREAD = 1.0
@@ -36,12 +36,12 @@ class Writes:
     """The mean time by which the wires overshot a delay."""
 
     @property
-    def medians(self) -> dict[int, float]:
-        return {member: statistics.median(times) for member, times in self.times.items()}
+    def quickest(self) -> dict[int, float]:
+        return {member: min(times) for member, times in self.times.items()}
 
     @property
     def mean(self) -> float:
-        return statistics.fmean(self.medians.values() or [0.0])
+        return statistics.fmean(self.quickest.values() or [0.0])
 
 
 @dataclass

@@ -12,7 +12,8 @@ from ctrlplace.api.shared_arguments import budget_of
 from ctrlplace.errors import InputError, one_of
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import Placement, control_latency, loads
-from ctrlplace.metrics.consensus import own_waits
+from ctrlplace.metrics.cases import Homes
+from ctrlplace.metrics.consensus import commit_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import Outage, outage
 from ctrlplace.metrics.settings import Settings
@@ -85,7 +86,8 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
     if queued or (network.matrix is not None and not packets):
         need_ms(network.unit, "a simulation of requests")
         _ = context.rates, context.capacities
-    packets = packets or not queued or (found.objective and found.objective.name) == "flow-setup"
+    for_flows = (found.objective and found.objective.name) == "flow-setup"
+    packets = packets or not queued or (for_flows and not context.settings.consensus)
     if packets and context.settings.consensus:
         raise InputError(
             "a replay of first packets knows no commit. For a plan with --consensus, simulate its "
@@ -155,7 +157,7 @@ def _requests(text: int | str) -> int:
 def _outage(plan: Plan, context: Context, fail: str | int) -> Outage:
     placement, network = placement_of(plan), plan.network
     failure = find_failure(network, placement.controllers, fail)
-    if failure.kind == "node":
+    if failure.kind == "node" and not rules_of(plan, context).survives.node:
         names = ", ".join(map(network.label, placement.controllers[:30]))
         raise InputError(
             f"--fail: {network.label(failure.nodes[0])} has no controller. They are at {names}. "
@@ -226,7 +228,9 @@ def _queues(
     names = ["mean", *(f"p{percentile:.10g}" for percentile in percentiles)]
     rates, capacity = context.rates * run.scale, queue.capacities(context, placement)
     delays = queue.trips(settings) * control_latency(context, placement)
-    delays += own_waits(context, placement)[domain]
+    # Of the members that may lead, the worst for a switch need not be the worst for the mean.
+    commits, shared = (each[0, domain] for each in commit_waits(Homes(context, placement).intact()))
+    delays += commits
     load, serving = loads(placement, rates), np.unique(domain)
     stable = serving[queue.utilisation(capacity, load)[serving] < 1].tolist()
     needed = {c: _MEMORIES * run.service.memory(load[c] / capacity[c]) for c in stable}
@@ -256,16 +260,22 @@ def _queues(
     )
     half = half_width(values, sections)
     means = values.mean(axis=0)
-    overall = model.mean(axis=0), means, half_width(means, sections.mean(axis=0))
+    spread, spared = half_width(means, sections.mean(axis=0)), (commits - shared).mean()
+    overall = model.mean(axis=0) - spared, means - spared, spread
     column = 1 + percentiles.index(settings.percentile) if settings.percentile else 0
     by_guarantee = {"each": (values[:, column], half[:, column])}
-    by_guarantee["mean"] = means[column, None], overall[2][column, None]
+    by_guarantee["mean"] = overall[1][column, None], spread[column, None]
 
     def named(positions: list[int]) -> str:
         labels = [network.label(placement.controllers[c]) for c in positions]
         return ", ".join(labels[:10]) + f" and {len(labels) - 10} more" * (len(labels) > 10)
 
     notes = []
+    if commits.any():
+        notes.append(
+            "Each time includes its commits. Where several members may lead, each switch and the "
+            "mean have the leader that is worst for them."
+        )
     if overloaded := np.setdiff1d(serving, stable).tolist():
         notes.append(f"Overloaded, with a queue that grows without end: {named(overloaded)}.")
     if short := [c for c in stable if 2 * length[c] < needed[c]]:

@@ -12,13 +12,14 @@ from ctrlplace.metrics.assignment import ideal
 from ctrlplace.metrics.cases import Homes, Outcomes
 from ctrlplace.metrics.consensus import commit_times
 from ctrlplace.metrics.context import Context
+from ctrlplace.mip.fairness import least_squares
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.failure import Failure
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 _BETWEEN = {"inter-latency", "inter-rtt", "quorum-latency"}
 _TIMES = {"avg-reaction", "max-reaction", "avg-response", "max-response"}
-BOUNDED = {*_BETWEEN, *_TIMES, "avg-latency", "max-latency"}
+BOUNDED = {*_BETWEEN, *_TIMES, "avg-latency", "max-latency", "max-load", "fairness"}
 """The objectives of which `floors` knows a bound."""
 
 
@@ -84,8 +85,11 @@ def floors(
         "max-latency": near.max(axis=1),
         "avg-latency": near @ weights / (weights.sum() or 1.0),
         "max-switches": np.ceil(switches / count),
-        "max-load": weights.sum() / count,
+        "max-load": weights.sum() / count if settings.weighted else np.ceil(switches / count),
     }
+    if "fairness" in names:  # times its sign
+        even = 1.0 if settings.weighted else switches**2 / (k * least_squares(switches, k))
+        found["fairness"] = np.full(rows, -even)
     if settings.homes is not None and case.up.all() and not down:
         found["homes"] = ((latency < np.inf).sum(axis=1) < settings.homes).sum(axis=1) * 1.0
     trips, best = queue.trips(settings) * latency, settings.leader == "best"

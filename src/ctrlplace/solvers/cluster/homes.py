@@ -77,6 +77,8 @@ class HomeSearch:
         context, objective, sites = self._context, self._objective, self._sites
         if objective.assignment != "matters":
             return self._measure(ideal(context, sites))
+        if self._rules.nearest and objective.definition.in_bulk is not None:
+            return self._measure(nearest(context, sites))
         if objective.name in BOUNDED:
             batch = np.arange(len(sites))[None]
             return float(floors(context, self._intact, batch, [objective.name])[objective.name][0])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ctrlplace.metrics.bulk import Candidates
 from ctrlplace.metrics.price import shares
 from ctrlplace.model.problem import Problem
 from ctrlplace.network.failure import NOTHING, Failure
@@ -71,6 +72,21 @@ class Sites:
         enough = (sizes[:, None] >= need) | ((sizes >= need) & (sizes > sizes[:, None]))
         return float(k * mixes.min(where=enough, initial=math.inf) * (1 - 1e-12))
 
+    def can_rank(self, sets: Ints) -> bool:
+        """Whether their `floors` leave half of the time. Only a user's metric can be that slow."""
+        if self._problem.objective.kind != "number":
+            return True
+        budget, began = self._problem.budget, self._problem.budget.elapsed
+        for size in (4, 64, 1024):  # a small lot overstates the pace
+            self.floors(sets[:size])
+            spent, began = budget.elapsed - began, budget.elapsed
+            if spent * len(sets) / size < budget.remaining / 2:
+                return True
+            if spent > budget.remaining / 500:
+                break
+        budget.mark_cut()
+        return False
+
     def floors(self, sets: Ints) -> Floats:
         """On the objective times its sign."""
         context, objective, k = self._problem.context, self._problem.objective, sets.shape[1]
@@ -78,6 +94,11 @@ class Sites:
             return np.asarray(
                 self.costs(objective.name)[sets].sum(axis=1) + self.surcharge(objective.name, k)
             )
+        if self._problem.rules.nearest and objective.definition.in_bulk is not None:
+            latency = np.ascontiguousarray(self._problem.site_latency())
+            table = Candidates(context, self.intact.sites, latency)
+            values = table.measure(sets, [objective], self._problem.budget)[:, 0]
+            return np.fmax(objective.sign * values, objective.floor)
         if objective.name not in BOUNDED:
             return np.full(len(sets), objective.floor)
         found = np.full(len(sets), objective.floor)

@@ -94,7 +94,7 @@ class Search:
         return min([bound, *self._open.values()])
 
     def _of_count(self, k: int) -> float:
-        if (sets := self._sites.listed(k)) is not None:
+        if (sets := self._sites.listed(k)) is not None and self._sites.can_rank(sets):
             return self._in_order(sets)
         if self._problem.objective.definition.by_site is not None:
             return self._by_master(range(k, k + 1))
