@@ -15,33 +15,8 @@ from ctrlplace.results.scoring import context_of, placement_of
 from ctrlplace.results.summaries.any_result import summarise
 from ctrlplace.results.summaries.summary import printable
 from tests.support.networks import allowing, random_network
-from tests.support.pages import click, on_map, point, rows
+from tests.support.pages import SHOWN, assert_shows, click, on_map, point, rows
 from tests.support.showing import NAMES, RISKS, matrix_plan, pacific
-
-SHOWN = """() => {
-    const { state } = viewed, domains = domainFigures(state);
-    const id = (c) => NODES[state.placement.controllers[c]].id;
-    const own = (s) => NODES[SWITCHES[s]].id;
-    const used = domains.flatMap((d, c) => (d.switches ? [[id(c), d.utilisation]] : []));
-    return {
-        assignment: Object.fromEntries(state.served.map((s) => [own(s), id(state.domain[s])])),
-        stranded: state.stranded.map(own),
-        used: Object.fromEntries(used),
-        metrics: planFigures(state, domains),
-    };
-}"""
-
-
-def assert_shows(shown, after):
-    """`after` is what `evaluate --fail` gives."""
-    down = after.details["failure"]
-    gone = {*down["stranded"], *(down["nodes"] if down["kind"] != "controller" else ())}
-    assert shown["stranded"] == down["stranded"]
-    assert shown["assignment"] == {s: c for s, c in after.assignment.items() if s not in gone}
-    used = {node: d["utilisation"] for node, d in after.domains.items() if d["switches"]}
-    assert shown["used"] == pytest.approx(used)
-    for name, value in shown["metrics"].items():
-        assert (None if value == np.inf else value) == pytest.approx(after.metrics[name]), name
 
 
 def test_a_click_fails_a_link_or_a_risk(show, planned):

@@ -1,4 +1,7 @@
-"""Using a page as a person would."""
+"""Using a page as a person would, and reading its numbers."""
+
+import numpy as np
+import pytest
 
 
 def point(page, chart, trace, position):
@@ -43,3 +46,29 @@ def rows(page, table):
         "(id) => [...byId(id).tBodies[0].rows].map((r) => [...r.cells].map((c) => c.textContent))"
     )
     return page.evaluate(cells, table)
+
+
+SHOWN = """() => {
+    const { state } = viewed, domains = domainFigures(state);
+    const id = (c) => NODES[state.placement.controllers[c]].id;
+    const own = (s) => NODES[SWITCHES[s]].id;
+    const used = domains.flatMap((d, c) => (d.switches ? [[id(c), d.utilisation]] : []));
+    return {
+        assignment: Object.fromEntries(state.served.map((s) => [own(s), id(state.domain[s])])),
+        stranded: state.stranded.map(own),
+        used: Object.fromEntries(used),
+        metrics: { ...planFigures(state, domains), ...memberFigures(state, promisedPiece(state)) },
+    };
+}"""
+
+
+def assert_shows(shown, after):
+    """`after` is what `evaluate --fail` gives."""
+    down = after.details["failure"]
+    gone = {*down["stranded"], *(down["nodes"] if down["kind"] != "controller" else ())}
+    assert shown["stranded"] == down["stranded"]
+    assert shown["assignment"] == {s: c for s, c in after.assignment.items() if s not in gone}
+    used = {node: d["utilisation"] for node, d in after.domains.items() if d["switches"]}
+    assert shown["used"] == pytest.approx(used)
+    for name, value in shown["metrics"].items():
+        assert (None if value == np.inf else value) == pytest.approx(after.metrics[name]), name

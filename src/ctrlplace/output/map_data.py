@@ -15,12 +15,15 @@ from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.output.maps.layout import Layout, lay_out
+from ctrlplace.output.outcomes import plan_of_today
 from ctrlplace.output.running import Running, candidates
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.summaries.verdict import targets
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.units import TOLERANCE
+
+_AMONG_CONTROLLERS = {"inter-latency", "inter-rtt", "quorum-latency"}
 
 
 class MapData:
@@ -39,9 +42,8 @@ class MapData:
         made, plan = cls(shown.context), shown.plan
         made._marks["candidates"] = candidates(plan)
         made._marks["limits"] = [target._asdict() for target in targets(plan)]
-        if today := plan.today:
-            servers = {node: d["server"] for node, d in today.domains.items() if "server" in d}
-            made.add(today.controllers, today.assignment, today.backup, servers)
+        if plan.today:
+            made.add_plan(plan_of_today(plan, shown.context))
             made._marks["today"] = made._placements.pop()
         if shown.down:
             failure, risks = shown.down.failure, [risk.name for risk in plan.network.risks]
@@ -52,16 +54,21 @@ class MapData:
         return made
 
     def add_plan(self, plan: Plan) -> None:
-        self.add(plan.controllers, plan.assignment, plan.backup, plan.servers)
+        further = [
+            {switch: own[rank] for switch, own in plan.homes.items() if rank < len(own)}
+            for rank in range(2, self.context.settings.homes or 0)
+        ]
+        homes = [plan.assignment, plan.backup, *further]
+        self.add(plan.controllers, homes, plan.servers, plan.leader)
 
     def add(
         self,
         controllers: Sequence[str],
-        assignment: Mapping[str, str] | None = None,
-        backup: Mapping[str, str] | None = None,
+        homes: Sequence[Mapping[str, str]] = (),
         servers: Mapping[str, str] | None = None,
+        leader: str | None = None,
     ) -> None:
-        """Without an assignment or backups, the page takes the nearest."""
+        """`homes` are the assignment, the backups and so on. An empty one means the nearest."""
         context, network = self.context, self.context.network
         nodes = np.array([network.index[node] for node in controllers])
         first = self._placements[0] if self._placements and self._same_colours else None
@@ -70,10 +77,14 @@ class MapData:
             "series": first["series"] if first else self._layout.series(nodes),
         }
         position = {node: place for place, node in enumerate(controllers)}
-        for key, given in (("assignment", assignment), ("backup", backup)):
-            if given:
-                named = (given.get(network.ids[node], "") for node in network.switches)
-                placement[key] = list(map(position.get, named))
+        placement["homes"] = [
+            [position.get(given.get(network.ids[node], "")) for node in network.switches]
+            if given
+            else None
+            for given in homes
+        ]
+        if leader is not None:
+            placement["leader"] = position[leader]
         chosen = None
         if servers:
             kinds = {server.name: kind for kind, server in enumerate(network.servers)}
@@ -88,7 +99,10 @@ class MapData:
 
     def to_dict(self, whole_network: bool = False) -> dict[str, Any]:
         """`whole_network` keeps what only a plan that is saved from the page needs."""
-        context, network = self.context, self.context.network
+        context, network, settings = self.context, self.context.network, self.context.settings
+        among = settings.consensus or any(
+            limit["name"] in _AMONG_CONTROLLERS for limit in self._marks["limits"]
+        )
         saved = network if whole_network else replace(network, matrix=None, demands=None)
         data = {
             "network": saved.to_dict(),
@@ -102,14 +116,16 @@ class MapData:
                 for name in [printable(risk.name)]
             ],
             "tolerance": TOLERANCE,
-            "weights": context.weights if context.settings.weighted else None,
+            "weights": context.weights if settings.weighted else None,
             "rates": context.rates if context.has_rates else None,
             "capacities": context.capacities if context.has_queue else None,
+            "homes": settings.homes,
+            "cluster": {"commits": settings.commits} if settings.consensus else None,
+            "among": among,
             "queue": None,
             "measured": None,
         }
         if context.has_queue and network.unit == "ms":
-            settings = context.settings
             data["queue"] = {"trips": queue.trips(settings), "wait": queue.wait_factor(settings)}
         every = filter(None, [*self._placements, self._marks["today"]])
         sites = np.unique([node for each in every for node in each["controllers"]])
@@ -117,6 +133,8 @@ class MapData:
             data["barred"] = dict(zip(map(str, sites), map(np.flatnonzero, barred), strict=True))
         if network.matrix is not None:
             data["measured"] = dict(zip(map(str, sites), context.latency(sites), strict=True))
+            if among:
+                data["between"] = {"sites": sites, "table": context.between(sites)}
         return data
 
 

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ctrlplace.metrics.consensus import pinned
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.outage import outage
 from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.leader import led
 from ctrlplace.model.verdict import Examination
 from ctrlplace.network.failure import Failure
 from ctrlplace.results.plan import Plan
@@ -40,12 +42,20 @@ def with_all_stranded(plan: Plan) -> Plan:
     return replace(plan, details=details, verdict={**plan.verdict, **lists})
 
 
-def as_today(plan: Plan, context: Context) -> Plan:
-    """Today's placement, held against the plan's rules and risks."""
+def plan_of_today(plan: Plan, context: Context) -> Plan:
+    """Today's placement, with the leader that it was scored with."""
     today = plan.today
     assert today is not None
     parts = today.controllers, today.assignment, today.backup, today.metrics, today.domains
     old = Plan(plan.network, plan.question, "given", "feasible", 0.0, None, *parts)
-    known = {METRICS[name]: today.metrics.get(name) for name in plan.metrics if name in METRICS}
+    leader = pinned(context, led(context, placement_of(old)))
+    named = None if leader is None else plan.network.ids[leader]
+    return replace(old, leader=named if named in today.controllers else None)
+
+
+def as_today(plan: Plan, context: Context) -> Plan:
+    """Today's placement, held against the plan's rules and risks."""
+    old = plan_of_today(plan, context)
+    known = {METRICS[name]: old.metrics.get(name) for name in plan.metrics if name in METRICS}
     cases = Examination(context, rules_of(plan, context), placement_of(old)).whole(known)
     return with_all_stranded(replace(old, details=cases.details, verdict=cases.verdict()))

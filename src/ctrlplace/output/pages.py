@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from ctrlplace.metrics.assignment import homes_of
 from ctrlplace.metrics.context import Context
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
@@ -44,6 +45,8 @@ from ctrlplace.units import EXACT, plural, show
 
 _MAP_SCRIPTS = (
     "latency.js",
+    "cluster.js",
+    "words.js",
     "labels.js",
     "thin.js",
     "map.js",
@@ -169,11 +172,17 @@ def _sweep(sweep: Sweep) -> _Parts:
     )
 
 
-def _backups(context: Context, rules: Rules, point: Point) -> dict[str, str]:
-    """Those with which a point of the frontier outlasts each failure."""
+def _homes(context: Context, rules: Rules, point: Point) -> list[dict[str, str]]:
+    """Those with which a point of the frontier keeps the rules. Empty ones are the nearest."""
     from ctrlplace.api.frontier import placement_at
 
-    return by_switch(context.network, placement_at(context, rules, point).backup)
+    if not rules.chooses_homes and rules.max_switches is None:
+        return []
+    first, *others = homes_of(context, placement_at(context, rules, point))
+    own = by_switch(context.network, first)
+    ranks = (by_switch(context.network, row) for row in others if rules.chooses_homes)
+    further = [{s: node for s, node in rank.items() if node != own[s]} for rank in ranks]
+    return [{} if rules.max_switches is None else own, *further]
 
 
 def _tradeoff(result: Tradeoff) -> _Parts:
@@ -181,8 +190,8 @@ def _tradeoff(result: Tradeoff) -> _Parts:
     shown = MapData.of(running(result.choice))
     rules = rules_of(result.choice, shown.context)
     for point in result.frontier:
-        backup = _backups(shown.context, rules, point) if rules.chooses_homes else None
-        shown.add(point.controllers, backup=backup, servers=point.servers)
+        homes = _homes(shown.context, rules, point)
+        shown.add(point.controllers, homes, point.servers, result.choice.leader)
     criteria = [
         {
             "name": name,
@@ -232,8 +241,8 @@ def _schedule(schedule: Schedule) -> _Parts:
     network = schedule.network
     shown = MapData(context_of_schedule(schedule), same_colours=True)
     for step in schedule.steps:
-        shown.add(step.controllers, step.assignment)
-    shown.add(schedule.baseline.controllers, schedule.baseline.assignment)
+        shown.add(step.controllers, [step.assignment])
+    shown.add(schedule.baseline.controllers, [schedule.baseline.assignment])
     steps = [
         {
             "time": step.time,

@@ -48,53 +48,65 @@ function distancesFrom(source, deadLinks) {
   return distance;
 }
 
+// A row has the latency from a site to each switch, and under `toNode` that to any other site.
 const keptRows = new Map(Object.entries(DATA.measured ?? {}).map(([site, row]) => [+site, row]));
+DATA.between?.sites.forEach((site, i, sites) => {
+  keptRows.get(site).toNode = Object.fromEntries(sites.map((other, j) => [other, DATA.between.table[i][j] ?? NaN]));
+});
 
 const BARRED = new Map(Object.entries(DATA.barred ?? {}).map(([site, switches]) => [+site, new Set(switches)]));
 
-// The latency from a site to each switch.
 function latencyRow(site, deadLinks = new Set()) {
   if (!deadLinks.size && keptRows.has(site)) return keptRows.get(site);
   const distance = distancesFrom(site, deadLinks);
-  const row = Float64Array.from(SWITCHES, (node) => distance[node]);
+  const row = SWITCHES.length === NODES.length ? distance : Float64Array.from(SWITCHES, (node) => distance[node]);
+  if (DATA.among) row.toNode = distance;
   if (!deadLinks.size) keptRows.set(site, row);
   return row;
 }
 
-// Each switch's controller and backup, as positions in placement.controllers, and its latency,
-// without the controllers `failed` and the `cuts`. A switch stays with its controller, or takes its
-// backup, or else the nearest that it reaches and may use. With none its domain is -1.
+// Each switch's controller, as a position in placement.controllers, and its latency, without the
+// controllers `failed` and the `cuts`. A switch takes the first of its `homes` that serves and that
+// it reaches, or else, unless --homes forbids it, the nearest that it may use. With none its domain is -1.
 function settle(placement, failed = new Set(), cuts = new Set()) {
   const sites = placement.controllers;
   const all = [...sites.keys()].sort((a, b) => sites[a] - sites[b]);
   const hosted = new Map(sites.map((node, c) => [node, c]));
   const allowed = (c, s) => !BARRED.get(sites[c])?.has(s);
-  const nearest = (rows, s, but) => {
-    const open = (c) => c !== but && allowed(c, s);
-    const best = all.reduce((low, c) => (open(c) ? Math.min(low, rows[c][s]) : low), Infinity);
-    return best < Infinity ? all.find((c) => open(c) && rows[c][s] <= best + DATA.tolerance) : undefined;
+  const nearest = (rows, s, taken = []) => {
+    const open = (c) => allowed(c, s) && !taken.some((rank) => rank[s] === c);
+    const best = all.reduce((low, c) => (rows[c][s] < low && open(c) ? rows[c][s] : low), Infinity);
+    return best < Infinity ? all.find((c) => rows[c][s] <= best + DATA.tolerance && open(c)) : null;
   };
   const whole = sites.map((site) => latencyRow(site));
-  const planned = placement.assignment ?? SWITCHES.map((n, s) => (hosted.has(n) && allowed(hosted.get(n), s) ? hosted.get(n) : nearest(whole, s)));
-  const backup = placement.backup ?? planned.map((c, s) => nearest(whole, s, c));
+  const own = (node, s) => (hosted.has(node) && allowed(hosted.get(node), s) ? hosted.get(node) : nearest(whole, s));
+  const homes = [placement.homes[0] ?? SWITCHES.map(own)];
+  while (homes.length < (DATA.homes ?? 2)) homes.push(placement.homes[homes.length] ?? SWITCHES.map((_, s) => nearest(whole, s, homes)));
 
   const down = new Set([...cuts].flatMap((cut) => cut.nodes));
   const deadLinks = new Set([...cuts].flatMap((cut) => cut.links));
   for (const node of down) for (const [, , link] of NEIGHBOURS[node]) deadLinks.add(link);
   const lost = new Set(all.filter((c) => failed.has(c) || down.has(sites[c])));
+  const reach = sites.map((site, c) => (lost.has(c) ? null : latencyRow(site, deadLinks)));
+  const apart = DATA.among ? reach.map((row) => sites.map((site, c) => (row && !lost.has(c) ? row.toNode[site] : Infinity))) : null;
+  const serving = all.filter((c) => !lost.has(c) && (!DATA.cluster || commitTime(apart[c]) < Infinity));
   const never = new Float64Array(SWITCHES.length).fill(Infinity);
-  const rows = sites.map((site, c) => (lost.has(c) ? never : latencyRow(site, deadLinks)));
+  const rows = reach.map((row, c) => (serving.includes(c) ? row : never));
   const struck = failed.size + cuts.size > 0;
-  const domain = !struck ? planned : SWITCHES.map((node, s) => {
+  const domain = !struck ? homes[0] : SWITCHES.map((node, s) => {
     if (down.has(node)) return -1;
-    const choices = [planned[s], backup[s], hosted.get(node)];
-    return choices.find((c) => rows[c]?.[s] < Infinity && allowed(c, s)) ?? nearest(rows, s) ?? -1;
+    const takes = (c) => rows[c]?.[s] < Infinity && allowed(c, s);
+    const home = homes.map((rank) => rank[s]).find(takes);
+    return home ?? (DATA.homes ? null : takes(hosted.get(node)) ? hosted.get(node) : nearest(rows, s)) ?? -1;
   });
   const latency = domain.map((c, s) => rows[c]?.[s] ?? Infinity);
   const served = [...SWITCHES.keys()].filter((s) => domain[s] >= 0);
   const stranded = [...SWITCHES.keys()].filter((s) => domain[s] < 0 && !down.has(SWITCHES[s]));
-  return { placement, failed, cuts, struck, down, deadLinks, lost, rows, planned, backup, domain, latency, served, stranded };
+  return { placement, failed, cuts, struck, down, deadLinks, lost, serving, apart, rows, homes, planned: homes[0], domain, latency, served, stranded };
 }
+
+// A switch's homes, in the order in which it takes them.
+const homesOf = ({ homes }, s) => homes.map((rank) => rank[s]).filter((c) => c !== null);
 
 // The mean and the worst latency of some switches, under the names of a plan's JSON.
 function latencyFigures(state, members) {
@@ -110,41 +122,53 @@ const capacityOf = (placement, c) => placement.capacities?.[c] ?? DATA.capacitie
 const isFull = (capacity, load) => load >= capacity * (1 - DATA.tolerance);
 const waitAt = (capacity, load) => (!isFull(capacity, load) ? DATA.queue.wait / (capacity - load) : Infinity);
 
-// The switches that are served in the piece with the most switches: the limits are about them.
-function promised({ down, deadLinks, served }) {
-  if (!deadLinks.size) return served;
-  let [largest, left] = [new Set(), NODES.map((_, node) => node).filter((node) => !down.has(node))];
-  while (left.length > largest.size) {
+// Whether a node lies in the piece with the most switches: the limits are about that piece.
+function promisedPiece({ down, deadLinks }) {
+  let [inside, largest] = [(node) => !down.has(node), 0];
+  let left = deadLinks.size ? [...NODES.keys()].filter(inside) : [];
+  while (left.length > largest) {
     const distance = distancesFrom(left[0], deadLinks);
-    const piece = new Set([...SWITCHES.keys()].filter((s) => distance[SWITCHES[s]] < Infinity));
-    largest = piece.size > largest.size ? piece : largest;
+    const size = SWITCHES.filter((node) => distance[node] < Infinity).length;
+    if (size > largest) [inside, largest] = [(node) => distance[node] < Infinity, size];
     left = left.filter((node) => distance[node] === Infinity);
   }
-  return served.filter((s) => largest.has(s));
+  return inside;
 }
 
-// The latencies and response times over some switches, by default all that are served.
+// The times over some switches, by default all that are served. Each is that of its worst leader.
 function planFigures(state, domains, members = state.served) {
   const figures = latencyFigures(state, members);
-  if (!DATA.queue || !members.length) return figures;
-  const waits = domains.map(({ load }, c) => waitAt(capacityOf(state.placement, c), load));
-  const times = members.map((s) => DATA.queue.trips * state.latency[s] + waits[state.domain[s]]);
-  return { ...figures, "avg-response": sum(times) / times.length, "max-response": most(times) };
+  if (!members.length) return figures;
+  const add = (name, time) => {
+    const times = commitWaits(state).map((waits) => members.map((s) => time(s) + waits[state.domain[s]]));
+    figures[`avg-${name}`] = most(times.map(sum)) / members.length;
+    figures[`max-${name}`] = most(times.map(most));
+  };
+  if (DATA.cluster) add("reaction", (s) => 2 * state.latency[s]);
+  if (DATA.queue) {
+    const waits = domains.map(({ load }, c) => waitAt(capacityOf(state.placement, c), load));
+    add("response", (s) => DATA.queue.trips * state.latency[s] + waits[state.domain[s]]);
+  }
+  return figures;
 }
 
 // Each controller's figures, as in a plan's `domains`.
 function domainFigures(state) {
   const members = state.placement.controllers.map(() => []);
   for (const s of state.served) members[state.domain[s]].push(s);
+  const sessions = members.map(() => 0);
+  for (const c of DATA.homes ? state.homes.flat() : []) if (c !== null) sessions[c]++;
+  const commits = commitWaits(state);
   return members.map((own, c) => {
     const figures = { switches: own.length, ...latencyFigures(state, own) };
     const capacity = capacityOf(state.placement, c);
+    if (DATA.homes) figures.sessions = sessions[c];
     if (state.placement.servers) figures.server = state.placement.servers[c];
     if (state.placement.prices) figures.price = state.placement.prices[c];
     if (DATA.rates) figures.load = sum(own.map((s) => DATA.rates[s]));
     if (DATA.capacities) figures.utilisation = Math.max(figures.load / capacity, +isFull(capacity, figures.load));
     if (DATA.queue) {
-      const path = DATA.queue.trips * figures["max-latency"];
+      const path = DATA.queue.trips * figures["max-latency"] + most(commits.map((waits) => waits[c]));
       figures["max-response"] = own.length ? path + waitAt(capacity, figures.load) : null;
     }
     return figures;

@@ -118,24 +118,6 @@ function riskTrace({ cuts }, spots) {
   };
 }
 
-// A switch's backup, unless it is in use or out of reach.
-const backupOf = ({ domain, planned, backup, rows }, s) =>
-  domain[s] === planned[s] && rows[backup[s]]?.[s] < Infinity ? backup[s] : undefined;
-
-function switchLines(state, s) {
-  if (state.domain[s] < 0) return [state.down.has(SWITCHES[s]) ? "Down" : "Cut off from every controller"];
-  const sites = state.placement.controllers;
-  const to = (c, row = state.rows[c]) => `${DATA.labels[sites[c]]}, ${show(row[s], UNIT)}`;
-  const [planned, backup] = [state.planned[s], backupOf(state, s)];
-  const before = state.struck && latencyRow(sites[planned]);
-  const changed = before && (state.domain[s] !== planned || before[s] !== state.latency[s]);
-  return [
-    `Controller${state.struck ? " after the failure" : ""}: ${to(state.domain[s])}`,
-    ...(changed ? [`Before the failure: ${to(planned, before)}`] : []),
-    ...(backup === undefined ? [] : [`Backup: ${to(backup)}`]),
-  ];
-}
-
 const describeSwitch = (state, s) => switchLines(state, s).map(plain).join("<br>");
 
 const outline = (name, nodes, symbol, size, color, width) =>
@@ -152,7 +134,7 @@ function nodeTraces(state, full) {
     const own = SWITCHES.indexOf(node);
     const role = state.lost.has(c)
       ? `A failed controller.${state.failed.has(c) ? " Click to restore it." : ""}`
-      : `Controls ${show(state.domain.filter((d) => d === c).length)} of the switches. Click to fail it.`;
+      : `${state.serving.includes(c) ? `Controls ${show(state.domain.filter((d) => d === c).length)} of the switches` : "It has no quorum"}. Click to fail it.`;
     const guest = own >= 0 && state.domain[own] !== c;
     return heading(node) + role + (guest ? `<br>The switch here:<br>${describeSwitch(state, own)}` : "");
   };
@@ -225,7 +207,8 @@ function labelTrace({ state, full }, spots, pixels, switchSize) {
   const mark = (node, bold, radius) => ({ node, bold, radius, name: DATA.labels[node], ...pixels(POINTS[node]) });
   const star = (node, c) => {
     const made = mark(node, true, 0.7 * STAR_SIZE + 3 * TODAY.includes(node));
-    return full.has(c) ? { ...made, name: `${made.name} (${showShare(full.get(c))})`, alarm: true } : made;
+    const notes = [roleOf(state, c), full.has(c) && showShare(full.get(c))].filter(Boolean).join(", ");
+    return { ...made, name: made.name + (notes && ` (${notes})`), alarm: full.has(c) || roleOf(state, c) === "no quorum" };
   };
   const stars = controllers.map(star);
   const marks = [

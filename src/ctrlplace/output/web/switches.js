@@ -18,6 +18,8 @@ function switchColumns(state) {
     { name: "Latency", time: true, of: (s) => finite(state.latency[s]) },
     { name: "Backup", of: (s) => site(backupOf(state, s)) },
     { name: "Latency to backup", time: true, of: (s) => finite(state.rows[backupOf(state, s)]?.[s]) },
+    ...(DATA.homes > 2 ? [{ name: "Homes", of: (s) => homeNames(state, s) }] : []),
+    ...(DATA.cluster ? [{ name: "Reaction", time: true, of: (s) => (state.domain[s] < 0 ? null : reactionOf(state, s)) }] : []),
     ...(state.struck ? [{ name: "After the failure", of: fate }] : []),
   ].filter(({ name, of }) => name !== "Id" || SWITCHES.some((node, s) => of(s) !== DATA.labels[node]));
 }

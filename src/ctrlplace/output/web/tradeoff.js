@@ -96,14 +96,16 @@ function shownPlan() {
   const state = viewed.whole;
   const ids = state.placement.controllers.map((node) => NODES[node].id);
   const bySwitch = (positions) =>
-    Object.fromEntries(positions.flatMap((c, s) => (c === undefined ? [] : [[NODES[SWITCHES[s]].id, ids[c]]])));
+    Object.fromEntries(positions.flatMap((c, s) => (c === null ? [] : [[NODES[SWITCHES[s]].id, ids[c]]])));
   return {
     ...DATA.blank,
     network: DATA.network,
     question: { ...DATA.blank.question, at: ids },
     controllers: ids,
     assignment: bySwitch(state.domain),
-    backup: bySwitch(state.backup),
+    backup: bySwitch(state.homes[1] ?? []),
+    homes: Object.fromEntries(SWITCHES.map((node, s) => [NODES[node].id, homesOf(state, s).map((c) => ids[c])])),
+    leader: ids[state.placement.leader] ?? null,
     metrics: {
       ...latencyFigures(state, [...SWITCHES.keys()]),
       ...Object.fromEntries(CRITERIA.map(({ name }, c) => [name, FRONTIER[shown][c]]).filter(([name]) => name !== "controllers")),

@@ -2,8 +2,6 @@
 "use strict";
 
 const MOST_DOTTED = 40;
-const IN_WORDS = { "avg-latency": "mean latency", "max-latency": "worst latency", "avg-response": "mean response", "max-response": "worst response" };
-const count = (n, one, many) => `${show(n)} ${n === 1 ? one : many}`;
 const watchers = [];
 let viewed = null;
 
@@ -19,7 +17,7 @@ function cutOf(link) {
 // What the result itself was asked to fail.
 function askedFailure(placement) {
   const { kind, risk, nodes, links } = DATA.failure ?? {};
-  if (kind === "controller") return [new Set([placement.controllers.indexOf(nodes[0])]), new Set()];
+  if (kind === "controller") return [new Set(nodes.map((node) => placement.controllers.indexOf(node))), new Set()];
   const cut = kind === "risk" ? RISKS[risk] : kind === "link" ? cutOf(links[0]) : DATA.failure;
   return [new Set(), new Set(cut ? [cut] : [])];
 }
@@ -78,49 +76,6 @@ function showFailures(failed, cuts) {
   fitTables();
 }
 
-// What is wrong, and then the rest.
-function describeState(whole, state, moved, figures) {
-  const label = (c) => DATA.labels[state.placement.controllers[c]];
-  const [before, now] = [planFigures(whole, domainFigures(whole)), planFigures(state, figures)];
-  const full = [...overloaded(figures)].map(([c, used]) => `${label(c)} (${showShare(used)})`);
-  const lost = state.stranded.map((s) => DATA.labels[SWITCHES[s]]);
-  const members = promised(state);
-  const fullest = most([...new Set(members.map((s) => state.domain[s]))].map((c) => figures[c].switches));
-  const held = { ...planFigures(state, figures, members), "max-switches": fullest };
-  const limits = DATA.limits.filter(({ name, intact }) => name in held && !(intact && state.struck));
-  const missed = limits.filter(({ name, limit }) => Number.isFinite(held[name]) && held[name] > limit + DATA.tolerance * Math.max(limit, 1));
-  const alarms = [
-    full.length && `Overloaded: ${nameAll(full)}. `,
-    lost.length && `${count(lost.length, "switch is", "switches are")} cut off: ${nameAll(lost)}. `,
-    ...missed.map(({ name, limit }) => name in now
-      ? `The ${IN_WORDS[name]} is past its limit of ${show(limit, UNIT, EXACT)}. `
-      : `A controller has ${show(fullest)} switches, past the limit of ${show(limit)}. `),
-  ].filter(Boolean).join("");
-
-  const figure = (key) => {
-    const digits = digitsApart([now[key], ...limits.filter(({ name }) => name === key).map(({ limit }) => limit)]);
-    return `${IN_WORDS[key]} ${show(now[key], UNIT, digits)}${state.struck && now[key] !== before[key] ? ` (was ${show(before[key])})` : ""}`;
-  };
-  const keys = new Set(["avg-latency", "max-latency", "max-response", ...limits.map(({ name }) => name)]);
-  const told = [...keys].filter((key) => key in now).map(figure).join(", ");
-  const times = state.served.length ? `${told[0].toUpperCase()}${told.slice(1)}.` : "No switch is served.";
-  if (!state.struck) return [alarms, times];
-  const taken = new Map();
-  for (const s of moved) taken.set(state.domain[s], (taken.get(state.domain[s]) ?? 0) + 1);
-  const where = nameAll([...taken].map(([c, n]) => `${show(n)} to ${label(c)}`));
-  const failed = [...[...state.failed].map(label), ...[...state.cuts].map((cut) => cut.words)].join(" and ");
-  return [alarms, `With ${failed} down, ${moved.length ? count(moved.length, "switch moves", "switches move") : "no switch moves"}${where && `: ${where}`}. ${describeLosses(state)}${times}`];
-}
-
-// The nodes that risks take down, and the controllers that go with a node.
-function describeLosses({ cuts, lost, failed, placement }) {
-  const names = (nodes) => nameAll([...new Set(nodes)].map((node) => DATA.labels[node]));
-  const nodes = [...cuts].filter((cut) => RISKS.includes(cut)).flatMap((risk) => risk.nodes);
-  const sites = [...lost].filter((c) => !failed.has(c)).map((c) => placement.controllers[c]);
-  const controllers = `The ${sites.length === 1 ? "controller" : "controllers"} at ${names(sites)} ${sites.length === 1 ? "is" : "are"} lost. `;
-  return (nodes.length ? `Down: ${names(nodes)}. ` : "") + (sites.length ? controllers : "");
-}
-
 function drawTable(state, figures) {
   const { controllers, series } = state.placement;
   const full = overloaded(figures);
@@ -128,6 +83,7 @@ function drawTable(state, figures) {
   const columns = [
     ["price", "Price", (price) => show(price, DATA.network.currency, EXACT)],
     ["switches", "Switches", show],
+    ["sessions", "Sessions", show],
     ["avg-latency", "Mean latency", time],
     ["max-latency", "Worst latency", time],
     ["load", "Load/s", show],
@@ -148,13 +104,13 @@ function drawTable(state, figures) {
       toggleFailure(c);
       byId("controllers").querySelectorAll("input")[place].focus();
     };
-    const [name, checked, server] = [DATA.labels[controllers[c]], state.lost.has(c), figures[c].server];
+    const [name, role, checked, server] = [siteName(state, c), roleOf(state, c), state.lost.has(c), figures[c].server];
     const disabled = checked ? !state.failed.has(c) : state.failed.size === controllers.length - 1;
     const box = element("input", { type: "checkbox", ariaLabel: `Fail ${name}`, checked, disabled, onchange });
     return element(
       "tr",
-      { className: checked ? "failed" : full.has(c) ? "alarm" : "" },
-      element("td", {}, element("label", {}, box, swatch, name), server ? element("small", {}, `Server: ${server}`) : ""),
+      { className: checked ? "failed" : full.has(c) || !state.serving.includes(c) ? "alarm" : "" },
+      element("td", {}, element("label", {}, box, swatch, name + (role && ` (${role})`)), server ? element("small", {}, `Server: ${server}`) : ""),
       ...columns.map((column) => cell(c, column)),
     );
   };

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.context import Context
+from ctrlplace.model.survive import Survive
 from ctrlplace.model.verdict import MOST_LISTED
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.today import today_line
@@ -39,20 +40,19 @@ def _failures(plan: Plan) -> tuple[list[str], list[str]]:
     if down := plan.details.get("failure"):
         return [f"The failure of {down['words']}."], ["anything else"]
     network, k = plan.network, len(plan.controllers)
-    asked = str(plan.question.get("survive") or 0).split(",")
-    at_once = max((int(word) for word in asked if word.isdecimal()), default=0)
-    late = plan.verdict.get("unchecked", 0)
+    asked = Survive.parse(plan.question.get("survive", 0), network)
+    at_once, late = asked.controllers, plan.verdict.get("unchecked", 0)
     controllers = f"Any {at_once} controllers at once" if at_once > 1 else "Each controller alone"
     checked = [_outcome(plan, "controller", controllers, promised=at_once > 0)]
     unchecked = [f"{max(at_once, 1) + 1} or more controllers at once"] * (k > max(at_once, 1))
-    for kind in ("link", "node"):
-        if kind in asked:
+    for kind, promised in (("link", asked.link), ("node", asked.node)):
+        if promised:
             checked.append(_outcome(plan, kind, f"Each {kind} alone", promised=True))
         else:
             unchecked.append(f"any {kind}" + " outside the risks" * bool(network.risks))
     if network.risks:
         subject = f"{plural(len(network.risks), 'listed risk')}, one at a time"
-        checked.append(_outcome(plan, "risk", subject, promised="risks" in asked))
+        checked.append(_outcome(plan, "risk", subject, promised=asked.risks))
     else:
         unchecked.append("things that fail together (no risks were listed)")
     unchecked += [f"{plural(late, 'case')} for which the time ran out"] * bool(late)
@@ -92,7 +92,15 @@ def assumptions(context: Context) -> Fact:
         share = settings.percentile
         wait = f"wait that {show(share, digits=EXACT)}% of requests keep" if share else "mean wait"
         found.append(f"A response time is {path} and the {wait} in an M/M/1 queue.")
-    found.append("The time to notice a failure and to change over is not counted.")
+    if settings.consensus:
+        commits = plural(settings.commits, "commit")
+        found.append(f"The controllers are one Raft cluster. A request also waits for {commits}.")
+    else:
+        found.append("Each controller answers by itself, with no consensus.")
+    if settings.homes is not None:
+        found.append(f"A switch uses no controller but its {plural(settings.homes, 'home')}.")
+    change = "to elect a leader" if settings.consensus else "to change over"
+    found.append(f"The time to notice a failure and {change} is not counted.")
     if network.repairs:
         found.append(f"The input needed {plural(len(network.repairs), 'repair')}, listed below.")
     if network.excluded:

@@ -72,11 +72,20 @@ def members_table(plan: Plan) -> Table:
     for switch, controller in plan.assignment.items():
         if switch not in unserved:
             members[controller].append(switch)
-    network = plan.network
+    columns = {"Its switches": members}
+    if not down and "sessions" in next(iter(plan.domains.values()), ()):
+        guests = columns["A further home of"] = {node: list[str]() for node in members}
+        for switch, homes in plan.homes.items():
+            for controller in homes[1:]:
+                guests[controller].append(switch)
     rows = [
-        (name_nodes(network, [c]), name_nodes(network, own) or "none") for c, own in members.items()
+        [
+            name_nodes(plan.network, ids) or "none"
+            for ids in ([c], *(of[c] for of in columns.values()))
+        ]
+        for c in members
     ]
-    return Table(("Controller", "Its switches"), rows, key="members")
+    return Table(("Controller", *columns), rows, key="members")
 
 
 def alternatives_table(plan: Plan) -> Table:
@@ -122,6 +131,7 @@ def controllers_table(plan: Plan) -> Table:
         "server": ("Server", str),
         "price": ("Price", lambda price: show(price, network.currency, EXACT)),
         "switches": ("Switches", show),
+        "sessions": ("Sessions", show),
         "avg-latency": ("Mean latency", latency),
         "max-latency": ("Worst latency", latency),
         "load": ("Load/s", show),
@@ -132,7 +142,7 @@ def controllers_table(plan: Plan) -> Table:
     keys = [key for key in formats if all(key in domain for domain in plan.domains.values())]
     if "utilisation" in keys:  # the queue's columns take the place of this one
         keys = [key for key in keys if key != "avg-latency"]
-    if "price" in keys:  # and so does this
+    if {"price", "sessions"} & set(keys):  # and so do these
         keys = [key for key in keys if key != "backup"]
 
     def cell(node: str, key: str) -> str:
@@ -140,10 +150,10 @@ def controllers_table(plan: Plan) -> Table:
             return "overloaded"
         return formats[key][1](plan.domains[node][key])
 
-    rows = [
-        [name_nodes(network, [node]), *(cell(node, key) for key in keys)]
-        for node in {**full, **plan.domains}
-    ]
+    def name(node: str) -> str:
+        return name_nodes(network, [node]) + " (leader)" * (node == plan.leader)
+
+    rows = [[name(node), *(cell(node, key) for key in keys)] for node in {**full, **plan.domains}]
     return Table(
         ["Controller", *(formats[key][0] for key in keys)],
         rows,

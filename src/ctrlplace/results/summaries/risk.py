@@ -18,7 +18,7 @@ def risk_tables(plan: Plan) -> list[Table]:
     if not outcomes:
         return []
     wanted = [t for t in targets(plan) if t.name in IN_WORDS and not t.intact]
-    usual = "max-response" if "max-response" in plan.metrics else "max-latency"
+    usual = next((n for n in ("max-response", "max-reaction") if n in plan.metrics), "max-latency")
     limits: dict[str, float | None] = {target.name: target.limit for target in wanted}
     limits = limits or {usual: None}
     nodes = {risk.name: risk.nodes for risk in network.risks}
@@ -30,6 +30,10 @@ def risk_tables(plan: Plan) -> list[Table]:
         return show_apart(name, (row[name], limits[name]), network)[0]
 
     def harms(row: Mapping[str, Any]) -> list[str]:
+        entries = (*plan.verdict["broken"], *plan.verdict["warnings"])
+        own = {e["rule"]: e for e in entries if e["case"] == f"risk {row['risk']}"}
+        if "quorum" in own:  # all else follows from that
+            return [harm(plan, own["quorum"])]
         found = []
         if (row.get("utilisation") or 0) >= 1:
             name = name_nodes(network, [row["busiest"]])
@@ -38,8 +42,7 @@ def risk_tables(plan: Plan) -> list[Table]:
             found.append(f"cuts off {name_some(network, row['first-stranded'], row['stranded'])}")
         if any(row.get(t.name) is not None and not t.kept_by(row[t.name]) for t in wanted):
             found.append("breaks the limit")
-        others = (e for e in plan.verdict["warnings"] if e["case"] == f"risk {row['risk']}")
-        return found + [harm(plan, e) for e in others if not e["rule"].startswith(_SHOWN)]
+        return found + [harm(plan, e) for rule, e in own.items() if not rule.startswith(_SHOWN)]
 
     def cells(row: Mapping[str, Any]) -> list[str]:
         down = [network.ids[node] for node in nodes[row["risk"]]]

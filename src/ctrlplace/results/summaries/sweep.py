@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ctrlplace.results.summaries.plan import alternatives_table, ranking_notes
 from ctrlplace.results.summaries.summary import Summary, Table
-from ctrlplace.results.summaries.verdict import verdict
+from ctrlplace.results.summaries.verdict import promise_lines, verdict
 from ctrlplace.results.summaries.words import name_nodes, show_metric, stop_notes
 from ctrlplace.results.sweep import USUAL_GAIN, Sweep, k_of
 from ctrlplace.units import show_share
@@ -45,6 +45,7 @@ def summarise(sweep: Sweep) -> Summary:
         [
             reason + " --min-gain sets that share." * (sweep.min_gain is None),
             *stop_notes(sweep.stopped),
+            *promise_lines(named),
         ],
         [Table(header, rows, numeric=[0, 1, 2], key="sweep"), *ranked],
         [

@@ -7,7 +7,7 @@ from ctrlplace.results.summaries.plan import controllers_table, members_table
 from ctrlplace.results.summaries.risk import risk_tables
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
-from ctrlplace.results.summaries.verdict import verdict
+from ctrlplace.results.summaries.verdict import promise_lines, verdict
 from ctrlplace.results.summaries.words import name_nodes, show_apart, show_metric, stop_notes
 from ctrlplace.results.tradeoff import Point, Tradeoff
 from ctrlplace.units import EXACT, TOLERANCE, plural, show
@@ -29,6 +29,7 @@ def summarise(result: Tradeoff) -> Summary:
             f"Frontier: {plural(len(result.frontier), 'point')}, {extent}.",
             _reason(result),
             *stop_notes(result.stopped),
+            *promise_lines(choice),
             *([today_line(choice, choice.today)] if choice.today else []),
         ],
         [
