@@ -105,9 +105,9 @@ def holding(network, sites, homes, servers, leader, ask):
     sessions = (homes[..., None] == np.array(sites)).sum(axis=(1, 2)).max(axis=1)
     own = {"controllers": len(sites), "price": price, "max-sessions": sessions}
     values = {name: np.broadcast_to(value, len(homes)) for name, value in own.items()}
-    scenarios = [network.rate[network.switches], *ask.get("scenarios", ())]
+    scenarios = [rate[network.switches] for rate in (network.rate, *ask.get("scenarios", ()))]
     for down in [((), (), ()), *_failures(network, sites, ask.get("survive", 0))]:
-        for rates in map(np.array, scenarios):
+        for rates in scenarios:
             if not len(homes):
                 return values
             found, fine = figures(network, sites, homes, capacity, leader, down, rates, ask)

@@ -55,6 +55,8 @@ def adapt(network: Source, k: int | None = None, **options: Unpack[AdaptOptions]
     asked.tell_unused(given, [METRICS["flow-setup"]])
     context, rules = asked.context, asked.rules
     context.network.need_links("adapt")
+    if context.network.scenarios:
+        raise InputError("adapt follows --traffic through time, and takes no --scenarios.")
     arguments.check_requirements(rules)
     if mode == "move" and (reason := arguments.unfit_for_move(rules)):
         raise InputError(f"{reason} Use --mode joint.")

@@ -111,6 +111,11 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
                 f"the metric {min(code.metrics)} has each switch on its nearest controller. "
                 "Drop --assign free."
             )
+        if context.varies(queued=False):
+            raise InputError(
+                f"the metric {min(code.metrics)} sees one set of weights, so --weighted cannot go "
+                "with --scenarios."
+            )
         rules = rules.without(["nearest"]).plus(NEAREST)
     code.bind(context, rules, budget, seed)
     return Asked(context, rules, budget, seed, code)

@@ -66,6 +66,9 @@ def _summary(network: Network, origin: str) -> Summary:
     if (flows := network.demands) is not None:
         volume = show(float(flows.volume.sum()))
         lines.append(f"Traffic: {plural(len(flows), 'flow')}, with a volume of {volume} in all")
+    if scenarios := network.scenarios:
+        names = ", ".join(each.name for each in scenarios[:5]) + ", ..." * (len(scenarios) > 5)
+        lines.append(f"{plural(len(scenarios), 'scenario')} of rates: {names}")
     if risks := network.risks:
         known = sum(risk.probability is not None for risk in risks)
         names = ", ".join(risk.name for risk in risks[:5]) + ", ..." * (len(risks) > 5)

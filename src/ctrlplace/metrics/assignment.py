@@ -154,6 +154,15 @@ def with_backups(context: Context, placement: Placement) -> Placement:
     return replace(placement, backup=nodes)
 
 
+def homed(sites: Ints, homes: Ints) -> Placement:
+    """The inverse of `homes_of`."""
+    backup, further = (
+        (homes[1] if len(homes) > 1 else None),
+        (homes[2:] if len(homes) > 2 else None),
+    )
+    return Placement(sites, homes[0], backup, further=further)
+
+
 def homes_of(context: Context, placement: Placement) -> Ints:
     """A row for each rank: the controller, the backup, and so on. Its own stands for none."""
     sites, own = placement.controllers, placement.assignment

@@ -79,7 +79,8 @@ class Candidates(SiteTable):
     ) -> Floats:
         """As the function `measure`. Once `budget` ends, a definition leaves its rows NaN."""
         context, out = self.context, np.full((len(batch), len(metrics)), np.nan)
-        names = [m.name if m == METRICS.get(m.name) else "" for m in metrics]
+        quick = [m == METRICS.get(m.name) and not m.varies(context) for m in metrics]
+        names = [m.name * known for m, known in zip(metrics, quick, strict=True)]
         first = {name: names.index(name) for name in names if name}
         done = set(_NEAR)
         if max(columns := tuple(first.get(name, -1) for name in _NEAR)) >= 0:

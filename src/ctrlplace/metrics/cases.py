@@ -7,6 +7,7 @@ to a majority. Where a failure cuts the network, the promise is about the piece 
 switches, and the switches of the other pieces are *excused*.
 """
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -109,6 +110,21 @@ class Outcomes:
 
     def __len__(self) -> int:
         return len(self.failures)
+
+    def under(self, context: Context) -> "Outcomes":
+        """The same failures with other rates, which send no switch elsewhere."""
+        _ = self.sizes, self.farthest, self.unserved, context.settings.consensus and self.apart
+        other = copy.copy(self)
+        other.context = context
+        vars(other).pop("loads", None)
+        return other
+
+    @property
+    def scenarios(self) -> Iterator["Outcomes"]:
+        """One for each set of rates, as far as rates count."""
+        if not self.context.varies(queued=self.context.has_queue):
+            return iter([self])
+        return map(self.under, self.context.scenarios)
 
     def _cut(self) -> Bools:
         """Find the pieces, and from them the domains that each case disturbs."""

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -22,6 +22,7 @@ from ctrlplace.runtime.memory import need_pairs
 T = TypeVar("T")
 
 _MOST_SCORED_PAIRS = 5_000_000
+_OWN_RATES = "own rates"
 
 
 class Context:
@@ -34,6 +35,8 @@ class Context:
         """On `CLOCK`: past it, a slow metric gives up."""
         self.members = 0
         """Where a placement holds only what a failure left of a cluster: the cluster's size."""
+        self.scenario = ""
+        """The name of the rates, in a context that is one of `scenarios`."""
         self._kept: dict[Hashable, Any] = {}
         self._table = np.empty((0, len(network.switches)))
         self._row_of = np.full(len(network), -1)
@@ -42,7 +45,41 @@ class Context:
         """The same context, with latencies, rates and weights that no solver has had in hand."""
         other = Context(self.network, self.settings)
         other._kept, other.deadline, other.members = self._kept, self.deadline, self.members
+        return other.under({self.scenario: self.rates.copy()}) if self.scenario else other
+
+    def under(self, rates: Mapping[str, Floats]) -> "Context":
+        """The same context, with only these scenarios."""
+        other = copy.copy(self)
+        other.scenario_rates, other.scenario = rates, next(iter(rates)) if len(rates) == 1 else ""
+        for derived in ("rates", "weights"):
+            vars(other).pop(derived, None)
         return other
+
+    @property
+    def scenarios(self) -> list["Context"]:
+        """One context for each set of rates. Without several, that is this one."""
+        if len(self.scenario_rates) < 2:
+            return [self]
+        return [self.under({name: rates}) for name, rates in self.scenario_rates.items()]
+
+    def in_scenario(self, name: str) -> "Context":
+        return self.under({name: self.scenario_rates[name]})
+
+    def busiest(self) -> "Context":
+        """With only the scenario of `rates`."""
+        return (
+            max(self.scenarios, key=lambda each: each.rates.sum()) if self.scenario_rates else self
+        )
+
+    def at_most(self) -> "Context":
+        """With one scenario, in which each switch has its highest rate of any."""
+        if len(self.scenario_rates) < 2:
+            return self
+        return self.under({"peaks": np.max(list(self.scenario_rates.values()), axis=0)})
+
+    def varies(self, *, queued: bool) -> bool:
+        """Whether a figure can differ by scenario. One of a queue is `queued`."""
+        return (queued or self.settings.weighted) and len(self.scenario_rates) > 1
 
     def without_queue(self) -> "Context":
         """The same context, but that no controller has a capacity."""
@@ -174,7 +211,8 @@ class Context:
 
     @cached_property
     def has_rates(self) -> bool:
-        return self.settings.rate is not None or not np.isnan(self.network.rate).all()
+        own = self.settings.rate is not None or not np.isnan(self.network.rate).all()
+        return own or bool(self.network.scenarios)
 
     @cached_property
     def has_queue(self) -> bool:
@@ -184,9 +222,30 @@ class Context:
 
     @cached_property
     def rates(self) -> Floats:
-        """Each switch's requests a second."""
+        """Each switch's requests a second, in the scenario with the most of them.
+
+        So what is worked out from these is a bound on the worst scenario, and no check of all.
+        """
+        if self.scenario_rates:
+            return max(self.scenario_rates.values(), key=np.sum)
         switches = self.network.switches
         return self._filled("rate", switches)[switches] * self.settings.scale
+
+    @cached_property
+    def scenario_rates(self) -> Mapping[str, Floats]:
+        """By name, and last the switches' own if each has one. Empty without `--scenarios`."""
+        network, switches, found = self.network, self.network.switches, {}
+        own = self._filled("rate", switches[:0])[switches]
+        for name, rate in network.scenarios:
+            found[name] = np.where(np.isnan(rate[switches]), own, rate[switches])
+            for lacking in switches[np.isnan(found[name])][:1].tolist():
+                raise InputError(
+                    f"{network.label(lacking)} has no rate in the scenario {name!r}, and none of "
+                    "its own. Add one, or give --rate."
+                )
+        if found and not np.isnan(own).any():
+            found[_OWN_RATES + "*" * (_OWN_RATES in found)] = own
+        return {name: rates * self.settings.scale for name, rates in found.items()}
 
     @cached_property
     def capacities(self) -> Floats:
@@ -217,7 +276,8 @@ class Context:
         if not self.settings.weighted:
             return np.ones(len(self.network.switches))
         if not self.rates.any():
-            raise InputError("--weighted needs a switch whose rate is above 0.")
+            where = f" in the scenario {self.scenario!r}" * bool(self.scenario)
+            raise InputError(f"--weighted needs a switch whose rate is above 0{where}.")
         return self.rates
 
     def _filled(self, key: str, needed: Ints) -> Floats:

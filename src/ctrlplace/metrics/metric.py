@@ -72,9 +72,16 @@ class Metric:
     load: Callable[[], Definition]
 
     def __call__(self, context: Context, placement: Placement) -> float | None:
-        """The metric's value; None where it is undefined, infinity where it is unbounded."""
+        """Its value in the worst scenario: None where undefined, infinity where unbounded."""
+        if self.varies(context):
+            values = [x for each in context.scenarios if (x := self(each, placement)) is not None]
+            return (min if self.maximise else max)(values, default=None)
         value = self.definition.value(context, placement)
         return None if value is None else float(value)
+
+    def varies(self, context: Context) -> bool:
+        """Whether it can differ by scenario."""
+        return context.varies(queued=self.needs == "queue")
 
     @cached_property
     def definition(self) -> Definition:

@@ -45,7 +45,7 @@ KINDS: list[type[Constraint]] = [
 ]
 """Every kind of rule, in the order in which they are checked: the cheap ones first."""
 
-OF_CLUSTERS = frozenset({"consensus", "homes", "max-sessions", "cases"})
+OF_CLUSTERS = frozenset({"consensus", "homes", "max-sessions", "cases", "scenarios"})
 """The names of what the papers' model lacks. `cases` are all failures but one controller's."""
 
 
@@ -76,6 +76,8 @@ class Rules:
     constraints: tuple[Constraint, ...] = ()
     survives: Survive = field(default_factory=Survive)
     """The failures in which the constraints that outlast hold too."""
+    scenarios: bool = False
+    """Whether several sets of rates count. The context has them."""
 
     @classmethod
     def parse(
@@ -92,7 +94,10 @@ class Rules:
                 raise InputError("--candidates names no node.")
         constraints = (rule for kind in KINDS for rule in kind.parse(context, given, named))
         sites = np.union1d(candidates, keep).astype(np.int64)
-        return cls(sites, keep, tuple(constraints), Survive.parse(given.get("survive", 0), network))
+        survives = Survive.parse(given.get("survive", 0), network)
+        return cls(
+            sites, keep, tuple(constraints), survives, context.varies(queued=context.has_queue)
+        )
 
     def to_question(self, network: Network) -> dict[str, Any]:
         """The rules that differ from their defaults."""
@@ -124,9 +129,10 @@ class Rules:
     ) -> None:
         """For a method that takes only the rules of these `names`."""
         others = [rule.words for rule in self.constraints if self.name_of(rule) not in names]
-        if others := others + [f"--survive {self.survives}"] * bool(
+        others += [f"--survive {self.survives}"] * bool(
             self.names & {"survive", "cases"} - {*names}
-        ):
+        )
+        if others := others + ["the limits in all --scenarios"] * self.scenarios:
             raise InputError(f"--method {method} cannot keep {' or '.join(others)}. {way_out}")
 
     @property
@@ -169,7 +175,9 @@ class Rules:
     def names(self) -> frozenset[str]:
         """All that a solver must take, beside `candidates` and `keep`."""
         failures = ["survive"] * self.survive + ["cases"] * (not self.survives.is_plain)
-        return frozenset([*map(self.name_of, self.constraints), *failures])
+        return frozenset(
+            [*map(self.name_of, self.constraints), *failures, *["scenarios"] * self.scenarios]
+        )
 
     @cached_property
     def tightest(self) -> Mapping[str, Constraint]:
@@ -232,6 +240,7 @@ class Rules:
     def without(self, names: Collection[str]) -> "Rules":
         """Less what has one of these `names`."""
         left = self.where(lambda rule: {rule.name, self.name_of(rule)}.isdisjoint(names))
+        left = replace(left, scenarios=False) if "scenarios" in names else left
         return replace(left, survives=Survive()) if "survive" in names else left
 
     def plus(self, *constraints: Constraint) -> "Rules":
@@ -269,11 +278,12 @@ class Rules:
         return [survives.of_controllers(network, placement.controllers), *cuts]
 
     def failures(self, context: Context, placement: Placement) -> Iterator[Outcomes]:
-        """What they do to a placement, in lots of one kind."""
+        """What they do to a placement, in lots of one kind and one scenario."""
         if self.survives:
             homes = Homes(context, placement)
             for failures in self._by_kind(context, placement):
-                yield from homes.after(failures)
+                for outcomes in homes.after(failures):
+                    yield from outcomes.scenarios
 
     def breaks(self, outcomes: Outcomes) -> Bools:
         """By case: whether it leaves a switch alone, or breaks a rule that outlasts."""
@@ -282,7 +292,8 @@ class Rules:
 
     def cases(self, context: Context, placement: Placement) -> Iterator[tuple[Outcomes, "Rules"]]:
         """The promised cases in lots, each with the rules that hold in it."""
-        yield Homes(context, placement).intact(), self
+        for outcomes in Homes(context, placement).intact().scenarios:
+            yield outcomes, self
         for outcomes in self.failures(context, placement):
             yield outcomes, self.in_failure
 

@@ -26,6 +26,8 @@ def tell_unused(context: Context, options: Mapping[str, Any], metrics: Iterable[
             no_effect(key, f"every {own[key][1]} has a {key} of its own, which comes first")
         elif key in ("one_way", "percentile") and not context.has_queue:
             no_effect(key, "without rates and capacities there is no response time")
+        elif key == "scenarios" and not context.has_queue and not context.settings.weighted:
+            no_effect(key, "without capacities or --weighted, no metric depends on a rate")
         elif key == "scale" and not context.has_rates:
             no_effect(key, "no switch has a rate")
         elif key in read or (key == "traffic" and "total_rate" in given):

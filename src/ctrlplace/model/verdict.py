@@ -29,6 +29,8 @@ from ctrlplace.runtime.clock import CLOCK
 MOST_LISTED = 30
 """Of each kind of case, in each list."""
 _MOST_NAMED = 10
+IN_SCENARIO = ", scenario "
+"""In the name of a case, between the failure and the rates."""
 
 Harm = tuple[float, ...]
 Entry = dict[str, Any]
@@ -66,6 +68,11 @@ def _top(cases: Ints, *harms: NDArray[Any]) -> list[int]:
     """The first few of `cases` by falling `harms`, of which the first counts most."""
     order = np.lexsort([-harm[cases] for harm in harms[::-1]])
     return list(cases[order[:MOST_LISTED]].tolist())
+
+
+def _utilisations(outcomes: Outcomes) -> Floats:
+    """By case and controller, each in its worst scenario."""
+    return np.asarray(np.max([queue.utilisations_in(each) for each in outcomes.scenarios], axis=0))
 
 
 class Examination:
@@ -114,17 +121,18 @@ class Examination:
         intact = self._homes.intact()
         for rule in dict.fromkeys(rules):
             metric = rule.metric
-            value = (
-                known[metric] if metric in known else metric(self._context, self._homes.placement)
-            )
-            self._hold(intact, rule, np.array([value], np.float64), promised=True)
+            varies = metric.varies(self._context)
+            for each in intact.scenarios if varies else [intact]:
+                ready = metric in known and not varies
+                value = known[metric] if ready else metric(each.context, self._homes.placement)
+                self._hold(each, rule, np.array([value], np.float64), promised=True)
 
     def verdict(self, asked: Collection[Constraint] = ()) -> dict[str, Any]:
         """With rules that were `asked` of a plan from outside, `passed` says if it keeps those."""
         lists = {"broken": self._broken, "warnings": self._warnings, "excused": self._excused}
         verdict = {
             "kept": not self.failed,
-            "cases": self._cases,
+            "cases": self._cases * len(self._context.scenarios),
             **{key: worst.entries for key, worst in lists.items()},
             "counts": {key: worst.count for key, worst in lists.items()},
             "worst": {str(rule): rule.metric.sign * value for rule, value in self._worst.items()},
@@ -150,10 +158,10 @@ class Examination:
 
         cut = np.flatnonzero(counts)
         self._excused.add("", len(cut), map(excused, _top(cut, counts)))
-        values = (rule.in_cases(outcomes)[0] for rule in self._lasting)
         return [
-            self._hold(outcomes, rule, value, promised=promised)
-            for rule, value in zip(self._lasting, values, strict=True)
+            self._hold(each, rule, rule.in_cases(each)[0], promised=promised)
+            for rule in self._lasting
+            for each in (outcomes.scenarios if rule.metric.varies(self._context) else [outcomes])
         ]
 
     def _hold(
@@ -165,13 +173,16 @@ class Examination:
         def entry(case: int) -> tuple[Harm, Entry]:
             name = outcomes.failures[case].case(self._context.network)
             found = {"case": name, "rule": str(rule), "value": float(values[case])}
+            if (scenario := outcomes.context.scenario) != self._context.scenario:
+                found |= {"case": f"{name}{IN_SCENARIO}{scenario}", "scenario": scenario}
             if len(nodes := rule.culprits(outcomes, case)):
                 found["nodes"] = self._labels(nodes[:_MOST_NAMED])
             return (rank, harm[case]), found
 
         cases = np.flatnonzero(breaks)
-        into = self._broken if promised else self._warnings
-        into.add(outcomes.failures[0].kind, len(cases), map(entry, _top(cases, harm)))
+        if len(cases):
+            into = self._broken if promised else self._warnings
+            into.add(outcomes.failures[0].kind, len(cases), map(entry, _top(cases, harm)))
         if promised:
             self._worst[rule] = float(signed.max(initial=self._worst.get(rule, -math.inf)))
             self.failed |= {rule} if len(cases) else set()
@@ -179,17 +190,17 @@ class Examination:
 
     def _times(self, outcomes: Outcomes, names: Iterable[str]) -> dict[str, Floats]:
         timed = self._context.has_queue and self._context.network.unit == "ms"
-        found = ((name, METRICS[name].definition) for name in names)
         return {
-            n: d.in_cases(outcomes)
-            for n, d in found
-            if d.in_cases and (timed or d.needs != "queue")
+            name: np.max([in_cases(each) for each in outcomes.scenarios], axis=0)
+            for name in names
+            if (in_cases := METRICS[name].definition.in_cases)
+            and (timed or METRICS[name].needs != "queue")
         }
 
     def _fullest(self, outcomes: Outcomes, case: int) -> Entry:
         if not self._context.has_queue:
             return {}
-        ids, used = self._context.network.ids, queue.utilisations_in(outcomes)[case]
+        ids, used = self._context.network.ids, _utilisations(outcomes)[case]
         busiest = np.where(outcomes.up[case], used, -1.0).argmax()
         return {
             "busiest": ids[self._homes.sites[busiest]],
@@ -213,7 +224,7 @@ class Examination:
             name, times = self._times(outcomes, [usual, response]).popitem()
             moving, idle = np.zeros((2, len(outcomes)))
             np.maximum.at(moving, outcomes.case, outcomes.latency)
-            used = queue.utilisations_in(outcomes).max(axis=1) if context.has_queue else idle
+            used = _utilisations(outcomes).max(axis=1) if context.has_queue else idle
             harms = outcomes.unserved * 1.0, used * (used >= 1), times, used, moving
             case = _top(np.arange(len(outcomes)), *harms)[0]
             if (harm := tuple(each[case] for each in harms)) > top:

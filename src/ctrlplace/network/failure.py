@@ -171,5 +171,6 @@ def remainder(network: Network, nodes: Ints, works: Bools, switches: Ints) -> Ne
         demands=flows,
         risks=(),
         field_risks=(),
+        scenarios=tuple(each._replace(rate=each.rate[nodes]) for each in network.scenarios),
         **columns,
     )

@@ -33,6 +33,14 @@ class Server(NamedTuple):
     price: float
 
 
+class Scenario(NamedTuple):
+    """One set of rates."""
+
+    name: str
+    rate: Floats
+    """By node. Where it is NaN, the node keeps its own."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """A connected network. Get one from `ctrlplace.load`.
@@ -87,6 +95,7 @@ class Network:
     """The part of `risks` that fields of links and nodes name. A new table replaces the rest."""
     currency: str = ""
     """What stands after each price that is shown, such as `EUR a month`."""
+    scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:
         for table, count in ((NODE_FIELDS, len(self)), (KEPT_LINK_FIELDS, len(self.links))):
@@ -305,6 +314,11 @@ class Network:
             document["currency"] = self.currency
         if self.servers:
             document["servers"] = [server._asdict() for server in self.servers]
+        if self.scenarios:
+            document["scenarios"] = {
+                name: {node: x for node, x in zip(self.ids, rate.tolist(), strict=True) if x == x}
+                for name, rate in self.scenarios
+            }
         for key, risks in (("risks", self.risks), ("field_risks", self.field_risks)):
             if risks:
                 document[key] = saved_risks(risks, self.ids, self.links)

@@ -12,7 +12,7 @@ from ctrlplace.network import fields
 from ctrlplace.network.build import from_links
 from ctrlplace.network.fields import KEPT_LINK_FIELDS, NODE_FIELDS, node_attributes
 from ctrlplace.network.matrix import Matrix, Points
-from ctrlplace.network.model import Network, Server
+from ctrlplace.network.model import Network, Scenario, Server
 from ctrlplace.network.pieces import components
 from ctrlplace.network.risks import Parallel, Risk, check_probabilities, united
 from ctrlplace.network.traffic import Traffic
@@ -115,6 +115,7 @@ class _Network(Schema):
     servers: list[_Server] = []
     risks: list[_Risk] = []
     field_risks: list[_Risk] = []
+    scenarios: dict[str, dict[str, Amount]] = {}
     repairs: list[str] = []
     excluded: list[str] = []
     currency: str = ""
@@ -158,6 +159,9 @@ def network_from_dict(document: Any, where: str) -> Network:
             numbers([flow.target for flow in flows]),
             np.array([flow.volume for flow in flows], np.float64),
         )
+    rates = np.full((len(saved.scenarios), len(index)), np.nan)
+    for row, own in zip(rates, saved.scenarios.values(), strict=True):
+        row[numbers(list(own))] = list(own.values())
     network = from_links(
         list(index),
         numbers([end for link in saved.links for end in (link.source, link.target)]),
@@ -168,6 +172,7 @@ def network_from_dict(document: Any, where: str) -> Network:
         excluded=tuple(saved.excluded),
         currency=saved.currency,
         servers=tuple(Server(**dict(server)) for server in saved.servers),
+        scenarios=tuple(map(Scenario, saved.scenarios, rates)),
         **given,
     )
     _check_whole(network, where)

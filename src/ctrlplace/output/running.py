@@ -28,6 +28,8 @@ def running(result: Plan | Simulation) -> Running:
         settings = Settings.parse({**plan.question, **given}, plan.network.unit)
         scale = settings.scale * Settings.parse(question, plan.network.unit).scale
         context = Context(plan.network, replace(settings, scale=scale))
+        if question.get("scenario") in context.scenario_rates:
+            context = context.in_scenario(question["scenario"])
     if question.get("fail") is None:
         return Running(context, plan)
     placement = placement_of(plan)

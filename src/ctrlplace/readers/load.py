@@ -94,6 +94,11 @@ def load_with_origin(source: Source, **options: Any) -> Loaded:
     network = _with_traffic(network, options.get("traffic"), options.get("both_ways"), whole)
     if (total := options.get("total_rate")) is not None:
         network = _with_total_rate(network, parse_rate(total, "--total-rate"))
+    sheets = found.scenario_tables if isinstance(found, Draft) else []
+    if (scenarios := options.get("scenarios")) is not None or sheets:
+        from ctrlplace.readers.formats.planning.scenarios import with_scenarios
+
+        network = with_scenarios(network, sheets if scenarios is None else scenarios)
     if options.get("strict") and network.repairs:
         raise InputError(
             f"{where}: --strict refuses an input that needs repairs. Correct it, or leave out "

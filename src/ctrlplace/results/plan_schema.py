@@ -130,6 +130,7 @@ class _Told(Schema):
 
     risks: list[_Outcome] = []
     failure: SavedFailure | None = None
+    scenarios: dict[str, dict[str, float | None]] = {}
     worst_failure: _WorstFailure | None = Field(None, alias="worst-failure")
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -188,7 +188,7 @@ def _today(
     for metric in metrics:
         with contextlib.suppress(InputError, OutOfTimeError):
             values[metric.name] = metric(context, old)
-    steps, broken = steps_between(context, old, placement, rules.most("max-sessions"))
+    steps, broken = steps_between(context.at_most(), old, placement, rules.most("max-sessions"))
     homes = () if context.settings.homes is None else homes_today(context)
     return Today(
         tuple(network.ids[node] for node in old.controllers),
@@ -275,14 +275,31 @@ def _details(
         details["cost-latency"] = product = len(placement.controllers) * install
         if objective is METRICS["install-latency"]:
             notes.append(f"Cost-latency product (k times install-latency): {show(product)}.")
+    if context.scenario_rates:
+        details |= _scenarios(context, placement, values)
     if context.has_queue:
-        full = placement.controllers[queue.utilisations(context, placement) >= 1]
-        if len(full):
+        used = [queue.utilisations(each, placement) for each in context.scenarios]
+        if len(full := placement.controllers[np.max(used, axis=0) >= 1]):
             notes.append(f"Overloaded: {', '.join(map(context.network.label, full))}.")
     return details, notes
 
 
+def _scenarios(context: Context, placement: Placement, metrics: Iterable[Metric]) -> dict[str, Any]:
+    """The figures that depend on the rates, with nothing down, and the scenario that is worst."""
+    varying = [METRICS["avg-latency"]] * context.settings.weighted
+    varying += [metric for metric in metrics if metric.needs == "queue"]
+    rows: dict[str, dict[str, Any]] = {}
+    for name, each in zip(context.scenario_rates, context.scenarios, strict=True):
+        rows[name] = {"load": float(each.rates.sum())}
+        if context.has_queue:
+            rows[name]["utilisation"] = float(queue.utilisations(each, placement).max())
+        rows[name] |= {metric.name: metric(each, placement) for metric in varying}
+    worst = max(rows, key=lambda name: [*rows[name].values()][::-1])
+    return {"scenarios": rows, "worst-scenario": worst}
+
+
 def _domains(context: Context, placement: Placement) -> dict[str, dict[str, Any]]:
+    """Each figure is that of the scenario which is worst for it."""
     network, controllers, domain = context.network, placement.controllers, placement.domain
 
     def worst(values: Floats) -> Floats:
@@ -290,17 +307,22 @@ def _domains(context: Context, placement: Placement) -> dict[str, dict[str, Any]
         np.fmax.at(found, domain, values)
         return found
 
-    latency, weights = control_latency(context, placement), context.weights
+    def most(figures: Callable[[Context], Floats]) -> Floats:
+        return np.asarray(np.fmax.reduce([figures(each) for each in context.scenarios]))
+
+    latency = control_latency(context, placement)
     columns: dict[str, Any] = {"switches": np.bincount(domain, minlength=len(controllers))}
     with np.errstate(invalid="ignore", divide="ignore"):
-        columns["avg-latency"] = loads(placement, latency * weights) / loads(placement, weights)
+        columns["avg-latency"] = most(
+            lambda c: loads(placement, latency * c.weights) / loads(placement, c.weights)
+        )
         columns["max-latency"] = worst(latency)
         if context.has_rates:
-            columns["load"] = loads(placement, context.rates)
+            columns["load"] = most(lambda each: loads(placement, each.rates))
         if context.has_queue:
-            columns["utilisation"] = queue.utilisations(context, placement)
+            columns["utilisation"] = most(lambda each: queue.utilisations(each, placement))
     if context.has_queue and network.unit == "ms":
-        columns["max-response"] = worst(queue.responses(context, placement))
+        columns["max-response"] = worst(most(lambda each: queue.responses(each, placement)))
     if context.settings.homes is not None:
         columns["sessions"] = sessions(context, placement)
     if placement.servers is not None:

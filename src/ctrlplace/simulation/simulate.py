@@ -31,6 +31,7 @@ from ctrlplace.results.simulation import SERVICES, Simulation
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.memory import need_memory
+from ctrlplace.runtime.notices import notice
 from ctrlplace.simulation.queues import SECTIONS, Service, half_width, run_controller
 from ctrlplace.units import (
     loose,
@@ -103,12 +104,17 @@ def simulate(plan: Saved, **options: Unpack[SimulateOptions]) -> Simulation:
         failure = find_failure(network, placement_of(found).controllers, earlier)
         down = outage(context, placement_of(found), failure)
     running = (context, placement_of(found)) if down is None else down.left
+    scenario = _hardest(*running, found) if running and queued else ""
+    if running and scenario:
+        running = running[0].in_scenario(scenario), running[1]
+        notice(f"Of the plan's scenarios, this is the hardest: {scenario}.")
     own = {"scale": run.scale, "service": run.service.name, "requests": run.requests}
     own |= {"variation": run.service.variation if run.service.name == "lognormal" else None}
     question = {
         "command": "simulate",
         "fail": down and down.failure.name,
         **(own if queued else {}),
+        "scenario": scenario or None,
         "packets": packets,
         **{key: getattr(context.settings, key) for key in given},
         "seed": run.seed,
@@ -214,6 +220,12 @@ def _packets(context: Context, placement: Placement, budget: Budget) -> dict[str
         "flows": replay.flows,
         "requests": replay.requests,
     }
+
+
+def _hardest(context: Context, placement: Placement, plan: Plan) -> str:
+    """The scenario with the longest response of the promised kind, if there are several."""
+    metric = METRICS["avg-response" if plan.question.get("guarantee") == "mean" else "max-response"]
+    return max(context.scenarios, key=lambda each: metric(each, placement) or 0.0).scenario
 
 
 def _queues(

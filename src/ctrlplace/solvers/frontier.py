@@ -18,11 +18,6 @@ def solve(problem: Problem, method: str = "auto") -> Frontier:
         return _of_sites(problem, method)
     if problem.tuning.get("scheduler") is not None:
         raise InputError("--scheduler cannot weigh the price of --servers. Leave it out.")
-    if problem.context.settings.consensus:
-        raise InputError(
-            "a trade-off cannot weigh the price of --servers under --consensus. Use size or place "
-            "with --objective price."
-        )
     found = servers.Equipped(problem)
     with problem.part(0.1, quiet=True) as part:
         starts = _of_sites(dataclasses.replace(part, tuning={}), "search").sites

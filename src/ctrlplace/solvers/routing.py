@@ -64,6 +64,13 @@ _LOADS = {*_REACH, "capacity", "max-response", "max-switches"}
 
 ROUTES = (
     Route(
+        "scenarios",
+        "reductions.scenarios:solve",
+        "The rows below on the busiest scenario and on each switch's peak, then `cluster` on all",
+        count="either",
+        needs={"scenarios"},
+    ),
+    Route(
         "cluster",
         "cluster.solve:solve",
         "Sets of sites in the order of a bound, and HiGHS for the homes, with the cases that break",

@@ -1,13 +1,18 @@
-"""Clusters, homes, failures and scenarios in random mixes, against every plan there is."""
+"""Clusters, homes, failures and scenarios in random mixes, against every plan there is.
+
+`python -m tests.solvers.cluster.test_cluster_mixes 1200` asks so many questions.
+"""
 
 import dataclasses
 import itertools
+import logging
+import sys
 
 import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.network.model import Server
+from ctrlplace.network.model import Scenario, Server
 from ctrlplace.results.plan_schema import plan_from_dict
 from tests.support import slow_cluster
 from tests.support.networks import allowing, barred, random_network, with_risks
@@ -47,7 +52,7 @@ def question(seed):
         ("keep", [pick(*sites)], 0.1),
         ("weighted", True, 0.15),
         ("alternatives", 2, 0.1),
-        ("scenarios", 100 * rng.integers(0, 7, (pick(1, 2, 3), len(network.switches))), SCENARIOS),
+        ("scenarios", 100.0 * rng.integers(1, 7, (pick(1, 2, 3), 6)), 0.4),
     ):
         ask |= {key: value} if rng.random() < share else {}
     k, objective = pick(0, 0, 2, 3, 3, 3, 4, len(sites)), pick(*names)
@@ -57,7 +62,6 @@ def question(seed):
         pick(True, False, False, False)
         and (other := pick(*names)) != objective
         and ask.get("leader") != "best"
-        and not (servers and "consensus" in ask)
     ):
         objective, ask["assign"] = f"{objective},{other}", "nearest"
         ask.pop("alternatives", None)
@@ -72,9 +76,6 @@ def question(seed):
             ask["limits"][name] = float(limit) + 1e-7
             ask["intact"] += [name] * intact
     return network, k, objective, ask
-
-
-SCENARIOS = 0.0
 
 
 def truth(network, k, objective, ask):
@@ -92,7 +93,9 @@ def truth(network, k, objective, ask):
 
 
 def options_of(network, ask):
-    options = {key: ask[key] for key in ask.keys() - {"queue", "limits", "intact", "barred"}}
+    options = {
+        key: ask[key] for key in ask.keys() - {"queue", "limits", "intact", "barred", "scenarios"}
+    }
     for name, limit in ask["limits"].items():
         if name in ("max-switches", "max-sessions"):
             options[name.replace("-", "_")] = int(limit)
@@ -101,10 +104,6 @@ def options_of(network, ask):
             options.setdefault(key, []).append((name, "<=", limit))
     if "keep" in ask:
         options["keep"] = [network.ids[node] for node in ask["keep"]]
-    if "scenarios" in ask:
-        ids = [network.ids[node] for node in network.switches]
-        rows = enumerate(ask["scenarios"].tolist())
-        options["scenarios"] = {f"s{n}": dict(zip(ids, row, strict=True)) for n, row in rows}
     return options
 
 
@@ -120,6 +119,8 @@ def holds(network, plan, ask):
 
 def answer(network, k, objective, ask):
     options, allowed = options_of(network, ask), allowing(network, ask.get("barred", ()))
+    scenarios = (Scenario(f"s{n}", rate) for n, rate in enumerate(ask.get("scenarios", ())))
+    allowed = dataclasses.replace(allowed, scenarios=tuple(scenarios))
     try:
         if "," in objective:
             found = ctrlplace.tradeoff(allowed, k, objective, **options)
@@ -141,12 +142,17 @@ def answer(network, k, objective, ask):
     return values
 
 
-@pytest.mark.parametrize("first", range(0, 60, 20))
-def test_a_mixed_question_has_the_answer_of_the_brute_force(first):
-    answered = 0
-    for seed in range(first, first + 20):
-        asked = question(seed)
-        right = truth(*asked)
-        assert np.array(answer(*asked)) == pytest.approx(np.array(right), abs=1e-6), seed
-        answered += bool(right)
-    assert answered >= 8
+def agrees(seed):
+    """Whether the question has a plan."""
+    right = truth(*(asked := question(seed)))
+    assert np.array(answer(*asked)) == pytest.approx(np.array(right), abs=1e-6), seed
+    return bool(right)
+
+
+def test_a_mixed_question_has_the_answer_of_the_brute_force():
+    assert sum(map(agrees, range(40, 80))) >= 20
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    print(sum(map(agrees, range(int(sys.argv[1])))), "have a plan, and all agree")

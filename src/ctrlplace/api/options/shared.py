@@ -164,6 +164,14 @@ class StepReading(TypedDict, total=False):
             "probability, with a row for each member.",
         ),
     ]
+    scenarios: Annotated[
+        "TableSource | None",
+        reading(
+            "FILE",
+            "Several sets of rates, in all of which the limits hold: a column for each beside "
+            "name, or rows of scenario, name and rate.",
+        ),
+    ]
     both_ways: Annotated[bool, reading("", "Add the reverse of each flow.")]
     skip_transit: Annotated[
         bool, reading("", "Transit nodes carry paths, and are no switch or site.")

@@ -58,5 +58,6 @@ _UTILISATION = Definition(
     assignment="matters",
     in_cases=lambda outcomes: queue.utilisations_in(outcomes).max(axis=1),
     monotone="if-idle",
+    needs="queue",
 )
 CAPACITY = Capacity(measure("capacity", "share", _UTILISATION), 1.0)

@@ -108,6 +108,7 @@ class Draft:
     servers: tuple[Server, ...] = ()
     risk_tables: list[Table] = field(default_factory=list)
     """Sheets of risks, to be read once the links are settled."""
+    scenario_tables: list[Table] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
     measures: dict[str, Measure] = field(default_factory=dict)
     """The links' fields whose unit the format or a title gives."""

@@ -5,6 +5,7 @@ from ctrlplace.readers.assembly.draft import Draft
 from ctrlplace.readers.formats.flows import is_traffic_header, joined, record_steps
 from ctrlplace.readers.formats.planning.nodes import add_node_tables, is_node_header, names_no_node
 from ctrlplace.readers.formats.planning.risks import lists_risks
+from ctrlplace.readers.formats.planning.scenarios import lists_scenarios
 from ctrlplace.readers.formats.planning.servers import is_server_header, lists_servers, read_servers
 from ctrlplace.readers.formats.tabular import is_link_header, is_pair_header, table_draft
 from ctrlplace.readers.tables.dialect import Row, usual_width
@@ -21,7 +22,7 @@ def read_page(text: str, where: str) -> Draft | None:
 
 
 def sheets_draft(sheets: list[Table], where: str) -> Draft:
-    """A sheet of links or a matrix, and perhaps sheets of nodes, traffic, servers and risks."""
+    """Links or a matrix, and perhaps sheets of nodes, traffic, servers, risks and scenarios."""
     if len(sheets) == 1:
         return table_draft(sheets[0])
     roles = [_role(sheet) for sheet in sheets]
@@ -46,6 +47,7 @@ def sheets_draft(sheets: list[Table], where: str) -> Draft:
             elif not sheet.from_header(_plans_nodes):
                 roles[number] = "other"
     draft.where, draft.risk_tables = where, of("risks")
+    draft.scenario_tables = of("scenarios")
     if of("servers"):
         draft.servers, draft.nodes.currency = read_servers(of("servers"), draft.nodes.currency)
     add_node_tables(of("nodes"), draft)
@@ -61,6 +63,8 @@ def sheets_draft(sheets: list[Table], where: str) -> Draft:
 
 def _role(sheet: Table) -> str:
     """What a sheet holds, by its name and its header."""
+    if lists_scenarios(sheet) and not sheet.from_header(is_link_header):
+        return "scenarios"
     if lists_servers(sheet) or lists_risks(sheet):
         return "servers" if lists_servers(sheet) else "risks"
     if sheet.from_header(is_link_header):

@@ -91,6 +91,7 @@ _COLUMNS = {
     "controller2 slave failover failovercontroller fallback fallbackcontroller controllerbackup",
     "members": "switch switches device devices nodes sites pops routers member members",
     "moment": "measuredat measured year month week run sample round context",
+    "scenario": "scenario scenarios scenarioname forecast case szenario",
     "loss": "loss packetloss",
     "currency": "currency währung",
     "x": "x xcoord easting",

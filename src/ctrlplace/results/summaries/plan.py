@@ -6,6 +6,7 @@ from typing import Any
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Alternative, Plan
 from ctrlplace.results.summaries.risk import risk_tables
+from ctrlplace.results.summaries.scenarios import scenario_tables
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
 from ctrlplace.results.summaries.verdict import promise_lines, status, verdict
@@ -47,6 +48,7 @@ def summarise(plan: Plan) -> Summary:
         [
             *([controllers_table(plan)] if plan.domains else []),
             *(today_tables(plan, today) if today else []),
+            *scenario_tables(plan),
             *risk_tables(plan),
             *([alternatives_table(plan)] if plan.alternatives else []),
             _metrics(plan),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ctrlplace.model.survive import Survive
+from ctrlplace.model.verdict import IN_SCENARIO
 from ctrlplace.network.model import Network
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Verdict
@@ -93,7 +94,7 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
     body += f", at a price of {price}" if price and "price" not in (t.name for t in wanted) else ""
     dangers, mild = _dangers(plan)
     body, danger = body + f"; {mild}" * bool(mild), ", and ".join(dangers)
-    if intact := [entry for entry in plan.verdict["broken"] if entry["case"] == _INTACT]:
+    if intact := [entry for entry in plan.verdict["broken"] if _failure(entry) == _INTACT]:
         untold = [f"the plan {harm(plan, e)}" for e in intact if _target(e["rule"]) is None]
         danger = ", and ".join(untold or dangers)
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
@@ -116,6 +117,11 @@ def promise_lines(plan: Plan) -> list[str]:
         return lines
     if not survives.is_plain:
         lines.append(f"Checked with the loss of {listing(survives.words)}.")
+    if len(scenarios := plan.details.get("scenarios", ())) > 1:
+        lines.append(
+            f"Each figure is the worst of {len(scenarios):,} scenarios. With nothing down, the "
+            f"hardest is {plan.details.get('worst-scenario')}."
+        )
     if question.get("consensus"):
         who = "any member may lead"
         who = f"pin the leader at {name_nodes(plan.network, [plan.leader])}" if plan.leader else who
@@ -200,8 +206,16 @@ def _figures(
     return found or [f"service to {plural(len(plan.assignment), 'switch')}"]
 
 
+def _failure(entry: Mapping[str, Any]) -> str:
+    return str(entry["case"]).removesuffix(f"{IN_SCENARIO}{entry.get('scenario')}")
+
+
 def harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     """What a case does, from an entry of the verdict: `overloads A (130%)`."""
+    return _harm(plan, entry) + f" in the scenario {entry.get('scenario')}" * ("scenario" in entry)
+
+
+def _harm(plan: Plan, entry: Mapping[str, Any]) -> str:
     rule, value, nodes = entry["rule"], entry["value"], entry.get("nodes") or ["a controller"]
     if rule == "quorum":
         return "loses the quorum"
@@ -228,7 +242,7 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
     """The worst that a controller and a risk do, the limits first; and else the worst to lose."""
     network, found, alone = plan.network, dict[str, str](), len(plan.controllers) == 1
     for entry in (*plan.verdict["broken"], *plan.verdict["warnings"]):
-        kind, _, name = entry["case"].partition(" ")
+        kind, _, name = _failure(entry).partition(" ")
         if kind == "risk":
             found.setdefault(kind, f"the risk {name} {harm(plan, entry)}")
         elif kind == "controller" and (not alone or entry in plan.verdict["broken"]):
@@ -244,8 +258,8 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
     if unchecked := plan.verdict.get("unchecked"):
         dangers.append(f"the time ran out with {plural(unchecked, 'risk')} unchecked")
     worst = plan.details.get("worst-failure") or {}
-    name = next((name for name in IN_WORDS if name in worst), None)
-    if "controller" in found or name is None:
+    name = next((name for name in IN_WORDS if name in worst), "")
+    if "controller" in found or not name:
         return dangers, "no other is left if it fails" * (alone and "controller" not in found)
     limits = (target.limit for target in targets(plan) if target.name == name)
     value = show_apart(name, (worst[name], *limits), network)[0]

@@ -16,6 +16,7 @@ from ctrlplace.mip.fairness import least_squares
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.failure import Failure
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
+from ctrlplace.units import loose
 
 _BETWEEN = {"inter-latency", "inter-rtt", "quorum-latency"}
 _TIMES = {"avg-reaction", "max-reaction", "avg-response", "max-response"}
@@ -26,6 +27,7 @@ BOUNDED = {*_BETWEEN, *_TIMES, "avg-latency", "max-latency", "max-load", "fairne
 class Case(NamedTuple):
     """The promised piece after one failure, as some sites see it."""
 
+    failure: Failure
     sites: Ints
     up: Bools
     inside: Bools
@@ -46,7 +48,9 @@ class Case(NamedTuple):
         if (barred := context.barred(sites)) is not None:
             latency[barred[:, inside]] = np.inf
         needed = context.settings.consensus or not _BETWEEN.isdisjoint(names)
-        return cls(sites, up, inside, latency, outcomes.apart[0] if needed else np.empty((0, 0)))
+        return cls(
+            failure, sites, up, inside, latency, outcomes.apart[0] if needed else np.empty((0, 0))
+        )
 
 
 def floors(
@@ -128,6 +132,13 @@ def excess(
             over = (found[name] * (1 - 1e-12) - rule.ceiling) / (abs(rule.limit) or 1.0)
             total = total + over.clip(0.0, 10.0)
     return total
+
+
+def in_reach(context: Context, rules: Rules, case: Case) -> Bools:
+    """The pairs of `case.latency` that the limits on the worst time leave."""
+    times = min(rules.most("max-response"), rules.most("max-reaction"))
+    reach = min(rules.most("max-latency"), times / queue.trips(context.settings))
+    return np.asarray((case.latency <= loose(reach)) & (case.latency < np.inf))
 
 
 def lots(rows: Ints, cells: int) -> Iterator[Ints]:

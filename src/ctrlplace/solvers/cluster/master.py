@@ -6,16 +6,13 @@ switches that have only some sites fit there. A set that was tried is left out.
 
 import numpy as np
 
-from ctrlplace.metrics import queue
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.model.problem import Problem
-from ctrlplace.model.rules import Rules
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.cluster.floors import Case
+from ctrlplace.solvers.cluster.floors import in_reach
 from ctrlplace.solvers.cluster.sites import Sites
-from ctrlplace.units import loose
 
 _MOST_AREAS = 400
 
@@ -29,7 +26,7 @@ def _distinct(covers: Bools) -> tuple[Bools, Ints]:
 
 class Master:
     def __init__(self, problem: Problem, sites: Sites, counts: range) -> None:
-        self._problem, self._sites, self._known = problem, sites, 0
+        self._problem, self._sites, self._known, self._cuts = problem, sites, 0, 0
         context, rules, self._mip = problem.context, problem.rules, Mip()
         self._open = self._mip.variables(len(sites.fixed), sites.fixed, integer=True)
         steps = self._mip.variables(1, upper=len(counts) - 1, integer=True)
@@ -40,18 +37,13 @@ class Master:
                 self._mip.row(linear(self._open, sites.costs(name)), upper=rule.ceiling)
         allowed, homes = sites.intact.latency < np.inf, context.settings.homes or 1
         self._cover(allowed, homes, rules.most("max-sessions") / homes)
-        self._cover(self._in_reach(sites.intact, rules), 1, rules.most("max-switches"))
+        self._cover(in_reach(context, rules, sites.intact), 1, rules.most("max-switches"))
         if spare := rules.survives.controllers:
-            self._cover(self._in_reach(sites.intact, rules.in_failure), 1 + spare, np.inf)
+            self._cover(in_reach(context, rules.in_failure, sites.intact), 1 + spare, np.inf)
         if context.has_queue:
             share = context.capacities[rules.candidates] / (context.rates.sum() or np.inf)
             self._mip.row(linear(self._open, share), lower=bool(share.any()) + spare * share.min())
         self._apart = np.zeros_like(sites.apart)
-
-    def _in_reach(self, case: Case, rules: Rules) -> Bools:
-        times = min(rules.most("max-response"), rules.most("max-reaction"))
-        reach = min(rules.most("max-latency"), times / queue.trips(self._problem.context.settings))
-        return np.asarray((case.latency <= loose(reach)) & (case.latency < np.inf))
 
     def _cover(self, covers: Bools, times: int, room: float) -> None:
         """Each switch has `times` of its sites open, and a site has `room` for so many switches."""
@@ -69,13 +61,16 @@ class Master:
     def cheapest(self, budget: Budget) -> tuple[Ints | None, float]:
         """The next set, which is then left out, and a bound on it and on all later ones."""
         mip, sites, rules = self._mip, self._sites, self._problem.rules
+        context = self._problem.context
+        for cut in sites.cuts[self._cuts :]:
+            mip.row(linear(self._open, cut.room), lower=cut.need - 0.5)
         for case in list(sites.cases.values())[self._known :]:
-            self._cover(self._in_reach(case, rules.in_failure), 1, rules.most("max-switches"))
-            if self._problem.context.settings.consensus and case.inside.any():
+            self._cover(in_reach(context, rules.in_failure, case), 1, rules.most("max-switches"))
+            if context.settings.consensus and case.inside.any():
                 mip.row(linear(self._open, np.where(case.up, 1.0, -1.0)), lower=1)
         pairs = np.nonzero(np.triu(sites.apart & ~self._apart))
         mip.each(*((self._open[ends], 1.0) for ends in pairs), upper=1)
-        self._known, self._apart = len(sites.cases), sites.apart.copy()
+        self._known, self._cuts, self._apart = len(sites.cases), len(sites.cuts), sites.apart.copy()
         outcome = highs.solve(mip, budget, options=highs.PLAIN)
         if outcome.values is None:
             return None, outcome.bound

@@ -12,11 +12,10 @@ Each rule then adds its rows on `use`, with the latencies of that case.
 
 import copy
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, first_nearest
+from ctrlplace.metrics.assignment import Placement, first_nearest, homed
 from ctrlplace.metrics.consensus import write_times
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
@@ -25,6 +24,7 @@ from ctrlplace.mip.metrics import EXPRESSIONS
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.siting import Siting
 from ctrlplace.model.rules import Rules
+from ctrlplace.network.failure import Failure
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.solvers.cluster.floors import Case
 from ctrlplace.units import loose
@@ -33,15 +33,13 @@ _MEANS = ("avg-latency", "avg-reaction", "avg-response")
 
 
 class Program:
-    """On `rules.candidates`, under one `leader` or any. With `priced`, it chooses the servers."""
+    """On `rules.candidates`, under one `leader` or any. It starts with no case."""
 
-    def __init__(
-        self, context: Context, rules: Rules, intact: Case, leader: int | None, *, priced: bool
-    ) -> None:
+    def __init__(self, context: Context, rules: Rules, intact: Case, leader: int | None) -> None:
         self._context, self._intact, self._leader = context, intact, leader
         sites, allowed = rules.candidates, intact.latency < np.inf
         self._model = model = Siting(context, sites, sites, len(sites))
-        self.mip, self._kinds = model.mip, None
+        self.mip, self._uses = model.mip, dict[Failure, Ints]()
         ranks = min(context.settings.homes or 1 + bool(rules.survives), len(sites))
         others = model.mip.variables(allowed.size * (ranks - 1), integer=True)
         self.homes = np.concatenate([model.assign, others]).reshape(ranks, *allowed.shape)
@@ -53,47 +51,42 @@ class Program:
         self.mip.each(*((home.ravel(), 1.0) for home in self.homes), upper=1)
         if (most := rules.limit("max-sessions")) is not None:
             self.mip.sums(len(sites), (np.arange(len(sites))[:, None], self.homes, 1.0), upper=most)
-        if priced:
-            kinds = self.mip.variables(len(sites) * len(context.network.servers), integer=True)
-            self._kinds = model.kinds = kinds.reshape(len(sites), -1)
-            self.mip.each(*((column, 1.0) for column in self._kinds.T), lower=1, upper=1)
-        self.add(intact, rules)
 
-    def add(self, case: Case, rules: Rules) -> None:
-        """For a case in which a majority is up."""
-        use, waits = self._use(case), self._waits(case)
-        view, worst = self._view(case, use, rules), waits.max(axis=0)
+    def add(self, case: Case, context: Context, rules: Rules) -> None:
+        """For a failure that leaves a majority up, under the rates of `context`."""
+        if case.failure not in self._uses:
+            self._uses[case.failure] = self._use(case)
+        view, waits = self._view(case, context, rules), self._waits(case)
+        worst = waits.max(axis=0)[view.site]
         for name, rule in rules.tightest.items():
             if name in _MEANS:
                 for value in self._means(name, case, view, waits, math.inf):
                     self.mip.row(value, upper=rule.ceiling)
             elif name == "max-reaction":
-                self.mip.upper[view.assign[2 * view.latency + worst[view.site] > rule.ceiling]] = 0
+                self.mip.upper[view.assign[2 * view.latency + worst > rule.ceiling]] = 0
             elif name == "max-response":
-                rule.rows(self._by_kind(view, view.latency + worst[view.site] / 2))
-            elif name == "capacity":
-                rule.rows(self._by_kind(view, view.latency))
-            elif rule.metric.assignment != "ignored" or name == "price":
+                later = copy.copy(view)
+                later.latency = view.latency + worst / 2
+                rule.rows(later)
+            elif rule.metric.assignment != "ignored":
                 rule.rows(view)
 
-    def objective(self, metric: Metric, known: float) -> Linear | None:
-        """Its value times its sign, if it has rows. No plan of interest is above `known`."""
-        case = self._intact
-        if metric.name in _MEANS:
-            view = self._view(case, self.homes[0], None)
-            if not (values := self._means(metric.name, case, view, self._waits(case), known)):
-                return None
-            if len(values) == 1:
-                return values[0]
-            worst = self.mip.variables(1, upper=np.inf)
-            for each in values:
-                self.mip.row(each + linear(worst, -1.0), upper=0)
-            return linear(worst)
-        rowed = metric.name in EXPRESSIONS and (
-            metric.assignment != "ignored" or metric.name == "price"
-        )
-        value = EXPRESSIONS[metric.name](self._model) if rowed else None
-        return None if value is None else value * metric.sign
+    def objective(self, metric: Metric, scenarios: list[Context], known: float) -> Linear | None:
+        """Its worst value times its sign, if it has rows. No plan of interest is above `known`."""
+        case, values = self._intact, list[Linear | None]()
+        for context in scenarios if metric.varies(self._context) else scenarios[:1]:
+            view = self._view(case, context, None)
+            if metric.name in _MEANS:
+                values += self._means(metric.name, case, view, self._waits(case), known) or [None]
+            elif metric.name in EXPRESSIONS and metric.assignment != "ignored":
+                value = EXPRESSIONS[metric.name](view)
+                values.append(value and value * metric.sign)
+        if len(values) < 2 or None in values:
+            return None if None in values else next(iter(values), None)
+        worst = self.mip.variables(1, -np.inf, np.inf)
+        for each in filter(None, values):
+            self.mip.row(each + linear(worst, -1.0), upper=0)
+        return linear(worst)
 
     def _waits(self, case: Case) -> Floats:
         """For each member that can lead (a row): what each controller's requests wait."""
@@ -124,20 +117,12 @@ class Program:
         )
         return use
 
-    def _view(self, case: Case, use: Ints, rules: Rules | None) -> Siting:
+    def _view(self, case: Case, context: Context, rules: Rules | None) -> Siting:
         view, (site, switch) = copy.copy(self._model), np.nonzero(case.latency < np.inf)
         view.site, view.switch = site, np.flatnonzero(case.inside)[switch]
-        view.assign, view.latency = use[site, switch], case.latency[site, switch]
+        view.assign = self._uses[case.failure][site, switch]
+        view.context, view.latency = context, case.latency[site, switch]
         view.limits = {} if rules is None else {n: r.limit for n, r in rules.tightest.items()}
-        return view
-
-    def _by_kind(self, view: Siting, latency: Floats) -> Siting:
-        view = copy.copy(view)
-        view.latency = latency
-        if self._kinds is not None:
-            view.add_kinds()
-            assert view.kinds is not None
-            self.mip.each((view.kinds.ravel(), 1.0), (self._kinds.ravel(), -1.0), lower=0, upper=0)
         return view
 
     def _means(
@@ -146,12 +131,12 @@ class Program:
         """One for each leader."""
         count = int(case.inside.sum()) or 1
         if name == "avg-latency":
-            weights = self._context.weights
+            weights = view.context.weights
             share = weights[view.switch] / (weights[case.inside].sum() or 1.0)
             return [linear(view.assign, view.latency * share)]
         base: Linear | None = linear(view.assign, 2 * view.latency / count)
         if name == "avg-response":
-            base = response.avg_response(self._by_kind(view, view.latency), loose(known))
+            base = response.avg_response(view, loose(known))
             base = None if base is None else base * (len(case.inside) / count)
         return (
             []
@@ -163,12 +148,9 @@ class Program:
         sites, taken = self._intact.sites, values[self.homes] > 0.5
         homes = sites[taken.argmax(axis=1)]
         homes = np.where(taken.any(axis=1), homes, homes[0])
-        found = Placement(sites, homes[0], further=homes[2:] if len(homes) > 2 else None)
-        servers = None if self._kinds is None else values[self._kinds].argmax(axis=1)
-        return replace(found, backup=homes[1] if len(homes) > 1 else None, servers=servers)
+        return homed(sites, homes)
 
     def decisions(self, values: Floats, *, first_only: bool) -> Ints:
-        """The variables that are 1, of the servers and of the homes or only the first ones."""
+        """The variables that are 1, of all homes or only of the first."""
         chosen = self.homes[: 1 if first_only else None].ravel()
-        chosen = chosen if self._kinds is None else np.append(chosen, self._kinds)
         return np.asarray(chosen[values[chosen] > 0.5])

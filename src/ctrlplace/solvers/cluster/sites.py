@@ -10,6 +10,7 @@ from ctrlplace.model.problem import Problem
 from ctrlplace.network.failure import NOTHING, Failure
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.solvers.cluster.floors import BOUNDED, Case, excess, floors, groups_down, lots
+from ctrlplace.solvers.cluster.sessions import Cut, Sessions
 from ctrlplace.units import loose
 
 _MOST_SETS, _MOST_CELLS, _MOST_KEPT = 3_000_000, 1.5e9, 30_000_000
@@ -33,6 +34,21 @@ class Sites:
         self.apart = np.zeros((len(pinned), len(pinned)), bool)
         """The pairs of sites that some case leaves too far from each other."""
         self._part(self.intact, intact=True)
+        self.cuts: list[Cut] = []
+        """On the room for sessions."""
+        limited = "max-sessions" in rules.tightest
+        self._sessions = Sessions(context, rules, self.intact) if limited else None
+
+    @property
+    def learned(self) -> int:
+        """It grows whenever more sets are ruled out."""
+        return len(self.cases) + len(self.cuts)
+
+    def crowded(self, row: Ints) -> bool:
+        """Whether a set has no room for the sessions. Its cut then rules out others too."""
+        cut = self._sessions and self._sessions.cut(row)
+        self.cuts += [cut] if cut else []
+        return bool(cut)
 
     def learn(self, failure: Failure) -> None:
         problem = self._problem
@@ -113,6 +129,8 @@ class Sites:
         """Above 0 for the sets that are ruled out. With `whole`, it sums over all known cases."""
         context, rules, k = self._problem.context, self._problem.rules, sets.shape[1]
         total = self.apart[sets[:, :, None], sets[:, None]].mean(axis=(1, 2))
+        for room, need in self.cuts:
+            total += (1 - room[sets].sum(axis=1) / need).clip(min=0)
         for name, rule in rules.tightest.items():
             if rule.metric.definition.by_site is not None:
                 spent = self.costs(name)[sets].sum(axis=1) * (1 - 1e-12) + self.surcharge(name, k)

@@ -4,6 +4,7 @@ import contextlib
 import heapq
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,27 +17,36 @@ from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers import routing
-from ctrlplace.solvers.cluster.homes import HomeSearch, below, usual_mean
+from ctrlplace.solvers.cluster.homes import below, usual_mean
+from ctrlplace.solvers.cluster.kinds import best_on
 from ctrlplace.solvers.cluster.master import Master
 from ctrlplace.solvers.cluster.sites import Sites
 from ctrlplace.solvers.queueing.count_bound import counting_bound
 
-_TIES, _NEIGHBOURS = 12, 2_000
+_TIES, _TIE_SLACK, _NEIGHBOURS = 12, 0.02, 2_000
 _REACTIONS = ("avg-reaction", "max-reaction")
 
 
-def solve(problem: Problem, budget: Budget, *, prove: bool = True) -> Solution:
+def solve(
+    problem: Problem,
+    budget: Budget,
+    *,
+    prove: bool = True,
+    starts: Sequence[Placement] = (),
+    floor: float = -math.inf,
+) -> Solution:
+    """The `starts` are tried first, and need not keep the rules. No plan is below `floor`."""
     problem.site_latency(budget)
     problem.prepare()
     with problem.part(0.93) as part:
-        search = Search(part, math.inf if prove else 0)
-        bound = search.run()
+        search = Search(part, math.inf if prove else 0, floor)
+        bound = search.run(starts)
     if not search.ranked:
         return Solution(None, problem.objective.sign * bound)
     (value, first), *others = search.ranked
     if prove and not budget.expired:
-        with contextlib.suppress(OutOfTimeError):
-            first = _among_ties(problem, first, value)
+        with contextlib.suppress(OutOfTimeError), problem.part(0.2, quiet=True) as part:
+            first = _among_ties(part, first, value)
     last = search.ranked[-1][0] if len(others) == problem.alternatives else math.inf
     return Solution(
         first,
@@ -54,7 +64,7 @@ def _among_ties(problem: Problem, plan: Placement, value: float) -> Placement:
     for tie in [*ties, *{usual_mean(context)} - {objective}]:
         tied = problem.requiring(objective, objective.sign * value).seeking(tie)
         tied = tied if counted else tied.under(tied.rules.on(plan.controllers))
-        search = Search(replace(tied, k=len(plan.controllers)), _TIES)
+        search = Search(replace(tied, k=len(plan.controllers)), _TIES, slack=_TIE_SLACK)
         search.ranked.append((tie(context, plan) or 0.0, plan))
         search.run()
         problem, objective, (value, plan) = tied, tie, search.ranked[0]
@@ -62,9 +72,12 @@ def _among_ties(problem: Problem, plan: Placement, value: float) -> Placement:
 
 
 class Search:
-    """Once it has a plan, it tries only `patience` more sets."""
+    """Once it has a plan, it tries only `patience` more sets, each to within the share `slack`."""
 
-    def __init__(self, problem: Problem, patience: float) -> None:
+    def __init__(
+        self, problem: Problem, patience: float, floor: float = -math.inf, slack: float = 0.0
+    ) -> None:
+        self._floor, self._slack = max(floor, problem.objective.floor), slack
         self._problem, self._budget, self._patience = problem, problem.budget, patience
         self._sites = Sites(problem)
         self._open: dict[tuple[int, ...], float] = {}
@@ -78,20 +91,28 @@ class Search:
 
     @property
     def _ended(self) -> bool:
-        return self._budget.expired or (bool(self.ranked) and self._patience <= 0)
+        done = self._cutoff <= self._floor or (bool(self.ranked) and self._patience <= 0)
+        return done or self._budget.expired
 
-    def run(self) -> float:
+    def run(self, starts: Sequence[Placement] = ()) -> float:
         """Gives a bound on the sets that are not `ranked`."""
         problem, bound = self._problem, math.inf
         if self._sites.leaderless:
             return bound
         with contextlib.suppress(OutOfTimeError):
-            bound = problem.objective.floor
+            bound = self._floor
+            for plan in starts:
+                value = problem.objective(problem.context, plan)
+                if value is not None and not problem.broken_by(plan):
+                    self._rank(problem.objective.sign * value, plan)
+            for nodes in dict.fromkeys(tuple(plan.controllers.tolist()) for plan in starts):
+                if not self._ended:
+                    self._visit(np.searchsorted(problem.rules.candidates, nodes))
             bound = self._of_count(problem.k) if problem.k else self._of_any_count()
             for row in sorted(self._open, key=self._open.__getitem__):
                 if self._open[row] < self._cutoff and not self._ended:
                     self._visit(np.array(row), 1.0)
-        return min([bound, *self._open.values()])
+        return max(self._floor, min([bound, *self._open.values()]))
 
     def _of_count(self, k: int) -> float:
         if (sets := self._sites.listed(k)) is not None and self._sites.can_rank(sets):
@@ -123,8 +144,8 @@ class Search:
         while len(order) and floors[order[0]] < self._cutoff and not self._ended:
             lot, order, size = order[:size], order[size:], min(2 * size, 20_000)
             while len(lot := lot[self._sites.excess(sets[lot]) == 0]):
-                known = len(self._sites.cases)
-                while len(lot) and known == len(self._sites.cases):
+                known = self._sites.learned
+                while len(lot) and known == self._sites.learned:
                     if floors[lot[0]] >= self._cutoff or self._ended:
                         return float(floors[lot[0]])
                     self._report(floors[lot[0]])
@@ -199,21 +220,29 @@ class Search:
     def _visit(self, row: Ints, share: float = 0.3) -> None:
         problem, key = self._problem, tuple(row.tolist())
         rules = problem.rules.on(nodes := problem.rules.candidates[row])
+        if self._sites.crowded(row):
+            return
         self._patience -= bool(self.ranked)
         self._open.setdefault(key, problem.objective.floor)
-        own = [entry for entry in self.ranked if np.array_equal(entry[1].controllers, nodes)]
-        cutoff = min([self._cutoff, *(below(value) for value, _ in own)])
+        own = (value for value, plan in self.ranked if np.array_equal(plan.controllers, nodes))
+        cutoff = min([self._cutoff, *map(below, own)])
+        cutoff *= 1 - self._slack
         with self._budget.part(share, quiet=True) as part:
-            found = HomeSearch(problem.context, rules, problem.objective, cutoff).run(part)
+            found = best_on(problem.context, rules, problem.objective, cutoff, part, self._slack)
         for failure in found.witnesses:
             self._sites.learn(failure)
         self._open[key] = found.bound
-        if found.bound >= min(cutoff, below(found.value)):
+        if self._slack or found.bound >= min(cutoff, below(found.value)):
             del self._open[key]
         if found.plan is not None:
-            others = [entry for entry in self.ranked if not any(entry is each for each in own)]
-            self.ranked = sorted([*others, (found.value, found.plan)], key=lambda entry: entry[0])
-            del self.ranked[1 + problem.alternatives :]
+            self._rank(found.value, found.plan)
+
+    def _rank(self, value: float, plan: Placement) -> None:
+        """Each set of sites stands once, with its best plan."""
+        best: dict[bytes, tuple[float, Placement]] = {}
+        for entry in sorted([*self.ranked, (value, plan)], key=lambda entry: entry[0]):
+            best.setdefault(entry[1].controllers.tobytes(), entry)
+        self.ranked = [*best.values()][: 1 + self._problem.alternatives]
 
     def _report(self, bound: float) -> None:
         objective, value = self._problem.objective, self.ranked[0][0] if self.ranked else math.inf
@@ -227,4 +256,4 @@ def _independent(problem: Problem) -> tuple[Problem, float]:
     if objective.name in _REACTIONS:
         objective, factor = METRICS[objective.name.replace("reaction", "latency")], 2.0
     easier = problem.seeking(objective).without([*OF_CLUSTERS, *_REACTIONS, "survive"])
-    return replace(easier, context=problem.context.independent()), factor
+    return replace(easier, context=problem.context.busiest().independent()), factor

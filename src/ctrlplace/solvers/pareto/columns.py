@@ -60,6 +60,8 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
         call = 6e4 if metric.definition.in_bulk is None else 1e4
         return _then_value(bound, metric, call + 20 * inputs.k * inputs.latency.shape[1])
     column = _BUILDERS[metric.name](inputs, budget)
+    if metric.varies(inputs.context):  # the column is that of the busiest scenario
+        return _then_value(column, metric, 1e5 * len(inputs.context.scenario_rates))
     if metric.assignment == "nearest-best" and inputs.hosts_pass_nearer_sites:
         return _then_value(column, metric, 10 * inputs.k * inputs.latency.shape[1])
     return column

@@ -65,7 +65,9 @@ class Equipped:
         self._prices = site_prices(context, rules.candidates)
         self._capacity = context.server_capacities(rules.candidates)
         self._prune = problem.tuning.get("levels") != "all"
-        self._every_kind |= rules.chooses_homes or not self._prune
+        self._inexact = context.settings.consensus or rules.scenarios
+        """Whether the responses here are only bounds: with no commit, and in one scenario."""
+        self._every_kind |= rules.chooses_homes or self._inexact or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
         self.worst = np.full(len(names), -np.inf)
         self.whole = True
@@ -148,14 +150,20 @@ class Equipped:
         context, rules, lots = problem.context, problem.rules, [np.arange(len(values))]
         if not len(values):
             return
-        if rules.chooses_homes:
+        if singly := rules.chooses_homes or self._inexact:
             short = shortfall(rules, self._candidates, sites, self._capacity[sites, kinds])
             lots = [np.array([row]) for row in np.lexsort(values.T[::-1]) if not short[row]]
         for lot in lots:
-            if rules.chooses_homes:
+            if singly:
                 if self._ended() or not self._hopeful(values[lot])[0]:
                     continue
                 placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])
+                if self._inexact:
+                    for j, _ in self._varying:
+                        values[lot, j] = self._metrics[j](context, placement)
+                    broken = rules.of_first_homes.broken_by(context, placement)
+                    if broken or not self._hopeful(values[lot])[0]:
+                        continue
                 try:
                     if backed_up(context, rules, placement, problem.budget) is None:
                         continue
