@@ -5,7 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Iterable, Mapping
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
 from typing import Any
 
 from ctrlplace.errors import InputError
@@ -25,6 +25,9 @@ DIGITS = 3
 EXACT = 10
 """Those of a figure that was given, such as a limit or a price."""
 
+KM_PER_MS = 200.0
+MINUTES_A_YEAR = 525_600
+
 DEFAULT_TIME_LIMIT = 60
 MAX_NODES = 200_000
 MAX_LINKS = 1_000_000
@@ -36,6 +39,20 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*
 _MS = {"": 1.0, "ms": 1.0, "s": 1e3, "us": 1e-3, "µs": 1e-3, "μs": 1e-3, "ns": 1e-6}
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "m": 60.0, "min": 60.0, "h": 3600.0}
 _RATE = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6}
+HOURS = {
+    word: hours
+    for words, hours in {
+        "s sec seconds": 1 / 3600,
+        "min mins minute minutes": 1 / 60,
+        "h hr hrs hour hours": 1.0,
+        "d day days": 24.0,
+        "w week weeks": 168.0,
+        "month months": 730.0,
+        "y yr yrs year years": 8760.0,
+    }.items()
+    for word in words.split()
+}
+"""In one of each unit of a time between failures, or to a repair."""
 
 
 def same(a: float, b: float) -> bool:
@@ -96,6 +113,10 @@ def parse_seconds(value: float | str, option: str) -> float:
     return _scaled(value, option, _SECONDS, "60, 60s or 5min")
 
 
+def parse_hours(value: float | str, option: str) -> float:
+    return _scaled(value, option, {"": 1.0, **HOURS}, "12, 12h, 90min or 2d")
+
+
 def parse_rate(value: float | str, option: str) -> float:
     """Requests a second."""
     return _scaled(value, option, _RATE, "2000 or 30k")
@@ -142,6 +163,12 @@ def show_share(share: float | None, digits: int = DIGITS) -> str:
     if share < 1:
         digits = max(digits, digits_apart((share, 1)))
     return show(100 * share, digits=digits) + "%"
+
+
+def show_nines(minutes: float) -> str:
+    """The availability that so much downtime a year leaves, rounded down: `99.99946%` for 2.79."""
+    down = Decimal(f"{100 * minutes / MINUTES_A_YEAR:.12g}")
+    return f"{Context(400).subtract(100, Context(2, ROUND_UP).plus(down)):f}%"
 
 
 def digits_apart(values: Iterable[float | None]) -> int:

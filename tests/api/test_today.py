@@ -90,6 +90,7 @@ def test_todays_sites_need_not_be_candidates(tmp_path):
     whole = random_network(3, 8, rates=True)
     narrow = dataclasses.replace(whole, sites=np.arange(2, 8))
     options = {"metrics": "all", "capacity": 9000, "within": 2, "today": whole.ids[1], "price": 1}
+    options["node_availability"] = 0.999
     plans = [ctrlplace.evaluate(each, whole.ids[:3], **options) for each in (whole, narrow)]
     for name in set(plans[0].metrics) - {"root-latency"}:
         assert plans[0].metrics[name] == plans[1].metrics[name], name

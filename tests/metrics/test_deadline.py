@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.metrics import detour, disjoint, stranded
+from ctrlplace.metrics import attack, detour, disjoint, stranded
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.table import METRICS
@@ -17,7 +17,7 @@ SLOW = pytest.mark.parametrize("name", ["detour-latency", "stranded", "disjoint-
 
 
 def shorten_turns(monkeypatch):
-    for module in (detour, disjoint, stranded):
+    for module in (attack, detour, disjoint):
         monkeypatch.setattr(module, "STEPS_A_TURN", 1)
 
 

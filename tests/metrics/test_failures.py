@@ -102,12 +102,17 @@ def test_says_when_every_controller_can_fail(caplog):
     assert "the same for every placement. Try --failures 1." in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("metric", "option"), [("stranded", "failures"), ("failover-imbalance", "controller_failures")]
-)
-def test_too_many_cases_are_refused_at_once(metric, option):
-    with pytest.raises(ctrlplace.InputError, match=f"Lower --{option.replace('_', '-')}"):
-        ctrlplace.evaluate(ring(90), range(40), metrics=metric, **{option: 20})
+def test_too_many_cases_are_refused_at_once():
+    with pytest.raises(ctrlplace.InputError, match="Lower --controller-failures"):
+        ctrlplace.evaluate(
+            ring(90), range(40), metrics="failover-imbalance", controller_failures=20
+        )
+
+
+def test_stranded_takes_failures_whose_cases_no_one_could_list():
+    """Of 30 controllers in a ring, 20 in a row fail, with two switches between each two."""
+    plan = ctrlplace.evaluate(ring(90), range(0, 90, 3), metrics="stranded", failures=20)
+    assert plan.metrics["stranded"] == 38
 
 
 @pytest.mark.parametrize(

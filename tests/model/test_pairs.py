@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
-from ctrlplace.metrics.table import METRICS
+from ctrlplace.metrics.table import DOWNTIMES, METRICS
 from tests.support.networks import allowing, barred, for_every_metric, random_network
 
 MATRIX = "switch,Oslo,Bergen,Turku\nA,1,4,\nB,2,3,9\nC,,1,2\nD,,,3\n"
@@ -83,7 +83,9 @@ def test_what_cannot_keep_them_refuses():
             ask("links.csv", 2, nodes="nodes.csv", **options)
 
 
-@pytest.mark.parametrize("name", [n for n, m in METRICS.items() if m.assignment == "ignored"])
+@pytest.mark.parametrize(
+    "name", [n for n, m in METRICS.items() if m.assignment == "ignored" and n not in DOWNTIMES]
+)
 def test_a_metric_of_the_sites_alone_keeps_its_definition(name):
     free, options = for_every_metric(random_network(1, 7), 1)
     pairs, options = barred(free, 1, 0.6), options | {"failures": 1}

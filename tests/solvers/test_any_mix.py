@@ -16,7 +16,7 @@ from ctrlplace.solvers import routing
 from ctrlplace.solvers.general import solve as general
 from ctrlplace.solvers.queueing import reach
 from ctrlplace.solvers.refusal import explain
-from tests.support.networks import for_every_metric, random_network
+from tests.support.networks import INDEPENDENT, for_every_metric, random_network
 
 
 def every_plan(context, rules, k):
@@ -32,7 +32,7 @@ def question(seed, k, nodes):
     """A network, options whose limits some plan of k controllers nearly meets, and an objective."""
     rng = np.random.default_rng([seed, k])
     network = random_network(seed, nodes, roles=seed % 4 == 0, rates=True)
-    names = [str(name) for name in rng.choice(list(METRICS), rng.integers(1, 4), replace=False)]
+    names = [str(name) for name in rng.choice(INDEPENDENT, rng.integers(1, 4), replace=False)]
     network, options = for_every_metric(network, seed)
     options |= {"failures": 1, "weighted": rng.random() < 0.2}
     options["candidates"] = rng.choice(network.sites, 3 + seed % 2, replace=False).tolist()
@@ -121,7 +121,7 @@ def test_size_proves_the_fewest(seed):
 
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_the_enumeration_alone_proves_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(routing, "ROUTES", routing.ROUTES[-1:])
+    monkeypatch.setattr(routing, "ROUTES", routing.ROUTES[-2:])  # a refusal tries other counts
     monkeypatch.setattr(general._Search, "stages", lambda self, n: self.enumeration.advance(n))
     check_place(seed)
 

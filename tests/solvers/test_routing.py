@@ -152,7 +152,8 @@ def answer(network, k, objective, rules):
 
 
 def test_each_route_has_a_question_that_takes_it():
-    assert {route.name for route in ROUTES} - set(QUESTIONS) == {"scenarios"}  # see `cluster/`
+    elsewhere = {"scenarios", "attacks"}  # in `cluster/` and test_pieces.py
+    assert {route.name for route in ROUTES} - set(QUESTIONS) == elsewhere
     for name, (k, objective, rules) in QUESTIONS.items():
         plan = answer(network_of(3, rules.get("queue", False)), k, objective, rules)[1]
         assert plan.route[0] == name.split()[-1]

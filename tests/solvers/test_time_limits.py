@@ -41,7 +41,7 @@ def test_a_proven_price_stays_proven_when_cheaper_choices_are_left_undecided(mon
 
 
 def test_with_no_rule_a_slow_objective_is_named_and_no_rule_is_blamed(monkeypatch):
-    monkeypatch.setattr(stranded, "STEPS_A_TURN", 1)
+    monkeypatch.setattr("ctrlplace.metrics.attack.STEPS_A_TURN", 1)
     monkeypatch.setattr(stranded, "_MOST_LISTING_STEPS", 0)
     monkeypatch.setattr(
         "ctrlplace.metrics.deadline.CLOCK", type("Late", (), {"now": lambda: math.inf})

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.build import from_links, from_matrix
 from ctrlplace.network.matrix import Points
 from ctrlplace.network.risks import Risk
@@ -14,6 +15,8 @@ from ctrlplace.network.risks import Risk
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"
 SAMPLES = ROOT / "tests" / "samples"
+INDEPENDENT = [name for name in METRICS if not name.endswith("-reaction")]
+"""The metrics that need no --consensus."""
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference data is not at hand")
 
@@ -56,7 +59,7 @@ def for_every_metric(network, seed):
     price = rng.integers(1, 6, len(network)).astype(float)
     today = [network.ids[node] for node in rng.choice(network.sites, 2, replace=False)]
     network = dataclasses.replace(with_risks(network, seed), price=price)
-    return network, {"within": 2, "today": today}
+    return network, {"within": 2, "today": today, "node_availability": 0.999}
 
 
 def any_kind_of_network(seed, nodes):

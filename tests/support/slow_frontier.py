@@ -9,7 +9,7 @@ from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.matrix import Matrix
-from tests.support.networks import for_every_metric, random_network
+from tests.support.networks import INDEPENDENT, for_every_metric, random_network
 
 
 def every_value(context, rules, k, metrics):
@@ -59,7 +59,7 @@ def random_question(seed, metric, nodes=9):
         else random_network(draw, nodes, roles=seed % 2 == 1, rates=True)
     )
     network, needed = for_every_metric(network, draw)
-    usable = [name for name, m in METRICS.items() if not (on_matrix and m.needs == "links")]
+    usable = [name for name in INDEPENDENT if not (on_matrix and METRICS[name].needs == "links")]
     others = rng.choice(usable, rng.integers(1, 4), replace=False).tolist()
     criteria = list(dict.fromkeys([metric, *others]))
     k, limited = int(rng.integers(2, 6)), METRICS[rng.choice(usable)]

@@ -59,7 +59,7 @@ def place(
     if min_gain is not None and not sweeping:
         raise InputError("--min-gain compares the steps of a sweep. Give a range, such as -k 1-8.")
     gain = None if min_gain is None else parse_share(min_gain, "--min-gain")
-    asked = ask(network, shared(options), code)
+    asked = ask(network, shared(options), code, [metric])
     asked.need(metric)
     asked.tell_unused(options, [metric])
     if not chosen.chooses_k:

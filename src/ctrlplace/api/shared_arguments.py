@@ -8,11 +8,14 @@ from typing import Any, TypeVar
 from ctrlplace.api.options.shared import Options, reading_part
 from ctrlplace.api.today import read_today
 from ctrlplace.errors import InputError, Wording, one_of
+from ctrlplace.metrics.availability import chances
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
-from ctrlplace.metrics.settings import Settings
+from ctrlplace.metrics.settings import OF_AVAILABILITY, Settings
+from ctrlplace.metrics.table import DOWNTIMES
 from ctrlplace.metrics.today import running
 from ctrlplace.model.constraints.nearest import NEAREST
+from ctrlplace.model.constraints.nearest_homes import NEAREST_HOMES
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.unused import no_effect, tell_unused
 from ctrlplace.model.user import UserCode
@@ -83,8 +86,16 @@ def budget_of(options: Mapping[str, Any]) -> Budget:
     return Budget(DEFAULT_TIME_LIMIT if limit is None else limit, options.get("jobs"))
 
 
-def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None) -> Asked:
-    """Load the network and read the `Options`. `code` holds the user's metrics so far."""
+def ask(
+    source: Source,
+    options: Mapping[str, Any],
+    code: UserCode | None = None,
+    sought: Iterable[Metric] = (),
+) -> Asked:
+    """Load the network and read the `Options`. `code` holds the user's metrics so far.
+
+    `sought` is the objective, or the criteria.
+    """
     for key in options:
         one_of("argument", key, Options.__annotations__)
     budget = budget_of(options)
@@ -102,9 +113,16 @@ def ask(source: Source, options: Mapping[str, Any], code: UserCode | None = None
         _ = context.rates
     if today is not None:
         running(context)
+    if any(options.get(key) is not None for key in OF_AVAILABILITY):
+        chances(context)
     code = code or UserCode()
     rules = Rules.parse(context, options, code.metric)
     _need_sites(context, rules, (requirement.metric for requirement in rules.requirements))
+    deciding = {*rules.tightest, *(metric.name for metric in sought)}
+    if context.settings.homes is not None and not deciding.isdisjoint(DOWNTIMES):
+        if options.get("assign") == "free":
+            raise InputError("with --homes, downtime takes the nearest ones. Drop --assign free.")
+        rules = rules.without(["nearest"]).plus(NEAREST, NEAREST_HOMES)
     if code.metrics:
         if options.get("assign") == "free":
             raise InputError(

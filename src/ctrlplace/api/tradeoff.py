@@ -68,7 +68,7 @@ def tradeoff(
         raise InputError(
             f"--levels all and --scheduler need an enumeration: drop --method {chosen.name}."
         )
-    asked = ask(cast("Source", network), shared(options), code)
+    asked = ask(cast("Source", network), shared(options), code, metrics)
     asked.tell_unused(options, metrics)
     if options["assign"] == "free":
         no_effect("assign", "a trade-off has each switch on its nearest controller")

@@ -21,11 +21,16 @@ def too_many_cases(metric: str, option: str, count: int | str) -> InputError:
     )
 
 
+def link_words(network: Network, link: int) -> str:
+    return "the link " + " - ".join(map(network.label, network.links[link]))
+
+
+def and_list(parts: list[str]) -> str:
+    separator = "; " if any("," in part for part in parts) else ", "
+    return " and ".join(filter(None, [separator.join(parts[:-1]), parts[-1]]))
+
+
 def failing(network: Network, nodes: Iterable[int], links: Iterable[int] = ()) -> str:
     """`A and the link B - C fail`."""
-    parts = [network.label(node) for node in nodes]
-    parts += ["the link " + " - ".join(map(network.label, network.links[link])) for link in links]
-    if len(parts) < 2:
-        return f"{parts[0] if parts else 'nothing'} fails"
-    separator = "; " if any("," in part for part in parts) else ", "
-    return f"{separator.join(parts[:-1])} and {parts[-1]} fail"
+    parts = [*map(network.label, nodes), *(link_words(network, link) for link in links)]
+    return f"{and_list(parts or ['nothing'])} fail{'s' * (len(parts) < 2)}"

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ctrlplace.metrics.cases import Outcomes
     from ctrlplace.metrics.context import Context
     from ctrlplace.metrics.site_table import SiteTable
+    from ctrlplace.metrics.witnesses import Witnesses
     from ctrlplace.runtime.arrays import Floats, Ints
     from ctrlplace.runtime.budget import Budget
 
@@ -46,7 +47,7 @@ class Definition:
     """Works out the tables that all its values share."""
     options: tuple[str, ...] = ()
     """Which it depends on, of `within`, `failures`, `controller_failures` and `traffic`."""
-    check: Callable[[Context], None] | None = None
+    check: Callable[[Context], object] | None = None
     """Refuses a network that is too large for the metric, or lacks what only it needs."""
     risk: Callable[[Context, Placement], dict[str, Any] | None] | None = None
     """For a metric of the listed risks, the worst: `risk`, `switches`, and the same in `words`."""
@@ -59,6 +60,8 @@ class Definition:
 
     With this and its name in `SITE_SUMS`, every solver takes the metric as objective and as rule.
     """
+    witnesses: Callable[[Context], Witnesses] | None = None
+    """For a slow metric of failures: what learns bounds on it from one placement after another."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,13 @@ class Metric:
             _ = context.rates, context.capacities
         if self.definition.check is not None:
             self.definition.check(context)
+
+    def witnesses(self, context: Context) -> Witnesses | None:
+        """All solvers of a question share them."""
+        if (make := self.definition.witnesses) is None:
+            return None
+        key = "witnesses", self.name, context.settings.consensus, context.settings.homes
+        return context.kept(key, lambda: make(context))
 
     def unit(self, network_unit: str) -> str:
         return network_unit if self.kind == "time" else ""

@@ -12,9 +12,7 @@ from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.deadline import before_deadline
 from ctrlplace.metrics.metric import Definition
 from ctrlplace.metrics.risk_cases import Cuts, cases_in
-from ctrlplace.metrics.stranded import MOST_LISTED_BITS, Pieces, pack_pieces
-from ctrlplace.network.failure import Failure, working_links
-from ctrlplace.network.pieces import components
+from ctrlplace.metrics.stranded import MOST_LISTED_BITS, Pieces, lost_pieces, pack_pieces
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.units import plural
 
@@ -63,10 +61,8 @@ def _worst(context: Context, placement: Placement, weights: Floats) -> dict[str,
     if not harm.any():
         return None
     risk = network.risks[harm.argmax()]
-    piece = components(len(network), network.links[working_links(network, Failure.of(risk))])
-    lost = np.setdiff1d(network.switches, risk.nodes)
-    held = np.bincount(piece[np.setdiff1d(sites, risk.nodes)], minlength=len(network))
-    lost = lost[held[piece[lost]] < context.quorum(len(sites))]
+    piece = lost_pieces(context, sites, risk.nodes, risk.links)
+    lost = network.switches[piece[network.switches] >= 0]
     names = ", ".join(map(network.label, lost[:5])) + f" and {len(lost) - 5} more" * (len(lost) > 5)
     chance = "" if risk.probability is None else f" (probability {risk.probability:.3g})"
     return {

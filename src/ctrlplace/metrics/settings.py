@@ -5,7 +5,16 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 from ctrlplace.errors import InputError
-from ctrlplace.units import parse_count, parse_number, parse_rate, parse_time
+from ctrlplace.units import (
+    parse_count,
+    parse_hours,
+    parse_number,
+    parse_rate,
+    parse_share,
+    parse_time,
+)
+
+OF_AVAILABILITY = "cut_rate", "mttr", "node_availability", "controller_availability"
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,11 @@ class Settings:
     commits: int = 1
     homes: int | None = None
     """With a number, a switch uses no controller but its homes."""
+    cut_rate: float | None = None
+    """For each 1,000 km in a year."""
+    mttr: float | None = None
+    node_availability: float | None = None
+    controller_availability: float | None = None
 
     @classmethod
     def parse(cls, options: Mapping[str, Any], unit: str) -> "Settings":
@@ -53,6 +67,10 @@ class Settings:
             "leader": lambda value, _: str(value),
             "commits": parse_count,
             "homes": lambda value, option: parse_count(value, option, 1),
+            "cut_rate": parse_number,
+            "mttr": parse_hours,
+            "node_availability": parse_share,
+            "controller_availability": parse_share,
         }
         settings = cls(
             **{

@@ -1,7 +1,7 @@
 """`stranded`: the most switches that failures cut off from every controller.
 
-Only nodes need to fail. A link that helps to cut some switches off has one end that is not among
-them, and the failure of that end cuts them off as well.
+While some are still served, only nodes need to fail. A link that helps to cut switches off has one
+end that is not among them, and the failure of that end cuts them off as well.
 """
 
 import itertools
@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.errors import InputError
 from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.attack import Attack, attacks, splits
 from ctrlplace.metrics.context import Context
-from ctrlplace.metrics.deadline import STEPS_A_TURN, before_deadline
-from ctrlplace.metrics.failures import MOST_STEPS, cases_of, failing, too_many_cases
+from ctrlplace.metrics.deadline import before_deadline
+from ctrlplace.metrics.failures import cases_of, failing
 from ctrlplace.metrics.metric import Definition
+from ctrlplace.metrics.witnesses import INSIDE, Witnesses
+from ctrlplace.network.failure import Failure, working_links
 from ctrlplace.network.model import Network
 from ctrlplace.network.paths import adjacency
+from ctrlplace.network.pieces import components
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.runtime.clock import CLOCK
@@ -25,29 +28,25 @@ from ctrlplace.runtime.jit import kernel
 from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
-_STEPS_A_CALL = 2_000
-_MOST_LISTING_STEPS = 1.5e9
+_STEPS_A_CALL, _MOST_LISTING_STEPS, _FEW_OF_THOSE = 10_000, 1.5e9, 25
 MOST_LISTED_BITS = 2e8
 
 
 def stranded(context: Context, placement: Placement) -> float:
     """Borcoci et al., formula (4)."""
-    controllers = tuple(placement.controllers.tolist())
-    return before_deadline(context, "stranded", controllers, _worst_case(context, controllers))[0]
+    return _worst_attack(context, placement.controllers).lost
 
 
 def stranded_cause(context: Context, placement: Placement) -> str | None:
-    network, failures = context.network, context.settings.failures
-    controllers = tuple(placement.controllers.tolist())
-    if len(controllers) <= failures:
+    controllers = placement.controllers
+    if len(controllers) <= context.settings.failures:
         context.kept("told that all can fail", lambda: _say_all_can_fail(context, controllers))
-    count, nodes = before_deadline(
-        context, "stranded", controllers, _worst_case(context, controllers)
-    )
-    return f"{failing(network, nodes)}, which strands {plural(count, 'switch')}" if count else None
+    lost, nodes, links = _worst_attack(context, controllers)
+    words = f"{failing(context.network, nodes, links)}, which strands {plural(lost, 'switch')}"
+    return words if lost else None
 
 
-def _say_all_can_fail(context: Context, controllers: tuple[int, ...]) -> None:
+def _say_all_can_fail(context: Context, controllers: Ints) -> None:
     every_site_a_switch = (context.switch_position[context.network.sites] >= 0).all()
     notice(
         f"With {plural(len(controllers), 'controller')} and --failures "
@@ -57,53 +56,81 @@ def _say_all_can_fail(context: Context, controllers: tuple[int, ...]) -> None:
     )
 
 
-def _search_steps(network: Network) -> int:
-    return _STEPS_A_CALL + 2 * (len(network) + len(network.links))
+def worse_attacks(context: Context, sites: Ints) -> Iterator[Attack | None]:
+    """Ever worse attacks on controllers at `sites`. None stands for a turn of work.
+
+    The switches that one cuts off from a majority can have a minority with them. So each group of
+    controllers that leaves no more than that is tried as the safe one.
+    """
+    network, failures = context.network, context.settings.failures
+    quorum, most = context.quorum(len(sites)), 0
+    groups = itertools.combinations(sites.tolist(), max(0, len(sites) - quorum + 1))
+    searches = (attacks(network, np.array(safe, np.int64), failures) for safe in groups)
+    whole = splits(network, sites, quorum, failures) if quorum > 1 else ()
+    for search in itertools.chain(searches, [whole]):
+        for attack in search:
+            if attack is None or attack.lost > most:
+                most = attack.lost if attack else most
+                yield attack
+        if quorum > 2:
+            yield None
 
 
-def stranded_steps(network: Network, failures: int) -> int:
-    """The work of one value, where there are more controllers than failures."""
-    return cases_of(len(network), failures - 1) * _search_steps(network)
+def _worst_attack(context: Context, sites: Ints) -> Attack:
+    def turns() -> Iterator[Attack | None]:
+        worst = Attack(0, ())
+        for attack in worse_attacks(context, sites):
+            worst = attack or worst
+            yield from [None] * (attack is None)
+        yield worst
+
+    key = sites.tobytes(), context.quorum(len(sites))
+    return before_deadline(context, "stranded", key, turns())
+
+
+def lost_pieces(context: Context, sites: Ints, nodes: Iterable[int], links: Iterable[int]) -> Ints:
+    """By node: its piece if that has no quorum once these nodes and links fail, and else -1."""
+    network, failure = context.network, Failure("risk", "", tuple(nodes), tuple(links))
+    piece = components(len(network), network.links[working_links(network, failure)])
+    held = np.bincount(piece[np.setdiff1d(sites, failure.nodes)], minlength=len(network))
+    piece[held[piece] >= context.quorum(len(sites))] = -1
+    piece[list(failure.nodes)] = -1
+    return piece
+
+
+class _Attacks(Witnesses):
+    """A row is what one attack cuts off."""
+
+    def below(self, value: float) -> float:
+        return value - 0.5
+
+    def probe(self, sites: Ints, enough: float) -> float:
+        context, lost = self.context, 0
+        for attack in worse_attacks(context, sites):
+            if attack is not None:
+                piece, lost = lost_pieces(context, sites, *attack[1:]), attack.lost
+                names, sizes = np.unique(piece[context.network.switches], return_counts=True)
+                pieces = INSIDE * (names[names >= 0, None] == piece)
+                self.add(0, pieces.astype(np.int8), sizes[names >= 0].astype(np.float64))
+            if lost > enough or CLOCK.now() > context.deadline:
+                break
+        return lost
+
+
+def listable(context: Context) -> bool:
+    """Whether the cases are so few that `list_pieces` tries them all."""
+    network, settings = context.network, context.settings
+    cases = cases_of(len(network), settings.failures - 1)
+    return not settings.consensus and cases <= _affordable(network) / _FEW_OF_THOSE
+
+
+def _affordable(network: Network) -> float:
+    return _MOST_LISTING_STEPS / (_STEPS_A_CALL + 2 * (len(network) + len(network.links)))
 
 
 def _all_but_last(network: Network, failures: int) -> Iterator[tuple[int, ...]]:
     for size in range(min(failures, len(network))):
         yield from itertools.combinations(range(len(network)), size)
-
-
-def _search(
-    network: Network, roots: Ints, anchored: Bools, down: tuple[int, ...], weight: Ints
-) -> tuple[int, Ints, Ints]:
-    piece, cut = np.full(len(network), -1), np.zeros(len(network), np.int64)
-    piece[list(down)] = -2
-    return _cut_off(*adjacency(network)[:2], roots, anchored, weight, piece, cut), piece, cut
-
-
-def _worst_case(
-    context: Context, controllers: tuple[int, ...]
-) -> Iterator[tuple[int, tuple[int, ...]] | None]:
-    """The count, and the nodes that fail. One search prices every choice of the last of them."""
-    network, failures = context.network, context.settings.failures
-    weight = np.bincount(network.switches, minlength=len(network))
-    roots = np.array(controllers, np.int64)
-    if len(roots) <= failures:
-        yield int(weight.sum() - weight[roots].sum()), controllers
-        return
-    if stranded_steps(network, failures) > MOST_STEPS:
-        raise too_many_cases("stranded", "--failures", failures)
-    anchored = np.bincount(roots, minlength=len(network)) > 0
-    worst: tuple[int, tuple[int, ...]] = 0, ()
-    cases, graph = _all_but_last(network, failures), adjacency(network)[:2]
-    cases_a_turn = STEPS_A_TURN // (2 * (len(network) + len(network.links))) + 1
-    for turn, lot in enumerate(iter(lambda: list(itertools.islice(cases, cases_a_turn)), [])):
-        if turn:
-            yield None
-        down = np.fromiter(itertools.chain.from_iterable(lot), np.int64)
-        sizes = np.fromiter(map(len, lot), np.int64)
-        lost, case, last = _worst_of(*graph, roots, anchored, weight, down, sizes)
-        if lost > worst[0]:
-            worst = lost, lot[case] if last < 0 else tuple(sorted((*lot[case], last)))
-    yield worst
 
 
 class Pieces(NamedTuple):
@@ -134,18 +161,19 @@ def list_pieces(context: Context, candidates: Ints, k: int, budget: Budget) -> P
 def _list_pieces(context: Context, candidates: Ints, k: int, budget: Budget) -> Pieces | None:
     network, failures = context.network, context.settings.failures
     count = len(network)
-    nodes, ones, loose = np.arange(count), np.ones(count, np.int64), np.zeros(count, bool)
     is_site = np.bincount(candidates, minlength=count)
     room = len(candidates) - k
-    affordable = int(_MOST_LISTING_STEPS / (_search_steps(network) + 4 * _STEPS_A_CALL))
-    if cases_of(count, failures - 1) > affordable:
+    affordable = _affordable(network)
+    if not listable(context):
         return None
 
     def late() -> bool:
         return budget.expired or CLOCK.now() > context.deadline
 
-    def split(down: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
-        _, piece, cut = _search(network, nodes, loose, down, ones)
+    def split(down: tuple[int, ...]) -> tuple[Ints, Bools, Ints]:
+        piece, cut = np.full(count, -1), np.zeros(count, bool)
+        piece[list(down)] = -2
+        _articulate(*adjacency(network)[:2], piece, cut)
         piece[list(down)] = count
         return piece, cut, np.bincount(piece[candidates], minlength=count + 1)
 
@@ -153,7 +181,7 @@ def _list_pieces(context: Context, candidates: Ints, k: int, budget: Budget) -> 
     for down in _all_but_last(network, failures):
         piece, cut, sites = split(down)
         # One more failure matters if it splits its piece, or leaves one that all can miss.
-        matters = np.flatnonzero((cut > 0) | (sites[piece] - is_site <= room))
+        matters = np.flatnonzero(cut | (sites[piece] - is_site <= room))
         failure_sets += [(*down, u) for u in matters[matters > max(down, default=-1)].tolist()]
         if len(failure_sets) > affordable or late():
             return None
@@ -191,25 +219,20 @@ def pack_pieces(listed: Iterable[Sequence[tuple[bytes, int]]], candidates: int) 
 
 
 @kernel
-def _cut_off(
-    first: Ints, neighbour: Ints, roots: Ints, anchored: Bools, weight: Ints, piece: Ints, cut: Ints
-) -> int:
-    """Search depth first from `roots`, and return the weight of the live nodes not reached.
+def _articulate(first: Ints, neighbour: Ints, piece: Ints, cut: Bools) -> None:
+    """Find the pieces, and by Hopcroft and Tarjan's low points the nodes that may split one.
 
-    `piece` comes in as -1, or -2 for a node that is down, and gets each reached node's root.
-    `cut[u]` gains the weight that the failure of `u` parts from its root and every anchored node,
-    by Hopcroft and Tarjan's low points.
+    `piece` comes in as -1, or -2 for a node that is down, and gets each other node's root.
     """
-    scratch = np.empty((5, len(piece)), np.int64)
-    found, low, below, cursor, stack = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    scratch = np.empty((4, len(piece)), np.int64)
+    found, low, cursor, stack = scratch[0], scratch[1], scratch[2], scratch[3]
     clock = 0
-    for root in roots:
+    for root in range(len(piece)):
         entering, depth = root if piece[root] == -1 else -1, 0
         while entering >= 0 or depth:
             if entering >= 0:
                 clock += 1
-                found[entering], low[entering] = clock, 0 if anchored[entering] else clock
-                piece[entering], below[entering] = root, weight[entering]
+                found[entering], low[entering], piece[entering] = clock, clock, root
                 cursor[entering], stack[depth] = first[entering], entering
                 entering, depth = -1, depth + 1
             node = stack[depth - 1]
@@ -225,58 +248,15 @@ def _cut_off(
             if depth:
                 parent = stack[depth - 1]
                 low[parent] = min(low[parent], low[node])
-                below[parent] += below[node]
-                if low[node] >= found[parent]:
-                    cut[parent] += below[node]
-    lost = 0
-    for node in range(len(piece)):
-        if piece[node] == -1:
-            lost += weight[node]
-    return lost
-
-
-@kernel
-def _worst_of(
-    first: Ints,
-    neighbour: Ints,
-    roots: Ints,
-    anchored: Bools,
-    weight: Ints,
-    down: Ints,
-    sizes: Ints,
-) -> tuple[int, int, int]:
-    """The most weight that is lost, in which case, and the last node to fail there or -1.
-
-    Each case takes the next so many nodes of `down`, by `sizes`.
-    """
-    piece, cut, start = np.empty(len(weight), np.int64), np.empty(len(weight), np.int64), 0
-    most, worst, last = 0, 0, -1
-    for case in range(len(sizes)):
-        for node in range(len(weight)):
-            piece[node], cut[node] = -1, 0
-        for i in range(start, start + sizes[case]):
-            piece[down[i]] = -2
-        start += sizes[case]
-        lost = _cut_off(first, neighbour, roots, anchored, weight, piece, cut)
-        for node in range(len(weight)):
-            if lost + cut[node] > most:
-                most, worst, last = lost + cut[node], case, node if cut[node] else -1
-    return most, worst, last
-
-
-def _need_independence(context: Context) -> None:
-    if context.settings.consensus:
-        raise InputError(
-            "stranded does not know a quorum. With --consensus, use --survive node,link."
-        )
+                cut[parent] |= low[node] >= found[parent]
 
 
 STRANDED = Definition(
     stranded,
-    check=_need_independence,
     assignment="ignored",
     monotone="always",
     needs="links",
     options=("failures",),
     cause=stranded_cause,
+    witnesses=_Attacks,
 )

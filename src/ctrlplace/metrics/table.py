@@ -55,6 +55,8 @@ _ROWS = (
         "switches cut off, by the risks' probabilities",
     ),
     _row("risk-latency", "time", "risk_latency", "worst latency under any one risk, or none"),
+    _row("avg-downtime", "amount", "downtime", "minutes a year without a controller, on average"),
+    _row("max-downtime", "amount", "downtime", "most minutes a year without a controller"),
     _row(
         "disjoint-paths",
         "count",
@@ -81,6 +83,9 @@ NEED_TWO = ("failover-latency", "failover-imbalance")
 
 OF_RISKS = ("risk-stranded", "expected-stranded", "risk-latency")
 """What a plan reports unasked where its network has risks."""
+
+DOWNTIMES = ("avg-downtime", "max-downtime")
+"""Likewise where it has failure data."""
 
 SITE_SUMS = ("price", "changes")
 """The metrics whose definitions have `by_site`."""

@@ -10,7 +10,7 @@ from ctrlplace.metrics.context import Context, known_between
 from ctrlplace.metrics.latency import covered
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.price import shares
-from ctrlplace.metrics.table import METRICS, OF_RISKS, SITE_SUMS
+from ctrlplace.metrics.table import DOWNTIMES, METRICS, OF_RISKS, SITE_SUMS
 from ctrlplace.metrics.today import domain_sizes, running
 from ctrlplace.mip import response
 from ctrlplace.mip.fairness import limit_fairness
@@ -50,6 +50,10 @@ def _limit_reassigned(model: Siting, limit: float) -> None:
 def _of_risks(name: str, model: Siting, limit: float = math.inf) -> Linear | None:
     sites = model.candidates
     return add_risk_rows(name, model.mip, model.open, model.context, sites, model.k or 1, limit)
+
+
+def _limit_downtime(name: str, model: Siting, limit: float) -> None:
+    model.add_witnessed(METRICS[name].witnesses(model.context), METRICS[name].ceiling(limit))
 
 
 def _coverage(model: Siting) -> Linear:
@@ -131,6 +135,7 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
     "reassigned": _limit_reassigned,
     "stranded": limit_stranded,
     **{name: partial(_of_risks, name) for name in OF_RISKS},
+    **{name: partial(_limit_downtime, name) for name in DOWNTIMES},
     "max-response": response.limit_max_response,
 }
 

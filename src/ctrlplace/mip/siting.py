@@ -12,7 +12,9 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, preferences
 from ctrlplace.metrics.context import Context
+from ctrlplace.metrics.witnesses import Witnesses
 from ctrlplace.mip.program import Linear, Mip, linear
+from ctrlplace.mip.witnesses import WitnessRows
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 MOST_PAIRS = 400_000
@@ -47,6 +49,8 @@ class Siting:
         self.mip = mip = Mip()
         self.open = mip.variables(sites, np.isin(candidates, keep), integer=True)
         self.assign = mip.variables(len(self.site), integer=whole)
+        self.witnessed: list[WitnessRows] = []
+        """The rows that grow with what is learned of a solution."""
         self.kinds: Ints | None = None
         """Sites by kinds of server: whether the site takes the kind, once `add_kinds` is called."""
         self.by_kind: list[Siting] = []
@@ -60,6 +64,14 @@ class Siting:
     def count(self) -> Linear:
         """The number of controllers."""
         return linear(self.open)
+
+    def add_witnessed(self, witnesses: Witnesses | None, limit: float) -> Linear:
+        """Hold a bound on their metric to `limit`, and return it."""
+        assert witnesses is not None
+        counts = range(self.k or 1, (self.k or len(self.open)) + 1)
+        rows = WitnessRows(witnesses, self.mip, self.open, self.candidates, counts, limit)
+        self.witnessed.append(rows)
+        return rows.value
 
     def add_kinds(self) -> None:
         """Let each open site take one kind of server. Otherwise each counts with the largest."""

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ctrlplace.metrics.stranded import Pieces, list_pieces
+from ctrlplace.metrics.table import METRICS
 from ctrlplace.mip.program import Linear, Mip, linear
 from ctrlplace.mip.siting import Siting
 from ctrlplace.runtime.arrays import Ints
@@ -48,17 +49,14 @@ def _missed(mip: Mip, opened: Ints, pieces: Pieces, most: float) -> Ints:
     return missed
 
 
-def limit_stranded(
-    model: Siting, limit: float = math.inf, budget: Budget | None = None
-) -> Linear | None:
-    """Hold `stranded` to `limit`, and return a variable that is at least `stranded`.
-
-    Where the failures have too many cases to list, nothing is added and None is returned.
-    """
+def limit_stranded(model: Siting, limit: float = math.inf, budget: Budget | None = None) -> Linear:
+    """Hold `stranded` to `limit`, and return it: of the known attacks, if all are too many."""
     context, failures = model.context, model.context.settings.failures
     fewest = model.k or 1
     if model.k is None and loose(limit) < len(context.network.switches) - failures:
         fewest = failures + 1  # any fewer can all fail at once
         model.mip.row(model.count, lower=fewest)
     pieces = list_pieces(context, model.candidates, fewest, budget or Budget())
-    return None if pieces is None else add_stranded(model.mip, model.open, pieces, limit)
+    if pieces is None:
+        return model.add_witnessed(METRICS["stranded"].witnesses(context), loose(limit))
+    return add_stranded(model.mip, model.open, pieces, limit)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.fields import NODE_FIELDS, node_attributes
+from ctrlplace.network.fields import KEPT_LINK_FIELDS, NODE_FIELDS, node_attributes
 from ctrlplace.network.model import Network
 from ctrlplace.network.risks import Parallel, Risk
 from ctrlplace.network.traffic import Traffic
@@ -162,12 +162,12 @@ def remainder(network: Network, nodes: Ints, works: Bools, switches: Ints) -> Ne
         {c.key: network.column(c)[nodes] for c in NODE_FIELDS}
     )
     columns["switches"] = number[np.intersect1d(switches, nodes)]
+    columns |= {known.attribute: network.column(known)[works] for known in KEPT_LINK_FIELDS}
     return replace(
         network,
         ids=tuple(network.ids[node] for node in nodes.tolist()),
         names=tuple(network.names[node] for node in nodes.tolist()),
         links=number[network.links[works]],
-        latency=network.latency[works],
         demands=flows,
         risks=(),
         field_risks=(),

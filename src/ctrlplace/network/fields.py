@@ -6,7 +6,7 @@ takes a row here, and the line that gives its type on `Network`.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 @dataclass(frozen=True)
 class Field:
     key: str
-    """Its name in files, in JSON, in exports and on `Network`."""
-    kind: Literal["degrees", "share", "rate", "money", "flag", "dpid", "text", "measure"]
+    """Its name in files, in JSON and in exports."""
+    kind: Literal["degrees", "share", "rate", "money", "hours", "flag", "dpid", "text", "measure"]
     """How a cell is read. A `measure` is a source of latency, and its heading may name a unit."""
     meaning: str
     """Its line in the manual."""
@@ -31,10 +31,29 @@ class Field:
     """For a role: the attribute of `Network` that lists the nodes which have it."""
     kept: bool = True
     """It is an attribute of `Network`. The others only serve reading."""
+    prefix: str = ""
+    """What its name on `Network` has before the key."""
+
+    @property
+    def attribute(self) -> str:
+        return self.prefix + self.key
 
     def blank(self, count: int) -> NDArray[Any]:
         return np.full(count, self.default, object if isinstance(self.default, str) else None)
 
+
+OF_FAILURES = (
+    Field(
+        "availability",
+        "share",
+        "The share of the time that it is up, for [downtime](availability.md)",
+        "avail verfügbarkeit",
+        most=1,
+    ),
+    Field("mtbf", "hours", "Or the mean hours between two failures", "meantimebetweenfailures"),
+    Field("mttr", "hours", "And the mean hours to repair one", "meantimetorepair repairtime"),
+)
+"""Both a node and a link can have these."""
 
 NODE_FIELDS = (
     Field("latitude", "degrees", "Degrees north", "lat breite latitud breitengrad", most=90),
@@ -84,6 +103,7 @@ NODE_FIELDS = (
         "allowed allowedsites allowedgroups allows",
         "",
     ),
+    *OF_FAILURES,
 )
 
 LINK_FIELDS = (
@@ -105,7 +125,7 @@ LINK_FIELDS = (
         "measure",
         "In km, at 200 km per ms",
         "distance dist len lengths distances distanz distancia entfernung",
-        kept=False,
+        prefix="link_",
     ),
     Field("cost", "measure", "A weight of no known unit", "weight metric", kept=False),
     Field(
@@ -118,10 +138,11 @@ LINK_FIELDS = (
         True,
         kept=False,
     ),
+    *(replace(field, prefix="link_") for field in OF_FAILURES),
 )
 KEPT_LINK_FIELDS = tuple(field for field in LINK_FIELDS if field.kept)
 FIELDS = {field.key: field for field in NODE_FIELDS + LINK_FIELDS}
-"""By key. A node and a link cannot share one."""
+"""By key."""
 
 
 def node_attributes(values: Mapping[str, NDArray[Any]]) -> dict[str, Any]:

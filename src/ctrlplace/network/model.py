@@ -87,6 +87,15 @@ class Network:
     """Each site's group, or an empty text."""
     allow: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
     """The groups and sites that each switch may use, as written. An empty text means all."""
+    availability: Floats = field(default_factory=lambda: np.empty(0))
+    """Of each node, as are `mtbf` and `mttr`, in hours. Those of the links follow."""
+    mtbf: Floats = field(default_factory=lambda: np.empty(0))
+    mttr: Floats = field(default_factory=lambda: np.empty(0))
+    link_availability: Floats = field(default_factory=lambda: np.empty(0))
+    link_mtbf: Floats = field(default_factory=lambda: np.empty(0))
+    link_mttr: Floats = field(default_factory=lambda: np.empty(0))
+    link_length: Floats = field(default_factory=lambda: np.empty(0))
+    """In km, where the input gives one beside the source of the latency."""
     servers: tuple[Server, ...] = ()
     """The kinds of server on offer. Where there are any, each controller takes one."""
     risks: tuple[Risk, ...] = ()
@@ -100,8 +109,8 @@ class Network:
     def __post_init__(self) -> None:
         for table, count in ((NODE_FIELDS, len(self)), (KEPT_LINK_FIELDS, len(self.links))):
             for known in table:
-                if not known.members and not len(getattr(self, known.key)):
-                    vars(self)[known.key] = known.blank(count)
+                if not known.members and not len(getattr(self, known.attribute)):
+                    vars(self)[known.attribute] = known.blank(count)
         for entry in fields(self):
             if isinstance(value := getattr(self, entry.name), np.ndarray):
                 value.flags.writeable = False
@@ -268,7 +277,7 @@ class Network:
         """Each node's or link's value in a field."""
         if known.members:
             return np.isin(np.arange(len(self)), getattr(self, known.members))
-        return np.asarray(getattr(self, known.key))
+        return np.asarray(getattr(self, known.attribute))
 
     def node_fields(self) -> list[dict[str, Any]]:
         """For each node, the columns of the node table that are known."""

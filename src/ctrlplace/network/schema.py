@@ -44,7 +44,7 @@ def _described(table: tuple[fields.Field, ...]) -> dict[str, Any]:
     """The type and the default of each field in a saved node or link."""
 
     def described(known: fields.Field) -> tuple[Any, Any]:
-        if known.kind == "measure":
+        if known.key == "latency":
             return Amount, ...
         if known.kind == "dpid":
             return str, Field("", pattern=r"^([0-9a-f]{16})?$")
@@ -57,9 +57,9 @@ def _described(table: tuple[fields.Field, ...]) -> dict[str, Any]:
 
 
 def _arrays(table: tuple[fields.Field, ...], saved: list[Any]) -> dict[str, NDArray[Any]]:
-    values = {known.key: known.blank(len(saved)) for known in table}
-    for key, array in values.items():
-        array[:] = [getattr(item, key) for item in saved]
+    values = {known.attribute: known.blank(len(saved)) for known in table}
+    for known in table:
+        values[known.attribute][:] = [getattr(item, known.key) for item in saved]
     return values
 
 

@@ -9,7 +9,7 @@ from ctrlplace.errors import InputError
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.outage import Outage
-from ctrlplace.metrics.table import METRICS, OF_RISKS
+from ctrlplace.metrics.table import DOWNTIMES, METRICS, OF_RISKS
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.problem import Solution
 from ctrlplace.model.rules import Rules
@@ -23,6 +23,7 @@ from ctrlplace.runtime.notices import notice
 from ctrlplace.units import plural
 
 _UNTOUCHED = ("price", "changes", "reassigned")
+_OF_EVERY_CASE = (*OF_RISKS, *DOWNTIMES)
 _WITHIN_DOMAINS = ("avg-latency", "max-latency", "coverage", "imbalance")
 
 
@@ -110,7 +111,7 @@ def plan_after(
         question={**plan.question, "fail": found.failure.name},
         assignment=assignment,
         backup=backup,
-        metrics={name: value for name, value in values.items() if name not in OF_RISKS},
+        metrics={name: value for name, value in values.items() if name not in _OF_EVERY_CASE},
         domains=changed["domains"],
         details={k: v for k, v in changed["details"].items() if k != "worst-failure"}
         | {"failure": facts},
@@ -123,7 +124,7 @@ def plan_after(
 
 def _can_measure(metric: Metric, found: Outage) -> bool:
     """A network in pieces has only the figures of each switch and its own controller."""
-    if metric.name not in METRICS or metric.name in (*_UNTOUCHED, *OF_RISKS):
+    if metric.name not in METRICS or metric.name in (*_UNTOUCHED, *_OF_EVERY_CASE):
         return False
     return not found.split or metric.name in _WITHIN_DOMAINS or metric.needs == "queue"
 

@@ -125,6 +125,27 @@ class _WorstFailure(Schema):
     max_reaction: float | None = Field(None, alias="max-reaction")
 
 
+class _Interval(Schema):
+    low: float
+    high: Annotated[float, Field(ge=0)]
+
+
+class _Cut(Schema):
+    minutes: float
+    words: str
+
+
+class _Doubled(Schema):
+    link: int
+    words: str
+
+
+class _Causes(Schema):
+    switch: str
+    cuts: list[_Cut]
+    double: _Doubled | None
+
+
 class _Told(Schema):
     """What a summary reads of `details`."""
 
@@ -132,6 +153,8 @@ class _Told(Schema):
     failure: SavedFailure | None = None
     scenarios: dict[str, dict[str, float | None]] = {}
     worst_failure: _WorstFailure | None = Field(None, alias="worst-failure")
+    downtime: dict[str, _Interval] = {}
+    causes: list[_Causes] = Field([], alias="downtime-causes")
 
 
 _FIELDS = {
@@ -201,7 +224,12 @@ def _check_details(details: dict[str, Any], network: Network, where: str) -> Non
     nodes |= {told.worst_failure.controller} if told.worst_failure else set()
     for row in told.risks:
         nodes |= {*row.first_stranded, *row.lost, *[row.busiest or ""] * bool(row.utilisation)}
-    refuse_nodes(where, ("is in the details but not in the network", nodes - set(network.ids)))
+    down = {switch for switch, ends in told.downtime.items() if ends.high}
+    refuse_nodes(
+        where,
+        ("is in the details but not in the network", (nodes | down) - set(network.ids)),
+        ("has causes of downtime, and no downtime", {each.switch for each in told.causes} - down),
+    )
     if strange := {row.risk for row in told.risks} - {risk.name for risk in network.risks}:
         raise InputError(f"{where}: the risk {min(strange)!r} is not among the network's.")
 

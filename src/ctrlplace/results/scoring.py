@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError, NoPlanError
-from ctrlplace.metrics import queue
+from ctrlplace.metrics import downtime, queue
 from ctrlplace.metrics.assignment import (
     Placement,
     control_latency,
@@ -19,6 +19,7 @@ from ctrlplace.metrics.assignment import (
     need_measured,
     with_backups,
 )
+from ctrlplace.metrics.availability import has_failure_data
 from ctrlplace.metrics.consensus import pinned
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
@@ -26,7 +27,7 @@ from ctrlplace.metrics.outage import outage
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.metrics.risk_cases import cases_in
 from ctrlplace.metrics.settings import Settings
-from ctrlplace.metrics.table import CONTROLLERS, METRICS, OF_RISKS, metric_named
+from ctrlplace.metrics.table import CONTROLLERS, DOWNTIMES, METRICS, OF_RISKS, metric_named
 from ctrlplace.metrics.today import homes_today, running
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.homes import sessions
@@ -41,6 +42,7 @@ from ctrlplace.network.model import Network
 from ctrlplace.network.nearby import searchable
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.results.base import strict
+from ctrlplace.results.downtime import downtime_details
 from ctrlplace.results.own import OWN, limits_in
 from ctrlplace.results.plan import Alternative, Objective, Plan
 from ctrlplace.results.today import Today
@@ -106,8 +108,14 @@ def make_plan(
     wanted = [*_usual_metrics(context, placement), *metrics]
     wanted += [requirement.metric for requirement in rules.requirements]
     wanted += [objective] if objective else []
+    downtimes, left_out = [METRICS[name] for name in DOWNTIMES], []
+    if not set(wanted).isdisjoint(downtimes) or (question and has_failure_data(context)):
+        try:
+            downtime.measured(context, placement, at_any_width=True)
+            wanted += downtimes
+        except InputError as error:  # one that was asked for has been checked
+            left_out.append(f"Left out the downtime: {error}")
     found = {metric: metric(context, placement) for metric in dict.fromkeys(wanted)}
-    left_out = []
     if_possible = dict.fromkeys([*_of_risks(context), *if_possible])
     for metric in [metric for metric in if_possible if metric not in found]:
         try:
@@ -120,8 +128,12 @@ def make_plan(
     judged = judge(objective, found[objective], solution.bound) if objective else None
     shown = [m for m in dict.fromkeys((*METRICS.values(), *found)) if m in found]
     values = {metric: found[metric] for metric in shown if metric is not CONTROLLERS}
-    proven = judged is not None and judged.gap is not None and judged.gap <= PROVEN_GAP
+    allowed = PROVEN_GAP + (downtime.width(context) if objective in downtimes else 0.0)
+    proven = judged is not None and judged.gap is not None and judged.gap <= allowed
     details, notes = _details(context, placement, values, objective)
+    if downtimes[0] in values:
+        figures, more = downtime_details(context, placement, rules.candidates)
+        details, notes = details | figures, notes + more
     cases = Examination(context, rules, placement).whole(found)
     spared = [str(rule) for rule in rules.requirements if rules.survives and not rule.outlasts]
     if spared:

@@ -12,17 +12,20 @@ from functools import partial
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, nearest
+from ctrlplace.metrics.downtime import measured
+from ctrlplace.metrics.failures import link_words
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Problem
 from ctrlplace.model.survive import Survive
 from ctrlplace.network.paths import OutOfTimeError
+from ctrlplace.results.downtime import causes
 from ctrlplace.results.scoring import judge
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers import routing
 from ctrlplace.solvers.causes import cause
 from ctrlplace.solvers.queueing.mean_bound import lone_times
-from ctrlplace.units import PROVEN_GAP, plural, show_limit
+from ctrlplace.units import PROVEN_GAP, plural, show, show_limit
 
 _HALVINGS = 10
 
@@ -44,10 +47,32 @@ def explain(problem: Problem, budget: Budget, *, always_nearest: bool = False) -
     with budget.aside() as part:
         with contextlib.suppress(OutOfTimeError):
             problem.site_latency(part)
-            reason = cause(problem.instance, problem.k) or _fatal_case(problem.within(part))
+            reason = cause(problem.instance, problem.k) or _weak_switch(problem)
+            reason = reason or _fatal_case(problem.within(part))
         ways = _ways_out(problem.within(part), rules.constraints)
     last = f"Try {'another -k, ' * bool(problem.k)}more candidates or capacity, or looser rules."
     return " ".join(filter(None, [opening, reason, ways or last * (reason is None)]))
+
+
+def _weak_switch(problem: Problem) -> str | None:
+    """One that is down for longer than `max-downtime` allows, wherever the controllers stand."""
+    context, rules, network = problem.context, problem.rules, problem.network
+    if (rule := rules.tightest.get("max-downtime")) is None:
+        return None
+    k = problem.k or (3 if context.settings.consensus else 1)
+    sites = rules.candidates[: k if context.settings.consensus else None]
+    found = measured(context, nearest(context, sites))
+    for switch in np.argsort(-found.low, kind="stable")[:5].tolist():
+        links = causes(context, found, switch, rules.candidates, k)[1]
+        for link, minutes in links.most_common(1):
+            if minutes > rule.ceiling:
+                who = "3 members or more" if k > 1 and not problem.k else "the controllers"
+                return (
+                    f"Wherever {who} stand, {network.label(network.switches[switch])} is cut off "
+                    f"for {show(minutes)} minutes a year or more. It takes doubling "
+                    f"{link_words(network, link)}."
+                )
+    return None
 
 
 def _fatal_case(problem: Problem) -> str | None:

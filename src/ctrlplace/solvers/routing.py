@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass
 from pkgutil import resolve_name
 from typing import Literal
 
-from ctrlplace.metrics.table import CONTROLLERS, METRICS, NEED_TWO, SITE_SUMS
+from ctrlplace.metrics.table import CONTROLLERS, DOWNTIMES, METRICS, NEED_TWO, SITE_SUMS
 from ctrlplace.model.instance import TAKES
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.runtime.budget import Budget
@@ -58,6 +58,22 @@ def _sums_decide(problem: Problem) -> bool:
     )
 
 
+def _unlisted(problem: Problem) -> bool:
+    from ctrlplace.metrics.stranded import listable
+
+    return not listable(problem.context)
+
+
+def _by_sets(problem: Problem) -> bool:
+    rules, objective = problem.rules, problem.objective
+    if rules.of_cluster or objective.name in DOWNTIMES:
+        return True
+    slow = not rules.names.isdisjoint(DOWNTIMES) or (
+        "stranded" in rules.names and _unlisted(problem)
+    )
+    return slow and (rules.survive or objective.definition.by_site is not None)
+
+
 _TIMES = {"avg-latency", "avg-response", "max-latency", "max-response"}
 _REACH = {"max-latency", "pairs"}
 _LOADS = {*_REACH, "capacity", "max-response", "max-switches"}
@@ -76,8 +92,10 @@ ROUTES = (
         "Sets of sites in the order of a bound, and HiGHS for the homes, with the cases that break",
         count="either",
         only=(
-            "there is `--consensus`, `--homes`, or more to survive than one controller",
-            lambda problem: problem.rules.of_cluster,
+            "there is `--consensus`, `--homes`, or more to survive than one controller; the "
+            "objective is a downtime; or a limit on one, or on `stranded` with many failures, "
+            "meets `--survive` or the objectives of `facility`",
+            _by_sets,
         ),
     ),
     Route(
@@ -147,6 +165,17 @@ ROUTES = (
         "Bisection on the radius, with a set cover for each",
         objectives={"max-latency"},
         takes={*_REACH, "nearest"},
+    ),
+    Route(
+        "attacks",
+        "attacks:solve",
+        "A set cover for each level, with the attacks that break it",
+        objectives={"stranded"},
+        takes={"nearest"},
+        only=(
+            "the cases are too many to list, and k is above `--failures`",
+            lambda problem: problem.k > problem.context.settings.failures and _unlisted(problem),
+        ),
     ),
     Route(
         "sizing",

@@ -16,7 +16,7 @@ from ctrlplace.solvers.pareto import columns, enumeration, single
 from ctrlplace.solvers.pareto import solve as pareto
 from ctrlplace.solvers.pareto.front import Front
 from tests.support import known
-from tests.support.networks import for_every_metric, random_network
+from tests.support.networks import INDEPENDENT, for_every_metric, random_network
 from tests.support.slow_frontier import every_value, random_question, signed, unbeaten
 
 FOUR = "avg-latency,max-latency,inter-latency,imbalance"
@@ -77,24 +77,24 @@ def test_a_mean_is_summed_in_order_so_that_every_worker_rounds_it_alike(method):
         assert point.values["avg-latency"] == near.cumsum()[-1] / len(near)
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", INDEPENDENT)
 def test_the_frontier_equals_brute_force(metric):
     for seed in range(4):
         check_frontier(seed, metric, levels="all" if seed == 2 else None)
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", INDEPENDENT)
 def test_the_frontier_equals_brute_force_in_shares(metric, as_if_large):
     check_frontier(4, metric)
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", INDEPENDENT)
 def test_one_metric_is_optimal_and_ties_go_to_the_lower_mean_latency(metric):
     for seed in range(5, 8):
         assert (check_optimum(seed, metric) or 0) < 1e-7
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", INDEPENDENT)
 def test_one_metric_is_optimal_after_a_search(metric, as_if_large):
     check_optimum(8, metric)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 rule = partial(Option, panel="Rules")
 metric = partial(Option, panel="Metrics")
 cluster = partial(Option, panel="Cluster")
+availability = partial(Option, panel="Availability")
 load = partial(Option, panel="Load")
 reading = partial(Option, panel="Input")
 effort = partial(Option, panel="Effort")
@@ -130,6 +131,22 @@ class Measuring(StepMeasuring, total=False):
     homes: Annotated[
         int | None,
         cluster("N", "Each switch keeps sessions with N controllers, and uses no other."),
+    ]
+    cut_rate: Annotated[
+        float | str | None,
+        availability("R", "Cuts for each 1,000 km in a year, of the links with no mtbf."),
+    ]
+    mttr: Annotated[
+        float | str | None,
+        availability("HOURS", "The time to repair a link that has no mttr of its own."),
+    ]
+    node_availability: Annotated[
+        float | str | None,
+        availability("A", "Of each node that has none of its own, such as 99.99%. Default: 1."),
+    ]
+    controller_availability: Annotated[
+        float | str | None,
+        availability("A", "Of each controller, apart from its node. Default: 1."),
     ]
     price: Annotated[
         float | str | None,

@@ -12,8 +12,8 @@ from ctrlplace.errors import InputError
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.geometry import EARTH_RADIUS_KM
 from ctrlplace.network.model import Network
-from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.runtime.arrays import Ints
+from ctrlplace.units import KM_PER_MS
 
 
 def solve(problem: Problem) -> Solution:

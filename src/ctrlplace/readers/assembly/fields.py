@@ -48,6 +48,8 @@ def read_field(records: Records, field: Field) -> tuple[NDArray[Any], Bools] | N
     if field.kind in ("dpid", "text"):
         texts = _datapath_ids(records, name) if field.kind == "dpid" else _texts(records, name)
         return texts, texts != ""
+    if field.kind in ("share", "hours") and not re.search(r"\d", str(list(records.column(name)))):
+        return None  # a grade, such as high
     if field.kind == "flag":
         values = _answers(records, name, field)
     else:

@@ -1,5 +1,6 @@
 """Choosing each link's latency: a latency field, a length, the great circle, a weight, or a hop."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -23,11 +24,11 @@ from ctrlplace.readers.assembly.measures import (
     with_given_unit,
     with_unit_column,
 )
-from ctrlplace.readers.tables.headings import KM_PER_MS, Measure
+from ctrlplace.readers.tables.headings import Measure
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import plural
+from ctrlplace.units import KM_PER_MS, plural
 
 IN_HOPS = "No latencies, lengths or coordinates to go by: each link counts as one hop."
 IN_PLANE = "The coordinates are planar, of no known scale: latencies are straight-line lengths"
@@ -63,6 +64,8 @@ class Choice(NamedTuple):
     """`--unit` had values to apply to."""
     circles: Bools | bool = False
     """Which latencies are those of great circles."""
+    km: Floats | None = None
+    """By record, the lengths that stand beside the latencies."""
 
 
 def in_hops(links: Links) -> Choice:
@@ -92,7 +95,22 @@ def choose_latencies(
     choice = _in_time(nodes, links, timed, by_map, repairs)
     choice = choice or _without_time(nodes, links, weights, unit, repairs)
     took_unit = choice.took_unit or not given.keys().isdisjoint(choice.used)
-    return choice._replace(assumed=assumed if choice.used else "", took_unit=took_unit)
+    km = None
+    if choice.unit == "ms":
+        km = _lengths_beside(records, {**links.measures, **given}, choice.used[:1])
+    return choice._replace(assumed=assumed if choice.used else "", took_unit=took_unit, km=km)
+
+
+def _lengths_beside(
+    records: Records, stated: Mapping[str, Measure], source: tuple[str, ...]
+) -> Floats | None:
+    """None where they are the `source` of the latencies, or cannot be read."""
+    for measure in ranked_measures(records, stated, None):
+        if measure.kind == "length" and measure.clear and source != (measure.name,):
+            with contextlib.suppress(InputError):  # the field is then told as not used
+                ms = with_unit_column(records, measure).amounts(measure.name, measure.units)
+                return np.round(KM_PER_MS * ms, 9)
+    return None
 
 
 def _in_time(

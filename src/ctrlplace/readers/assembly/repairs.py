@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError
-from ctrlplace.network.fields import KEPT_LINK_FIELDS
+from ctrlplace.network.fields import FIELDS, KEPT_LINK_FIELDS
 from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.network.risks import Risk
@@ -121,10 +121,12 @@ def _of_links(
     )
     of_links = [Risk(name, links=(link,)) for name, link in fields.named_risks(records, link_of)]
     risks = fields.united_by_name(of_links + fields.risks_of_nodes(nodes))
-    values: dict[str, Any] = {field.key: field.blank(len(ends)) for field in own}
+    if choice.km is not None:
+        own[FIELDS["length"]] = choice.km, ~np.isnan(choice.km)
+    values: dict[str, Any] = {field.attribute: field.blank(len(ends)) for field in own}
     for field, (column, given) in own.items():
         given &= link_of >= 0
-        values[field.key][link_of[given]] = column[given]
+        values[field.attribute][link_of[given]] = column[given]
     _tell_parallel(ends, repairs)
     excluded = tuple(draft.nodes.ids[node] for node in outside)
     network = replace(_network(draft, nodes, choice), risks=risks, field_risks=risks)

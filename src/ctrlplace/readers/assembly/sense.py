@@ -11,12 +11,11 @@ from ctrlplace.network.model import Network
 from ctrlplace.network.pieces import largest_component
 from ctrlplace.readers.assembly.draft import Draft, Nodes
 from ctrlplace.readers.assembly.latencies import Choice
-from ctrlplace.readers.tables.headings import KM_PER_MS
 from ctrlplace.readers.tables.names import twins
 from ctrlplace.readers.tables.records import listing, quoted
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
-from ctrlplace.units import plural, show
+from ctrlplace.units import KM_PER_MS, plural, show
 
 _LONGEST_MEAN_MS = 400
 _LIGHT_KM_PER_MS = 299.8

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.errors import InputError, unknown
-from ctrlplace.network.fields import NODE_FIELDS
+from ctrlplace.network.fields import NODE_FIELDS, OF_FAILURES
 from ctrlplace.network.traffic import Traffic
 from ctrlplace.readers.assembly import positions
 from ctrlplace.readers.assembly.draft import Draft, Nodes
@@ -141,6 +141,8 @@ def _describe(nodes: Nodes, records: Records) -> list[str]:
         try:
             set_field(nodes, everyone, records, known)
         except InputError as error:  # other tools use these words for other things
+            if known in OF_FAILURES:  # without which a plan would promise too much
+                raise
             notice(f"The nodes' field {known.key!r} is not used. {error}")
     for key in by_name.keys() & _TRANSIT_MARKS:
         cells = records.column(by_name[key])

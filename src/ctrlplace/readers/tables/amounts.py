@@ -11,6 +11,7 @@ from ctrlplace.readers.tables.numbers import decimal_marks
 from ctrlplace.readers.tables.records import Records, listing, quoted
 from ctrlplace.runtime.arrays import Floats
 from ctrlplace.runtime.notices import notice
+from ctrlplace.units import HOURS
 
 _CODES = "eur|usd|gbp|chf|jpy|cny|inr|aud|cad|nzd|sgd|hkd|brl|zar|sek|nok|dkk|pln|czk|huf|ron|krw"
 _CURRENCY = rf"(?:[a-z]{{1,2}}(?=\$))?[$€£¥₹₩₽₺]|(?<![a-z])(?:{_CODES}|euros?|kr|zł|kč)(?![a-z])"
@@ -19,6 +20,7 @@ _AROUND = {
     "money": re.compile(rf"(?i){_CURRENCY}|{_PER}|(?<=\d[.,])[-–]+"),
     "rate": re.compile(r"(?i)(?:req(?:uest)?s?|flows)? ?/ ?s(?:ec)?$|[rp]ps$"),
     "share": re.compile("$^"),
+    "hours": re.compile("$^"),
 }
 """What a cell can say beside its number and scale."""
 _SUFFIXES = {"k": 1e3, "m": 1e6}
@@ -37,7 +39,7 @@ _UNDERSTOOD = {
     ),
     "share": vocabulary(
         "probability prob p likelihood chance failure outage of in share fraction ratio decimal "
-        "0 1 to time per year yr annual yearly a"
+        "0 1 to time per year yr annual yearly a availability avail verfügbarkeit link node site"
     ),
 }
 _NONE = {"", "-", "--", "–", "—", "n/a", "na", "n.a."}
@@ -47,10 +49,11 @@ _ALL_VALUES = vocabulary("values figures amounts numbers")
 def read_amounts(
     records: Records, name: str, meaning: str, kind: str, most: float = np.inf
 ) -> Floats:
-    """The column `name` of `rate`, `money` or `share`, with NaN where it gives none."""
+    """The column `name` of `rate`, `money`, `share` or `hours`, with NaN where it gives none."""
     cells = records.column(name)
-    units = _SHARES if kind == "share" else _SUFFIXES
-    bare = units.get(_scale(records, name, meaning, kind), 1.0)
+    units = {"share": _SHARES, "hours": HOURS}.get(kind, _SUFFIXES)
+    scale = _time_unit(records, name) if kind == "hours" else _scale(records, name, meaning, kind)
+    bare = units.get(scale, 1.0)
     said: set[str] = set()
 
     def number(cell: str) -> str:
@@ -77,7 +80,8 @@ def read_amounts(
     for row in np.flatnonzero(values < 0)[:1]:
         raise records.fault(row, name, cells[row], "is negative", "Give 0 or more.")
     for row in np.flatnonzero(values > most)[:1]:
-        way_out = "Give a share, such as 0.02 or 2%." if kind == "share" else "Check its unit."
+        example = "0.999 or 99.9%" if meaning == "availability" else "0.02 or 2%"
+        way_out = f"Give a share, such as {example}." if kind == "share" else "Check its unit."
         raise records.fault(row, name, cells[row], f"is past {most:g}", way_out)
     return values + 0.0
 
@@ -105,6 +109,16 @@ def one_currency(known: str, read: str) -> str:
         return known or read
     notice(f"Prices are given in {known} and in {read}. Nothing is converted.")
     return ""
+
+
+def _time_unit(records: Records, name: str) -> str:
+    """That of the heading, as in `MTBF (years)`. Any other note in brackets may be a unit too."""
+    unit = next((word for word in words(name) if word in HOURS), "")
+    if not unit and re.search(r"[(\[]", name):
+        raise InputError(
+            f"{records.at(0)}: {quoted(name)} names no known unit. Write one such as (h) or (days)."
+        )
+    return unit
 
 
 def _scale(records: Records, name: str, meaning: str, kind: str) -> str:

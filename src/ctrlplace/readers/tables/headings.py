@@ -8,8 +8,7 @@ from functools import cache, lru_cache
 from itertools import pairwise
 
 from ctrlplace.network.fields import FIELDS, LINK_FIELDS
-
-KM_PER_MS = 200.0
+from ctrlplace.units import HOURS, KM_PER_MS
 
 
 def vocabulary(text: str) -> set[str]:
@@ -117,6 +116,8 @@ _NEAR = {
     "controller": "name id site node location assigned current",
     "backup": "name id site node location",
     "status": "current",
+    "availability": "link node site percent pct percentage",
+    **dict.fromkeys(("mtbf", "mttr"), " ".join(("link", "node", "site", *HOURS))),
     "members": "affected failed failing name",
 }
 """Words that a heading can add without meaning something else, as in `Unit price`."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Alternative, Plan
+from ctrlplace.results.summaries.downtime import downtime_lines, downtime_tables
 from ctrlplace.results.summaries.risk import risk_tables
 from ctrlplace.results.summaries.scenarios import scenario_tables
 from ctrlplace.results.summaries.summary import Summary, Table
@@ -43,6 +44,7 @@ def summarise(plan: Plan) -> Summary:
             *stop_notes(plan.stopped),
             *promise_lines(plan),
             *([today_line(plan, today)] if today else []),
+            *downtime_lines(plan),
             *leading,
         ],
         [
@@ -50,6 +52,7 @@ def summarise(plan: Plan) -> Summary:
             *(today_tables(plan, today) if today else []),
             *scenario_tables(plan),
             *risk_tables(plan),
+            *downtime_tables(plan),
             *([alternatives_table(plan)] if plan.alternatives else []),
             _metrics(plan),
             members_table(plan),

@@ -17,6 +17,7 @@ from ctrlplace.mip import highs
 from ctrlplace.mip.program import linear
 from ctrlplace.mip.siting import MOST_PAIRS
 from ctrlplace.model.constraints.nearest import NEAREST
+from ctrlplace.model.constraints.nearest_homes import NEAREST_HOMES
 from ctrlplace.model.constraints.served import SERVED
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.failure import NOTHING, Failure
@@ -94,6 +95,10 @@ class HomeSearch:
         leaders = sites.tolist() if leader == "best" else leaders
         if any(self._fatal(*case) for case in self._known.cases):
             return self._found
+        if NEAREST_HOMES in self._rules.constraints:
+            for each in leaders:
+                self._offer(self._led(nearest(context, sites), each))
+            return self._found._replace(bound=self._goal)
         floor = math.inf if self._rules.rule_out(self._busiest, sites) else self._floor()
         starts = self._starts(leaders) if floor < self._goal else []
         for start in sorted(starts or (), key=lambda each: self._measure(each, self._busiest)):

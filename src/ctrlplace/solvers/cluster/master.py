@@ -8,6 +8,7 @@ import numpy as np
 
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
+from ctrlplace.mip.witnesses import WitnessRows
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
@@ -31,7 +32,14 @@ class Master:
         self._open = self._mip.variables(len(sites.fixed), sites.fixed, integer=True)
         steps = self._mip.variables(1, upper=len(counts) - 1, integer=True)
         self._mip.row(linear(self._open) + linear(steps, -counts.step), counts.start, counts.start)
-        self._mip.objective = linear(self._open, sites.costs(problem.objective.name))
+        self._witnessed = [
+            WitnessRows(witnesses, self._mip, self._open, rules.candidates, counts, limit)
+            for witnesses, limit in sites.witnessed()
+        ]
+        if sites.own is None:
+            self._mip.objective = linear(self._open, sites.costs(problem.objective.name))
+        else:
+            self._mip.objective = self._witnessed[0].value
         for name, rule in rules.tightest.items():
             if rule.metric.definition.by_site is not None:
                 self._mip.row(linear(self._open, sites.costs(name)), upper=rule.ceiling)
@@ -68,6 +76,8 @@ class Master:
             self._cover(in_reach(context, rules.in_failure, case), 1, rules.most("max-switches"))
             if context.settings.consensus and case.inside.any():
                 mip.row(linear(self._open, np.where(case.up, 1.0, -1.0)), lower=1)
+        for rows in self._witnessed:
+            rows.update()
         pairs = np.nonzero(np.triu(sites.apart & ~self._apart))
         mip.each(*((self._open[ends], 1.0) for ends in pairs), upper=1)
         self._known, self._cuts, self._apart = len(sites.cases), len(sites.cuts), sites.apart.copy()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ctrlplace.metrics.bulk import Candidates
 from ctrlplace.metrics.price import shares
+from ctrlplace.metrics.witnesses import Witnesses
 from ctrlplace.model.problem import Problem
 from ctrlplace.network.failure import NOTHING, Failure
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
@@ -38,11 +39,24 @@ class Sites:
         """On the room for sessions."""
         limited = "max-sessions" in rules.tightest
         self._sessions = Sessions(context, rules, self.intact) if limited else None
+        self.own = problem.objective.witnesses(context)
+        """The objective's witnesses. They rule out the sets that are not below the `cutoff`."""
+        self.cutoff = math.inf
+
+    def witnessed(self) -> list[tuple[Witnesses, float]]:
+        """Those of the objective and of the rules, each with its limit."""
+        context, rules = self._problem.context, self._problem.rules.tightest.values()
+        every = (self.own, self.cutoff), *((r.metric.witnesses(context), r.ceiling) for r in rules)
+        return [(witnesses, limit) for witnesses, limit in every if witnesses is not None]
 
     @property
-    def learned(self) -> int:
-        """It grows whenever more sets are ruled out."""
-        return len(self.cases) + len(self.cuts)
+    def known(self) -> tuple[float, ...]:
+        """It changes whenever `excess` may."""
+        return len(self.cases), len(self.cuts), self.cutoff, *(len(w.rows) for w, _ in self.witnessed())
+
+    def refuted(self, nodes: Ints) -> bool:
+        """Whether the probes rule out these sites. Either way the witnesses learn from them."""
+        return any(witnesses.probe(nodes, most) > most for witnesses, most in self.witnessed())
 
     def crowded(self, row: Ints) -> bool:
         """Whether a set has no room for the sessions. Its cut then rules out others too."""
@@ -110,6 +124,8 @@ class Sites:
             return np.asarray(
                 self.costs(objective.name)[sets].sum(axis=1) + self.surcharge(objective.name, k)
             )
+        if self.own is not None:
+            return self.own.floors(self.intact.sites[sets])
         if self._problem.rules.nearest and objective.definition.in_bulk is not None:
             latency = np.ascontiguousarray(self._problem.site_latency())
             table = Candidates(context, self.intact.sites, latency)
@@ -135,6 +151,10 @@ class Sites:
             if rule.metric.definition.by_site is not None:
                 spent = self.costs(name)[sets].sum(axis=1) * (1 - 1e-12) + self.surcharge(name, k)
                 total += ((spent - rule.ceiling) / (rule.limit or 1.0)).clip(0, 10)
+        for witnesses, most in self.witnessed():
+            due = np.flatnonzero(whole | (total == 0))
+            over = (witnesses.floors(self.intact.sites[sets[due]]) - most).clip(min=0)
+            total[due] += np.log1p(over / max(most, 1e-100))
         checks = [
             (rules, self.intact, ()),
             *((rules.in_failure, c, ()) for c in reversed(self.cases.values())),

@@ -1,6 +1,7 @@
 """The search over sets of sites. Values carry the objective's sign."""
 
 import contextlib
+import functools
 import heapq
 import itertools
 import math
@@ -10,12 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement
-from ctrlplace.metrics.table import CONTROLLERS, METRICS
+from ctrlplace.metrics.table import CONTROLLERS, DOWNTIMES, METRICS
+from ctrlplace.metrics.witnesses import TIED
 from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.model.rules import OF_CLUSTERS
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.arrays import Ints
-from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.budget import Budget, whole_bound
 from ctrlplace.solvers import routing
 from ctrlplace.solvers.cluster.homes import below, usual_mean
 from ctrlplace.solvers.cluster.kinds import best_on
@@ -23,7 +25,7 @@ from ctrlplace.solvers.cluster.master import Master
 from ctrlplace.solvers.cluster.sites import Sites
 from ctrlplace.solvers.queueing.count_bound import counting_bound
 
-_TIES, _TIE_SLACK, _NEIGHBOURS = 12, 0.02, 2_000
+_TIES, _TIE_SLACK, _NEIGHBOURS, _FEW_SETS, _TURNS = 12, 0.02, 2_000, 50_000, 30
 _REACTIONS = ("avg-reaction", "max-reaction")
 
 
@@ -48,11 +50,14 @@ def solve(
         with contextlib.suppress(OutOfTimeError), problem.part(0.2, quiet=True) as part:
             first = _among_ties(part, first, value)
     last = search.ranked[-1][0] if len(others) == problem.alternatives else math.inf
+    proven = bound >= search.below(last)
+    if problem.objective.name == "stranded":
+        bound = whole_bound(bound)
     return Solution(
         first,
         problem.objective.sign * min(bound, value),
         alternatives=tuple(plan for _, plan in others),
-        alternatives_proven=bound >= below(last),
+        alternatives_proven=proven,
     )
 
 
@@ -61,6 +66,8 @@ def _among_ties(problem: Problem, plan: Placement, value: float) -> Placement:
     context, objective = problem.context, problem.objective
     counted = objective is CONTROLLERS and not problem.alternatives
     ties = [METRICS["changes"]] * (counted and context.settings.today is not None)
+    if (witnesses := objective.witnesses(context)) is not None and not problem.alternatives:
+        counted, value = True, value * (1 + witnesses.width * TIED)  # countless sets tie
     for tie in [*ties, *{usual_mean(context)} - {objective}]:
         tied = problem.requiring(objective, objective.sign * value).seeking(tie)
         tied = tied if counted else tied.under(tied.rules.on(plan.controllers))
@@ -84,10 +91,13 @@ class Search:
         """The sets whose homes are not settled, with their bounds."""
         self.ranked: list[tuple[float, Placement]] = []
 
+    def below(self, value: float) -> float:
+        return below(value) if self._sites.own is None else self._sites.own.below(value)
+
     @property
     def _cutoff(self) -> float:
         full = len(self.ranked) > self._problem.alternatives
-        return below(self.ranked[-1][0]) if full else math.inf
+        return self.below(self.ranked[-1][0]) if full else math.inf
 
     @property
     def _ended(self) -> bool:
@@ -112,14 +122,37 @@ class Search:
             for row in sorted(self._open, key=self._open.__getitem__):
                 if self._open[row] < self._cutoff and not self._ended:
                     self._visit(np.array(row), 1.0)
-        return max(self._floor, min([bound, *self._open.values()]))
+        return max(self._floor, min([bound, self._sites.cutoff, *self._open.values()]))
 
     def _of_count(self, k: int) -> float:
+        if self._sites.own is not None:
+            return self._by_witnesses(k)
         if (sets := self._sites.listed(k)) is not None and self._sites.can_rank(sets):
             return self._in_order(sets)
         if self._problem.objective.definition.by_site is not None:
             return self._by_master(range(k, k + 1))
         return self._nearby(k)
+
+    def _by_witnesses(self, k: int) -> float:
+        """The master soon finds them, but is blind to some rules. The listing is not."""
+        sites, bound, master, cutoff = self._sites, 0.0, None, math.nan
+        count = math.comb(int((~sites.fixed).sum()), max(0, k - int(sites.fixed.sum())))
+        turns, listed = _TURNS if count > _FEW_SETS else 1, functools.cache(sites.listed)
+        with self._budget.part(0.6) as part:
+            while (turns > 0 or listed(k) is None) and not part.expired:
+                if master is None or cutoff != sites.cutoff:
+                    master, cutoff = Master(self._problem, sites, range(k, k + 1)), sites.cutoff
+                row, proven = master.cheapest(part)
+                self._report(bound := max(bound, proven))
+                blind = row is None or sites.excess(row[None])[0]
+                if row is not None and not blind:
+                    self._visit(row)
+                if bound >= self._cutoff or self._ended:
+                    return bound
+                if row is None:
+                    break
+                turns -= _TURNS // 2 if blind else 1
+        return max(bound, self._nearby(k) if (sets := listed(k)) is None else self._in_order(sets))
 
     def _of_any_count(self) -> float:
         """A cluster has an odd number of members."""
@@ -131,10 +164,13 @@ class Search:
         for done, k in enumerate(counts):
             if (least := np.sort(sites.costs(name))[:k].sum()) >= self._cutoff or self._ended:
                 return float(min(bound, least))
-            many = math.comb(len(sites.fixed), k) > 50_000 and not sites.apart.any()
-            if many or (sets := sites.listed(k)) is None:
+            many = math.comb(len(sites.fixed), k) > _FEW_SETS and not sites.apart.any()
+            if not many and (sets := sites.listed(k)) is not None:
+                bound = min(bound, self._in_order(sets))
+            elif odd and sites.witnessed():  # whose rows need the quorum
+                bound = min(bound, self._by_master(range(k, k + 1)))
+            else:
                 return min(bound, self._by_master(counts[done:]))
-            bound = min(bound, self._in_order(sets))
         return bound
 
     def _in_order(self, sets: Ints) -> float:
@@ -144,8 +180,8 @@ class Search:
         while len(order) and floors[order[0]] < self._cutoff and not self._ended:
             lot, order, size = order[:size], order[size:], min(2 * size, 20_000)
             while len(lot := lot[self._sites.excess(sets[lot]) == 0]):
-                known = self._sites.learned
-                while len(lot) and known == self._sites.learned:
+                known = self._sites.known
+                while len(lot) and known == self._sites.known:
                     if floors[lot[0]] >= self._cutoff or self._ended:
                         return float(floors[lot[0]])
                     self._report(floors[lot[0]])
@@ -188,10 +224,13 @@ class Search:
         relaxed, factor = _independent(problem)
         with relaxed.part(0.3, quiet=True) as part:
             found = routing.solve(part)
-        bound = problem.objective.floor if found.bound is None else factor * found.bound
+        unknown = found.bound is None or not factor
+        bound = problem.objective.floor if unknown else factor * (found.bound or 0.0)
         nodes = problem.rules.keep if found.placement is None else found.placement.controllers
         first = [*np.flatnonzero(sites.fixed), *np.searchsorted(problem.rules.candidates, nodes)]
         sets = np.sort([list(dict.fromkeys([*first, *rng.permutation(len(sites.fixed))]))[:k]])
+        for _, plan in self.ranked[:1] if sites.own else ():
+            sets = np.vstack([sets, np.searchsorted(problem.rules.candidates, plan.controllers)])
         waiting, seen = list[tuple[float, float, tuple[int, ...]]](), set[tuple[int, ...]]()
         while bound < self._cutoff and not self._ended:
             self._report(bound)
@@ -224,9 +263,11 @@ class Search:
             return
         self._patience -= bool(self.ranked)
         self._open.setdefault(key, problem.objective.floor)
-        own = (value for value, plan in self.ranked if np.array_equal(plan.controllers, nodes))
-        cutoff = min([self._cutoff, *map(below, own)])
-        cutoff *= 1 - self._slack
+        own = [value for value, plan in self.ranked if np.array_equal(plan.controllers, nodes)]
+        if not own and self._sites.refuted(nodes):
+            del self._open[key]
+            return
+        cutoff = min([self._cutoff, *map(below, own)]) * (1 - self._slack)
         with self._budget.part(share, quiet=True) as part:
             found = best_on(problem.context, rules, problem.objective, cutoff, part, self._slack)
         for failure in found.witnesses:
@@ -243,6 +284,7 @@ class Search:
         for entry in sorted([*self.ranked, (value, plan)], key=lambda entry: entry[0]):
             best.setdefault(entry[1].controllers.tobytes(), entry)
         self.ranked = [*best.values()][: 1 + self._problem.alternatives]
+        self._sites.cutoff = math.inf if self._sites.own is None else self._cutoff
 
     def _report(self, bound: float) -> None:
         objective, value = self._problem.objective, self.ranked[0][0] if self.ranked else math.inf
@@ -255,5 +297,7 @@ def _independent(problem: Problem) -> tuple[Problem, float]:
     objective, factor = problem.objective, float(problem.objective.sign)
     if objective.name in _REACTIONS:
         objective, factor = METRICS[objective.name.replace("reaction", "latency")], 2.0
+    if objective.name in DOWNTIMES:  # only for a start
+        objective, factor = METRICS["avg-latency"], 0.0
     easier = problem.seeking(objective).without([*OF_CLUSTERS, *_REACTIONS, "survive"])
     return replace(easier, context=problem.context.busiest().independent()), factor

@@ -6,6 +6,8 @@ fails is cut off, and the program is solved again.
 
 import math
 
+import numpy as np
+
 from ctrlplace.metrics.assignment import Placement, ideal, nearest
 from ctrlplace.metrics.table import OF_RISKS
 from ctrlplace.mip import highs
@@ -75,13 +77,19 @@ def _solve(
             options={"mip_max_improving_sols": 1} if first else options,
         )
         placement = None if outcome.values is None else model.placement(outcome.values)
-        taken = best.offer(placement)
+        # Each is asked, so that all learn from this solution.
+        refuted = [rows.refutes(placement.controllers) for rows in model.witnessed if placement]
+        taken = not any(refuted) and best.offer(placement)
         # What was cut off is no better than the best plan, so the bound holds up to its value.
         if exact or outcome.bound == math.inf:
             best.raise_bound(min(outcome.bound, best.value))
         if placement is None or best.closed or budget.expired or (taken and first):
             return
-        _cut_off(problem, best, model, placement)
+        if any(refuted):
+            sites = model.open[np.isin(model.candidates, placement.controllers)]
+            model.mip.row(linear(sites), upper=len(sites) - 1)
+        else:
+            _cut_off(problem, best, model, placement)
 
 
 def _cut_off(problem: Problem, best: Best, model: Siting, placement: Placement) -> None:

@@ -25,7 +25,7 @@ from ctrlplace.units import loose
 
 _MOST_FLOW_STEPS = 5e8
 _STEPS_A_DETOUR_STEP = 7
-_OF_A_QUORUM = ("quorum-latency", "risk-stranded", "expected-stranded")
+_OF_A_QUORUM = ("quorum-latency", "stranded", "risk-stranded", "expected-stranded")
 """Their columns are those of independent controllers."""
 _PASS_NO_BAR = ("failover-latency", "failover-imbalance", "detour-latency", "risk-latency")
 """Their columns would read the walk's latencies, in which a barred pair is far."""
@@ -46,6 +46,8 @@ class Column:
     stages: tuple[Stage, ...] = ()
     """Where the walk only gives a bound: what raises it, the last to the value itself."""
     pieces: stranded.Pieces | None = None
+    width: float = 0.0
+    """The share by which a value must be lower to be worth its stages."""
 
 
 def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
@@ -55,6 +57,10 @@ def column_for(metric: Metric, inputs: Inputs, budget: Budget) -> Column:
         return Column(kinds.SITE_SUM, by_site=parts, floor=np.sort(parts)[: inputs.k].sum())
     unmasked = metric.name in _PASS_NO_BAR and inputs.context.horizon < math.inf
     led = metric.name in _OF_A_QUORUM and inputs.context.settings.consensus
+    if metric.definition.witnesses and (
+        metric.name != "stranded" or inputs.context.settings.consensus
+    ):
+        return _witnessed(metric, inputs)
     if unmasked or led or not has_column(metric):
         bound = Column(kinds.CONSTANT, offset=metric.floor, floor=metric.floor)
         call = 6e4 if metric.definition.in_bulk is None else 1e4
@@ -191,9 +197,22 @@ def _stranded(inputs: Inputs, budget: Budget) -> Column:
     with budget.part(0.5) as part:
         pieces = stranded.list_pieces(context, inputs.nodes, k, part)
     if pieces is None:
-        steps = 5 * stranded.stranded_steps(context.network, context.settings.failures)
-        return _then_value(Column(kinds.CONSTANT), "stranded", steps + 1e5)
+        return _witnessed(METRICS["stranded"], inputs)
     return Column(kinds.STRANDED, pieces=pieces)
+
+
+def _witnessed(metric: Metric, inputs: Inputs) -> Column:
+    """Its value is spared for a placement that what is known rules out, or then a probe does."""
+    witnesses, steps = metric.witnesses(inputs.context), 1e6 + 3e5 * inputs.latency.shape[1]
+    assert witnesses is not None
+    known = functools.partial(stages.known_floors, witnesses)
+    after = (
+        Stage(known, 3e3),
+        Stage(known, 3e5, rare=True),  # with what was learned while it waited
+        Stage(functools.partial(stages.probes, witnesses), steps / 2, rare=True),
+        Stage(functools.partial(stages.signed_values, metric), steps, rare=True),
+    )
+    return Column(kinds.CONSTANT, stages=after, width=witnesses.width)
 
 
 def _detour_latency(inputs: Inputs, budget: Budget) -> Column:

@@ -58,7 +58,8 @@ def prefixes(sites: int, fixed: int, k: int) -> float:
 
 def steps_unpruned(space: Space) -> float:
     walked = prefixes(len(space.rules.candidates), len(space.rules.keep), space.k)
-    return float(walked * (space.steps_a_site + sum(stage.steps for stage, _ in space.stages)))
+    staged = sum(stage.steps for stage, _ in space.stages if not stage.rare)
+    return float(walked * (space.steps_a_site + staged))
 
 
 def steps_allowed(budget: Budget) -> float:

@@ -31,6 +31,7 @@ from ctrlplace.units import loose
 
 _STEPS_A_TURN = 2e7
 """The work between two looks at the budget. A step is about a nanosecond."""
+_OF_HOMES = ("nearest", "nearest-homes", "max-sessions")
 
 
 class Explored(NamedTuple):
@@ -80,7 +81,8 @@ class Space:
         self.steps_a_site = 100 + (10 + 0.2 * latency.shape[1]) * passes
         self.steps_a_site += len(self.tables.case_piece) / 4
         self.anywhere = self.ahead()
-        self.threaded = all(map(has_column, named))
+        self._widened = np.array([1 + column.width for column in columns])
+        self.threaded = all(map(has_column, named)) and not any(stage.rare for stage, _ in staged)
         """A user's function may not be safe in threads, and would only fight for the GIL."""
         self.overdue: OutOfTimeError | None = None
         """Why a slow metric gave up, if one did."""
@@ -177,7 +179,7 @@ class Space:
             else:
                 # A stage takes small lots, since each result may spare it some of the next.
                 stage, column = self.stages[due]
-                keep = np.flatnonzero(rivals.non_dominated(waiting[due][0]))
+                keep = np.flatnonzero(rivals.non_dominated(waiting[due][0] * self._widened))
                 lot = max(1, int(_STEPS_A_TURN / 8 / stage.steps))
                 values, sites = waiting[due]
                 waiting[due] = values[keep[lot:]], sites[keep[lot:]]
@@ -199,9 +201,7 @@ class Space:
 def _measured(rules: Rules, criteria: Sequence[Metric]) -> list[Metric]:
     """The metrics that have a column. Every placement here has each switch on its nearest."""
     return list(
-        dict.fromkeys(
-            [*criteria, *(r.metric for r in rules.without(["nearest", "max-sessions"]).constraints)]
-        )
+        dict.fromkeys([*criteria, *(rule.metric for rule in rules.without(_OF_HOMES).constraints)])
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ctrlplace.metrics.bulk import Candidates
 from ctrlplace.metrics.detour import Detour, worst_detour
 from ctrlplace.metrics.metric import Metric
+from ctrlplace.metrics.witnesses import Witnesses
 from ctrlplace.network.dijkstra import fill_distances
 from ctrlplace.network.paths import adjacency, distances
 from ctrlplace.runtime.arrays import Floats, Ints
@@ -35,10 +36,21 @@ class Stage(NamedTuple):
     """A column's value, or a bound on it, for each row of ascending sites. NaN rules a row out."""
     steps: float
     """The work for one placement. A step is about a nanosecond."""
+    rare: bool = False
+    """Whether so few placements come this far that an enumeration need not count on it."""
 
 
 def signed_values(metric: Metric, inputs: Inputs, batch: Ints, budget: Budget) -> Floats:
     return metric.sign * inputs.measure(batch, [metric], budget)[:, 0]
+
+
+def known_floors(witnesses: Witnesses, inputs: Inputs, batch: Ints, _: Budget) -> Floats:
+    return witnesses.floors(inputs.nodes[batch])
+
+
+def probes(witnesses: Witnesses, inputs: Inputs, batch: Ints, _: Budget) -> Floats:
+    """A bound, which the next placements gain from."""
+    return np.array([witnesses.probe(sites, np.inf) for sites in inputs.nodes[batch]])
 
 
 def known_detours(inputs: Inputs, batch: Ints, _: Budget) -> Floats:
