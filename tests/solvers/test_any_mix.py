@@ -121,7 +121,8 @@ def test_size_proves_the_fewest(seed):
 
 @pytest.mark.parametrize("seed", range(20, 32))
 def test_the_enumeration_alone_proves_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(routing, "ROUTES", routing.ROUTES[-2:])  # a refusal tries other counts
+    monkeypatch.setattr(routing, "ROUTES", routing.ROUTES[-1:])
+    monkeypatch.setattr("ctrlplace.solvers.refusal._ways_out", lambda *_: "")  # by other routes
     monkeypatch.setattr(general._Search, "stages", lambda self, n: self.enumeration.advance(n))
     check_place(seed)
 

@@ -91,7 +91,7 @@ class Witnesses:
 
     def combined(self, values: Floats) -> Floats:
         """A hair less, so that rounding never lifts a bound above a value."""
-        return np.asarray(values.mean(axis=0) if self.mean else values.max(axis=0)) * (1 - 1e-13)
+        return np.asarray((values.mean(axis=0) if self.mean else values.max(axis=0)) * (1 - 1e-13))
 
     def by_group(self, sets: Ints) -> Floats:
         """The same before they are `combined`."""

@@ -68,6 +68,7 @@ def _among_ties(problem: Problem, plan: Placement, value: float) -> Placement:
     ties = [METRICS["changes"]] * (counted and context.settings.today is not None)
     if (witnesses := objective.witnesses(context)) is not None and not problem.alternatives:
         counted, value = True, value * (1 + witnesses.width * TIED)  # countless sets tie
+        problem = _narrowed(problem, plan)
     for tie in [*ties, *{usual_mean(context)} - {objective}]:
         tied = problem.requiring(objective, objective.sign * value).seeking(tie)
         tied = tied if counted else tied.under(tied.rules.on(plan.controllers))
@@ -76,6 +77,15 @@ def _among_ties(problem: Problem, plan: Placement, value: float) -> Placement:
         search.run()
         problem, objective, (value, plan) = tied, tie, search.ranked[0]
     return plan
+
+
+def _narrowed(problem: Problem, plan: Placement) -> Problem:
+    """To the plan's sites, and as many of the most central as leave few sets."""
+    rules, k = problem.rules, len(plan.controllers)
+    central = rules.candidates[np.argsort(problem.site_latency().sum(axis=1), kind="stable")]
+    others = central[~np.isin(central, plan.controllers)]
+    room = sum(math.comb(k + more, k) <= _FEW_SETS for more in range(1, len(others) + 1))
+    return problem.under(replace(rules, candidates=np.union1d(plan.controllers, others[:room])))
 
 
 class Search:
