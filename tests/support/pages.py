@@ -57,7 +57,7 @@ SHOWN = """() => {
         assignment: Object.fromEntries(state.served.map((s) => [own(s), id(state.domain[s])])),
         stranded: state.stranded.map(own),
         used: Object.fromEntries(used),
-        metrics: { ...planFigures(state, domains), ...memberFigures(state, promisedPiece(state)) },
+        metrics: { ...planFigures(state), ...memberFigures(state, promisedPiece(state)) },
     };
 }"""
 

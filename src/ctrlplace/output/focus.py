@@ -40,7 +40,9 @@ def focus_on(result: Result, criteria: str | Iterable[str] | None, step: str | N
 def context_of_schedule(schedule: Schedule) -> Context:
     """A schedule follows its traffic, so the nodes' fixed rates and capacities are left out."""
     unknown = np.full(len(schedule.network), np.nan)
-    return Context(replace(schedule.network, rate=unknown, capacity=unknown, servers=()))
+    return Context(
+        replace(schedule.network, rate=unknown, capacity=unknown, servers=(), scenarios=())
+    )
 
 
 def _axes(known: tuple[str, ...], asked: str | Iterable[str] | None) -> tuple[int, int]:

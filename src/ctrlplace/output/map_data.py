@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from ctrlplace.metrics import queue
-from ctrlplace.metrics.assignment import Placement
+from ctrlplace.metrics.assignment import Placement, homes_of
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.price import is_priced, prices
 from ctrlplace.output.maps.layout import Layout, lay_out
 from ctrlplace.output.outcomes import plan_of_today
 from ctrlplace.output.running import Running, candidates
 from ctrlplace.results.plan import Plan
+from ctrlplace.results.scoring import by_switch, placement_of
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.summaries.verdict import targets
 from ctrlplace.runtime.arrays import Floats
@@ -54,11 +55,9 @@ class MapData:
         return made
 
     def add_plan(self, plan: Plan) -> None:
-        further = [
-            {switch: own[rank] for switch, own in plan.homes.items() if rank < len(own)}
-            for rank in range(2, self.context.settings.homes or 0)
-        ]
-        homes = [plan.assignment, plan.backup, *further]
+        homes = [plan.assignment, plan.backup]
+        if (self.context.settings.homes or 0) > 2:
+            homes += ranked_homes(self.context, placement_of(plan))[2:]
         self.add(plan.controllers, homes, plan.servers, plan.leader)
 
     def add(
@@ -103,9 +102,9 @@ class MapData:
         among = settings.consensus or any(
             limit["name"] in _AMONG_CONTROLLERS for limit in self._marks["limits"]
         )
-        saved = network if whole_network else replace(network, matrix=None, demands=None)
+        bare = replace(network, matrix=None, demands=None, scenarios=())
         data = {
-            "network": saved.to_dict(),
+            "network": (network if whole_network else bare).to_dict(),
             "labels": [printable(network.label(node)) for node in range(len(network))],
             "layout": _layout(self._layout),
             "placements": self._placements,
@@ -116,8 +115,11 @@ class MapData:
                 for name in [printable(risk.name)]
             ],
             "tolerance": TOLERANCE,
-            "weights": context.weights if settings.weighted else None,
-            "rates": context.rates if context.has_rates else None,
+            "weighted": settings.weighted,
+            "scenarios": [
+                {"name": printable(each.scenario), "rates": each.rates if each.has_rates else None}
+                for each in context.scenarios
+            ],
             "capacities": context.capacities if context.has_queue else None,
             "homes": settings.homes,
             "cluster": {"commits": settings.commits} if settings.consensus else None,
@@ -136,6 +138,12 @@ class MapData:
             if among:
                 data["between"] = {"sites": sites, "table": context.between(sites)}
         return data
+
+
+def ranked_homes(context: Context, placement: Placement) -> list[dict[str, str]]:
+    """The assignment, the backups and so on, each of the switches that have one."""
+    own, *further = (by_switch(context.network, row) for row in homes_of(context, placement))
+    return [own, *({s: node for s, node in rank.items() if node != own[s]} for rank in further)]
 
 
 def _layout(layout: Layout) -> dict[str, Any]:

@@ -47,7 +47,9 @@ def plan_of_today(plan: Plan, context: Context) -> Plan:
     today = plan.today
     assert today is not None
     parts = today.controllers, today.assignment, today.backup, today.metrics, today.domains
-    old = Plan(plan.network, plan.question, "given", "feasible", 0.0, None, *parts)
+    old = Plan(
+        plan.network, plan.question, "given", "feasible", 0.0, None, *parts, homes=today.homes
+    )
     leader = pinned(context, led(context, placement_of(old)))
     named = None if leader is None else plan.network.ids[leader]
     return replace(old, leader=named if named in today.controllers else None)

@@ -55,7 +55,12 @@ def page(
     The scripts find `data` as `DATA`, and may use Plotly and the helpers of `web/page.js`.
     """
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    styles = {"colours": palette.COLOURS, "shapes": palette.SHAPES, "tones": palette.TONES}
+    styles = {
+        "colours": palette.COLOURS,
+        "shapes": palette.SHAPES,
+        "ramp": palette.RAMP,
+        "tones": palette.TONES,
+    }
     return (
         templates()
         .get_template("page.html")

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from ctrlplace.metrics.assignment import homes_of
 from ctrlplace.metrics.context import Context
 from ctrlplace.model.rules import Rules
 from ctrlplace.network.model import Network
@@ -17,7 +16,7 @@ from ctrlplace.output.charts import (
     sweep_chart,
 )
 from ctrlplace.output.focus import context_of_schedule, focus_on
-from ctrlplace.output.map_data import MapData
+from ctrlplace.output.map_data import MapData, ranked_homes
 from ctrlplace.output.outcomes import as_today, with_all_stranded
 from ctrlplace.output.page import asset, page, templates
 from ctrlplace.output.running import Running, running
@@ -27,7 +26,7 @@ from ctrlplace.results.emulation import Emulation
 from ctrlplace.results.own import describe
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.schedule import Schedule
-from ctrlplace.results.scoring import by_switch, rules_of
+from ctrlplace.results.scoring import rules_of
 from ctrlplace.results.simulation import Simulation
 from ctrlplace.results.study import Study
 from ctrlplace.results.summaries.any_result import summarise
@@ -46,12 +45,15 @@ from ctrlplace.units import EXACT, plural, show
 _MAP_SCRIPTS = (
     "latency.js",
     "cluster.js",
+    "figures.js",
     "words.js",
     "labels.js",
     "thin.js",
     "map.js",
     "viewer.js",
     "failing.js",
+    "scenarios.js",
+    "downtime.js",
     "find.js",
     "switches.js",
 )
@@ -178,11 +180,8 @@ def _homes(context: Context, rules: Rules, point: Point) -> list[dict[str, str]]
 
     if not rules.chooses_homes and rules.max_switches is None:
         return []
-    first, *others = homes_of(context, placement_at(context, rules, point))
-    own = by_switch(context.network, first)
-    ranks = (by_switch(context.network, row) for row in others if rules.chooses_homes)
-    further = [{s: node for s, node in rank.items() if node != own[s]} for rank in ranks]
-    return [{} if rules.max_switches is None else own, *further]
+    own, *further = ranked_homes(context, placement_at(context, rules, point))
+    return [{} if rules.max_switches is None else own, *further * rules.chooses_homes]
 
 
 def _tradeoff(result: Tradeoff) -> _Parts:

@@ -17,6 +17,9 @@ SHAPES = (
     {"matplotlib": ">", "plotly": "triangle-right", "glyph": "▶"},
 )
 
+# From little to much. It darkens steadily, so that a print in grey still reads.
+RAMP = ("#fde9a9", "#f6a15b", "#cf4d6f", "#722a81", "#1b0c41")
+
 TONES = {
     "ink": "#1f2933",
     "muted": "#66727f",

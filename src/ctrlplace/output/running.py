@@ -30,11 +30,16 @@ def running(result: Plan | Simulation) -> Running:
         context = Context(plan.network, replace(settings, scale=scale))
         if question.get("scenario") in context.scenario_rates:
             context = context.in_scenario(question["scenario"])
+        if question.get("scenario") in context.scenario_rates:
+            context = context.in_scenario(question["scenario"])
     if question.get("fail") is None:
         return Running(context, plan)
     placement = placement_of(plan)
     failure = find_failure(plan.network, placement.controllers, question["fail"])
-    return Running(context, plan, outage(context, placement, failure))
+    down = outage(context, placement, failure)
+    if down.left and context.scenario:
+        down = replace(down, left=(down.left[0].in_scenario(context.scenario), down.left[1]))
+    return Running(context, plan, down)
 
 
 def candidates(plan: Plan) -> list[int]:

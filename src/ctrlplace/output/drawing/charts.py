@@ -80,11 +80,18 @@ def draw_frontier(axes: Axes, result: Tradeoff, criteria: tuple[int, int]) -> No
     add_legend(axes)
 
 
+def _loads(context: Context, placement: Placement) -> Floats:
+    """Of each controller, in its worst scenario. Without rates, its switches."""
+    if not context.has_rates:
+        return loads(placement, np.ones(len(context.network.switches)))
+    return np.asarray(np.max([loads(placement, each.rates) for each in context.scenarios], axis=0))
+
+
 def utilisation(context: Context, placement: Placement) -> Floats:
     """Of each controller, and 0 without capacities."""
     if not context.has_queue:
         return np.zeros(len(placement.controllers))
-    return loads(placement, context.rates) / capacities(context, placement)
+    return _loads(context, placement) / capacities(context, placement)
 
 
 def name_at(network: Network, node: int, used: float) -> str:
@@ -95,11 +102,12 @@ def name_at(network: Network, node: int, used: float) -> str:
 def draw_load(axes: Axes, context: Context, placement: Placement, series: Sequence[int]) -> None:
     """Each controller's switches or, with rates, its requests against its capacity."""
     network, controllers = context.network, placement.controllers
-    load = loads(placement, context.rates if context.has_rates else np.ones(len(network.switches)))
+    load = _loads(context, placement)
     used = utilisation(context, placement)
     order = np.lexsort((-load, -used * (used >= 1)))
     places, named = 1 + np.arange(len(order)), len(order) <= _MOST_NAMED_BARS
     title = "Load (requests/s)" if context.has_rates else "Switches"
+    title += ", at its worst" * (len(context.scenarios) > 1)
     style_chart(axes, title, "" if named else "Controllers, by load")
     axes.grid(False, axis="y")
     tones = [TONES["alarm"] if u >= 1 else colour(s) for u, s in zip(used, series, strict=True)]

@@ -38,7 +38,7 @@ watchers.push((state) => {
   const same = (a, b) => a.size === b.size && [...a].every((each) => b.has(each));
   const [failed, cuts] = askedFailure(state.placement);
   const today = state.placement === DATA.today;
-  const trying = today || !same(failed, state.failed) || !same(cuts, state.cuts);
+  const trying = today || scenarios !== SCENARIOS || !same(failed, state.failed) || !same(cuts, state.cuts);
   if (today || !state.struck) byId("answer-words").prepend(element("strong", {}, today ? "Today: " : "With nothing down: "));
   byId("answer").hidden = !trying;
   document.body.classList.toggle("trying", trying);

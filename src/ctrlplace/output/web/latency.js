@@ -1,5 +1,5 @@
-// The network, and what a placement on it comes to. This mirrors assignment.py, cases.py and
-// queue.py of metrics/, and the tests hold it to their numbers. Nodes are numbers, in file order.
+// The network, and where each switch goes. This mirrors assignment.py and cases.py of metrics/,
+// and the tests hold it to their answers. Nodes are numbers, in file order.
 "use strict";
 
 const NODES = DATA.network.nodes;
@@ -108,20 +108,6 @@ function settle(placement, failed = new Set(), cuts = new Set()) {
 // A switch's homes, in the order in which it takes them.
 const homesOf = ({ homes }, s) => homes.map((rank) => rank[s]).filter((c) => c !== null);
 
-// The mean and the worst latency of some switches, under the names of a plan's JSON.
-function latencyFigures(state, members) {
-  const weights = members.map((s) => DATA.weights?.[s] ?? 1);
-  const total = sum(members.map((s, i) => state.latency[s] * weights[i]));
-  return {
-    "avg-latency": sum(weights) ? total / sum(weights) : null,
-    "max-latency": members.length ? most(members.map((s) => state.latency[s])) : null,
-  };
-}
-
-const capacityOf = (placement, c) => placement.capacities?.[c] ?? DATA.capacities?.[placement.controllers[c]];
-const isFull = (capacity, load) => load >= capacity * (1 - DATA.tolerance);
-const waitAt = (capacity, load) => (!isFull(capacity, load) ? DATA.queue.wait / (capacity - load) : Infinity);
-
 // Whether a node lies in the piece with the most switches: the limits are about that piece.
 function promisedPiece({ down, deadLinks }) {
   let [inside, largest] = [(node) => !down.has(node), 0];
@@ -133,44 +119,4 @@ function promisedPiece({ down, deadLinks }) {
     left = left.filter((node) => distance[node] === Infinity);
   }
   return inside;
-}
-
-// The times over some switches, by default all that are served. Each is that of its worst leader.
-function planFigures(state, domains, members = state.served) {
-  const figures = latencyFigures(state, members);
-  if (!members.length) return figures;
-  const add = (name, time) => {
-    const times = commitWaits(state).map((waits) => members.map((s) => time(s) + waits[state.domain[s]]));
-    figures[`avg-${name}`] = most(times.map(sum)) / members.length;
-    figures[`max-${name}`] = most(times.map(most));
-  };
-  if (DATA.cluster) add("reaction", (s) => 2 * state.latency[s]);
-  if (DATA.queue) {
-    const waits = domains.map(({ load }, c) => waitAt(capacityOf(state.placement, c), load));
-    add("response", (s) => DATA.queue.trips * state.latency[s] + waits[state.domain[s]]);
-  }
-  return figures;
-}
-
-// Each controller's figures, as in a plan's `domains`.
-function domainFigures(state) {
-  const members = state.placement.controllers.map(() => []);
-  for (const s of state.served) members[state.domain[s]].push(s);
-  const sessions = members.map(() => 0);
-  for (const c of DATA.homes ? state.homes.flat() : []) if (c !== null) sessions[c]++;
-  const commits = commitWaits(state);
-  return members.map((own, c) => {
-    const figures = { switches: own.length, ...latencyFigures(state, own) };
-    const capacity = capacityOf(state.placement, c);
-    if (DATA.homes) figures.sessions = sessions[c];
-    if (state.placement.servers) figures.server = state.placement.servers[c];
-    if (state.placement.prices) figures.price = state.placement.prices[c];
-    if (DATA.rates) figures.load = sum(own.map((s) => DATA.rates[s]));
-    if (DATA.capacities) figures.utilisation = Math.max(figures.load / capacity, +isFull(capacity, figures.load));
-    if (DATA.queue) {
-      const path = DATA.queue.trips * figures["max-latency"] + most(commits.map((waits) => waits[c]));
-      figures["max-response"] = own.length ? path + waitAt(capacity, figures.load) : null;
-    }
-    return figures;
-  });
 }

@@ -56,18 +56,19 @@ function backgroundTraces() {
 }
 
 // A link within a domain has its colour. A matrix has no links, so switches join their controllers.
-function linkTraces({ placement, domain, served, deadLinks }) {
+function linkTraces(state) {
+  const { placement, domain, served, deadLinks } = state;
   const domainAt = new Map(served.map((s) => [SWITCHES[s], domain[s]]));
   const coloured = new Map(PALETTE.colours.map((tone) => [tone, []]));
-  const between = [];
+  const [between, grey] = [[], byDowntime(state)];
   for (const link of LINKS.filter((_, l) => !deadLinks.has(l))) {
     const c = domainAt.get(link[0]);
-    const within = c !== undefined && c === domainAt.get(link[1]);
+    const within = c !== undefined && c === domainAt.get(link[1]) && !grey;
     (within ? coloured.get(colour(placement.series[c])) : between).push(link);
   }
   if (DATA.measured) {
     for (const [node, c] of domainAt) {
-      coloured.get(colour(placement.series[c])).push([node, placement.controllers[c]]);
+      (grey ? between : coloured.get(colour(placement.series[c]))).push([node, placement.controllers[c]]);
     }
   }
   const width = 0.4 + 1.2 * LAYOUT.scale;
@@ -139,6 +140,11 @@ function nodeTraces(state, full) {
     return heading(node) + role + (guest ? `<br>The switch here:<br>${describeSwitch(state, own)}` : "");
   };
   const red = (c) => c < 0 || full.has(c);
+  const downtime = byDowntime(state) && state.placement.downtime;
+  const starColour = (c) => {
+    const own = downtime && downtime[SWITCHES.indexOf(controllers[c])];
+    return state.lost.has(c) ? "#fff" : !downtime ? colour(series[c]) : own ? downtimeColour(own) : TONES.link;
+  };
   return [
     outline("candidates", DATA.candidates.filter((node) => !hosts.has(node)), "hexagon-open", SWITCH_SIZE + 11 * LAYOUT.scale, TONES.muted, 1.3),
     {
@@ -155,7 +161,7 @@ function nodeTraces(state, full) {
       hovertext: SWITCHES.map((node, s) => heading(node) + describeSwitch(state, s)),
       marker: {
         size: SWITCH_SIZE,
-        color: state.domain.map((c) => (c < 0 ? TONES.alarm : colour(series[c]))),
+        color: state.domain.map((c, s) => (c < 0 ? TONES.alarm : downtime ? downtimeColour(downtime[s]) : colour(series[c]))),
         symbol: state.domain.map((c) => (c < 0 ? "x" : shape(series[c]).plotly)),
         line: { color: state.domain.map((c) => (red(c) ? TONES.alarm : TONES.ink)), width: state.domain.map((c) => (full.has(c) ? 2.6 : 0.7) * LAYOUT.scale) },
       },
@@ -167,7 +173,7 @@ function nodeTraces(state, full) {
       hovertext: controllers.map(describeController),
       marker: {
         size: STAR_SIZE,
-        color: series.map((style, c) => (state.lost.has(c) ? "#fff" : colour(style))),
+        color: controllers.map((_, c) => starColour(c)),
         symbol: series.map((_, c) => (state.lost.has(c) ? "x" : "star")),
         line: { color: "#000", width: 1.4 },
       },

@@ -6,20 +6,23 @@ const MOST_PRINTED = 10000;
 const ALPHABET = new Intl.Collator(undefined, { numeric: true });
 const listing = { by: null, sign: 1, rows: FIRST_ROWS };
 
-// Each column's `of` gives a switch's value, or null. A `time` is a number.
+// Each column's `of` gives a switch's value, or null. With a `unit` it is a number. `order` sorts in its place.
 function switchColumns(state) {
   const site = (c) => DATA.labels[state.placement.controllers[c]] ?? null;
+  const { downtime } = state.placement;
   const finite = (value) => (Number.isFinite(value) ? value : null);
   const fate = (s) => (state.domain[s] < 0 ? (state.down.has(SWITCHES[s]) ? "down" : "cut off") : state.domain[s] === state.planned[s] ? null : `moved from ${site(state.planned[s])}`);
   return [
     { name: "Switch", of: (s) => DATA.labels[SWITCHES[s]] },
     { name: "Id", of: (s) => NODES[SWITCHES[s]].id },
     { name: "Controller", of: (s) => site(state.domain[s]) },
-    { name: "Latency", time: true, of: (s) => finite(state.latency[s]) },
+    { name: "Latency", unit: UNIT, of: (s) => finite(state.latency[s]) },
     { name: "Backup", of: (s) => site(backupOf(state, s)) },
-    { name: "Latency to backup", time: true, of: (s) => finite(state.rows[backupOf(state, s)]?.[s]) },
+    { name: "Latency to backup", unit: UNIT, of: (s) => finite(state.rows[backupOf(state, s)]?.[s]) },
     ...(DATA.homes > 2 ? [{ name: "Homes", of: (s) => homeNames(state, s) }] : []),
-    ...(DATA.cluster ? [{ name: "Reaction", time: true, of: (s) => (state.domain[s] < 0 ? null : reactionOf(state, s)) }] : []),
+    ...(DATA.cluster ? [{ name: "Reaction", unit: UNIT, of: (s) => (state.domain[s] < 0 ? null : reactionOf(state, s)) }] : []),
+    ...(downtime ? [{ name: "Downtime", unit: "min/year", of: (s) => downtime[s][0] }] : []),
+    ...(downtime ? [{ name: "Available", of: (s) => downtime[s][1], order: (s) => -downtime[s][0] }] : []),
     ...(state.struck ? [{ name: "After the failure", of: fate }] : []),
   ].filter(({ name, of }) => name !== "Id" || SWITCHES.some((node, s) => of(s) !== DATA.labels[node]));
 }
@@ -30,8 +33,8 @@ function listedSwitches(state, columns, text) {
   const listed = [...SWITCHES.keys()].filter((s) => !grades || grades[SWITCHES[s]] || grades[state.placement.controllers[state.domain[s]]]);
   const column = columns.find(({ name }) => name === listing.by);
   if (!column) return listed;
-  const values = SWITCHES.map((_, s) => column.of(s));
-  const compare = column.time ? (a, b) => a - b : ALPHABET.compare;
+  const values = SWITCHES.map((_, s) => (column.order ?? column.of)(s));
+  const compare = column.unit || column.order ? (a, b) => a - b : ALPHABET.compare;
   const lacks = (s) => values[s] === null;
   return listed.sort((a, b) => (lacks(a) || lacks(b) ? lacks(a) - lacks(b) : listing.sign * compare(values[a], values[b])));
 }
@@ -46,13 +49,13 @@ function drawSwitches(state, text = byId("filter").value, rows = listing.rows) {
   const columns = switchColumns(state);
   const listed = listedSwitches(state, columns, text);
   const button = (words, onclick) => element("button", { className: "bare", onclick }, words);
-  const heading = ({ name, time }, place) => {
+  const heading = ({ name, unit }, place) => {
     const ariaSort = name !== listing.by ? null : listing.sign > 0 ? "ascending" : "descending";
-    return element("th", { className: time ? "number" : "", ariaSort }, button(name, () => sortBy(name, place)));
+    return element("th", { className: unit ? "number" : "", ariaSort }, button(name, () => sortBy(name, place)));
   };
-  const cell = (s) => ({ of, time }, place) => {
-    const words = of(s) === null ? "" : time ? show(of(s), UNIT) : of(s);
-    return element("td", { className: time ? "number" : "" }, place ? words : button(words, () => goTo(SWITCHES[s])));
+  const cell = (s) => ({ of, unit }, place) => {
+    const words = of(s) === null ? "" : unit ? show(of(s), unit) : of(s);
+    return element("td", { className: unit ? "number" : "" }, place ? words : button(words, () => goTo(SWITCHES[s])));
   };
   const body = element("tbody");
   for (const s of listed.slice(0, rows)) body.append(element("tr", { className: state.domain[s] < 0 ? "alarm" : "" }, ...columns.map(cell(s))));
@@ -77,8 +80,8 @@ function csvCell(value) {
 
 byId("csv").onclick = () => {
   const columns = switchColumns(viewed.state);
-  const header = columns.map(({ name, time }) => (time ? `${name} (${UNIT})` : name));
-  const value = (s) => ({ of, time }) => (time && of(s) !== null ? Number(of(s).toPrecision(12)) : of(s));
+  const header = columns.map(({ name, unit }) => (unit ? `${name} (${unit})` : name));
+  const value = (s) => ({ of, unit }) => (unit && of(s) !== null ? Number(of(s).toPrecision(12)) : of(s));
   const rows = listedSwitches(viewed.state, columns, byId("filter").value).map((s) => columns.map(value(s)));
   // Without the byte order mark, Excel misreads accents.
   download("switches.csv", "text/csv", `\ufeff${[header, ...rows].map((row) => `${row.map(csvCell).join(",")}\n`).join("")}`);

@@ -107,7 +107,7 @@ function shownPlan() {
     homes: Object.fromEntries(SWITCHES.map((node, s) => [NODES[node].id, homesOf(state, s).map((c) => ids[c])])),
     leader: ids[state.placement.leader] ?? null,
     metrics: {
-      ...latencyFigures(state, [...SWITCHES.keys()]),
+      ...planFigures(state),
       ...Object.fromEntries(CRITERIA.map(({ name }, c) => [name, FRONTIER[shown][c]]).filter(([name]) => name !== "controllers")),
     },
     domains: Object.fromEntries(domainFigures(state).map((figures, c) => [ids[c], figures])),

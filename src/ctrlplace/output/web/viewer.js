@@ -52,6 +52,8 @@ function toggleFailure(c) {
 const overloaded = (figures) =>
   new Map(figures.map((own, c) => [c, own.utilisation]).filter(([, used]) => used >= 1).sort((a, b) => b[1] - a[1]));
 
+const redrawState = () => showFailures(viewed.state.failed, viewed.state.cuts);
+
 function showFailures(failed, cuts) {
   const { whole, changes } = viewed;
   const state = (viewed.state = failed.size + cuts.size ? settle(whole.placement, failed, cuts) : whole);

@@ -15,8 +15,8 @@ const siteName = (state, c) => DATA.labels[state.placement.controllers[c]];
 function describeState(whole, state, moved, figures) {
   const inside = promisedPiece(state);
   const among = memberFigures(state, inside);
-  const before = { ...planFigures(whole, domainFigures(whole)), ...memberFigures(whole, () => true) };
-  const now = { ...planFigures(state, figures), ...among };
+  const before = { ...planFigures(whole), ...memberFigures(whole, () => true) };
+  const now = { ...planFigures(state), ...among };
   const limits = DATA.limits.filter(({ intact }) => !(intact && state.struck));
   const failed = [...[...state.failed].map((c) => siteName(state, c)), ...[...state.cuts].map((cut) => cut.words)].join(" and ");
   if (DATA.cluster && !state.serving.length) {
@@ -37,7 +37,7 @@ function describeState(whole, state, moved, figures) {
   };
   const usual = ["avg-latency", "max-latency", "max-reaction", "max-response", ...(DATA.cluster ? ["quorum-latency"] : [])];
   const told = [...new Set([...usual, ...limits.map(({ name }) => name)])].filter((key) => (now[key] ?? null) !== null).map(figure).join(", ");
-  const times = (state.served.length ? `${told[0].toUpperCase()}${told.slice(1)}.` : "No switch is served.") + describeCluster(state);
+  const times = (state.served.length ? `${told[0].toUpperCase()}${told.slice(1)}.` : "No switch is served.") + describeCluster(state) + describeScenario(state);
   if (!state.struck) return [alarms, times];
   const taken = new Map();
   for (const s of moved) taken.set(state.domain[s], (taken.get(state.domain[s]) ?? 0) + 1);
@@ -50,8 +50,8 @@ function missedLimits(state, figures, limits, among, inside) {
   const members = state.served.filter((s) => inside(SWITCHES[s]));
   const theirs = [...new Set(members.map((s) => state.domain[s]))].map((c) => figures[c]);
   const fullest = (key) => [most(theirs.map((own) => own[key])), key === "load" ? "requests a second" : key];
-  const counts = { "max-switches": fullest("switches"), "max-load": fullest(DATA.weights ? "load" : "switches"), "max-sessions": [most(figures.map((own) => own.sessions)), "sessions"] };
-  const times = { ...planFigures(state, figures, members), ...among };
+  const counts = { "max-switches": fullest("switches"), "max-load": fullest(DATA.weighted ? "load" : "switches"), "max-sessions": [most(figures.map((own) => own.sessions)), "sessions"] };
+  const times = { ...planFigures(state, members), ...among };
   return limits.map(({ name, limit, at_least }) => {
     const [value, things] = counts[name] ?? [times[name]];
     if (name === "quorum-latency" && value === null && !DATA.cluster) return "No majority of the controllers is left. ";
@@ -77,12 +77,18 @@ function describeCluster(state) {
   return ` ${state.serving.length} of ${count(controllers.length, "member", "members")} ${state.serving.length === 1 ? "serves" : "serve"}, and the quorum is ${quorumOf(controllers.length)}; ${who}.`;
 }
 
+function describeScenario(state) {
+  if (scenarios.length > 1) return ` Each figure is the worst of ${show(scenarios.length)} scenarios, and the hardest here is ${hardestScenario(state).name}.`;
+  return scenarios[0].name ? ` The rates are those of the scenario ${scenarios[0].name}.` : "";
+}
+
 // A controller's part in its cluster, if that is worth a word.
 const roleOf = (state, c) => (state.lost.has(c) ? "" : !state.serving.includes(c) ? "no quorum" : c === state.placement.leader ? "leader" : "");
 
 function switchLines(state, s) {
   const to = (c, row = state.rows[c]) => `${siteName(state, c)}, ${show(row[s], UNIT)}`;
   const homes = DATA.homes ? [`Homes: ${homeNames(state, s)}`] : [];
+  const { downtime } = state.placement;
   if (state.down.has(SWITCHES[s])) return ["Down"];
   if (state.domain[s] < 0) return [`Cut off from every ${DATA.homes ? "home" : "controller"}${DATA.cluster ? " that has a quorum" : ""}`, ...homes];
   const [planned, backup] = [state.planned[s], backupOf(state, s)];
@@ -94,6 +100,7 @@ function switchLines(state, s) {
     ...(backup === undefined ? [] : [`Backup: ${to(backup)}`]),
     ...(DATA.homes > 2 ? homes : []),
     ...(DATA.cluster ? [`Reaction: ${show(reactionOf(state, s), UNIT)}`] : []),
+    ...(downtime ? [`Downtime: ${showDowntime(downtime[s])}`] : []),
   ];
 }
 

@@ -8,6 +8,7 @@ from ctrlplace.model.survive import Survive
 from ctrlplace.model.verdict import MOST_LISTED
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.today import today_line
+from ctrlplace.results.summaries.verdict import failure_of
 from ctrlplace.results.summaries.words import listing, name_nodes, show_metric
 from ctrlplace.units import EXACT, plural, show
 
@@ -68,7 +69,7 @@ def _outcome(plan: Plan, kind: str, subject: str, *, promised: bool) -> str:
 
     verdict = plan.verdict
     entries = (*verdict["broken"], *verdict["warnings"])
-    harmful = [entry["case"] for entry in entries if entry["case"].startswith(kind)]
+    harmful = [failure_of(entry) for entry in entries if entry["case"].startswith(kind)]
     cutting = [case for case in verdict["excused"] if case.startswith(kind)]
     found = told(harmful, len(harmful) >= MOST_LISTED, "breaks a rule", "break a rule")
     more = verdict["counts"]["excused"] > len(verdict["excused"])
@@ -77,14 +78,21 @@ def _outcome(plan: Plan, kind: str, subject: str, *, promised: bool) -> str:
     return f"{subject} ({demand}): {'; '.join(found) or 'none breaks a rule'}."
 
 
+def _traffic(context: Context) -> str:
+    names = list(context.scenario_rates)
+    totals = sorted(float(each.rates.sum()) for each in context.scenarios)
+    span = " to ".join(dict.fromkeys(map(show, (totals[0], totals[-1]))))
+    where = f"the scenario {names[0]}" if len(names) == 1 else f"{len(names):,} scenarios"
+    return f"{span} requests a second" + f" in {where}" * bool(names)
+
+
 def assumptions(context: Context) -> Fact:
     network, settings = context.network, context.settings
     source = "as the matrix gives them" if network.matrix else "along the fastest path"
     found = [f"Latencies are one way, in {network.unit}, {source}."]
     if context.has_queue:
         scale = f" (the given rates times {show(settings.scale, digits=EXACT)})"
-        total = f"{show(float(context.rates.sum()))} requests a second"
-        found.append(f"The switches send {total}{scale * (settings.scale != 1)}.")
+        found.append(f"The switches send {_traffic(context)}{scale * (settings.scale != 1)}.")
     else:
         found.append("No controller's load is held against a capacity.")
     if context.has_queue and network.unit == "ms":

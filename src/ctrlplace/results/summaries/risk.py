@@ -5,7 +5,7 @@ from typing import Any
 
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.summaries.summary import Table
-from ctrlplace.results.summaries.verdict import IN_WORDS, harm, targets
+from ctrlplace.results.summaries.verdict import IN_WORDS, failure_of, harm, targets
 from ctrlplace.results.summaries.words import name_nodes, name_some, show_apart
 from ctrlplace.units import EXACT, show, show_share
 
@@ -31,7 +31,7 @@ def risk_tables(plan: Plan) -> list[Table]:
 
     def harms(row: Mapping[str, Any]) -> list[str]:
         entries = (*plan.verdict["broken"], *plan.verdict["warnings"])
-        own = {e["rule"]: e for e in entries if e["case"] == f"risk {row['risk']}"}
+        own = {e["rule"]: e for e in entries[::-1] if failure_of(e) == f"risk {row['risk']}"}
         if "quorum" in own:  # all else follows from that
             return [harm(plan, own["quorum"])]
         found = []
@@ -42,7 +42,9 @@ def risk_tables(plan: Plan) -> list[Table]:
             found.append(f"cuts off {name_some(network, row['first-stranded'], row['stranded'])}")
         if any(row.get(t.name) is not None and not t.kept_by(row[t.name]) for t in wanted):
             found.append("breaks the limit")
-        return found + [harm(plan, e) for rule, e in own.items() if not rule.startswith(_SHOWN)]
+        return found + [
+            harm(plan, e) for rule, e in reversed(own.items()) if not rule.startswith(_SHOWN)
+        ]
 
     def cells(row: Mapping[str, Any]) -> list[str]:
         down = [network.ids[node] for node in nodes[row["risk"]]]

@@ -1,6 +1,7 @@
 """What each set of rates does to a plan."""
 
 from ctrlplace.results.plan import Plan
+from ctrlplace.results.summaries.folds import IN_FULL
 from ctrlplace.results.summaries.summary import Table
 from ctrlplace.results.summaries.words import show_metric, show_used
 from ctrlplace.units import show
@@ -24,7 +25,7 @@ def scenario_tables(plan: Plan) -> list[Table]:
             float("inf") if found[name][key] is None else found[name][key] for key in keys[::-1]
         ]
 
-    names = sorted(found, key=hardness, reverse=True)[:_MOST_ROWS]
+    names = sorted(found, key=hardness, reverse=True)[: None if IN_FULL.get() else _MOST_ROWS]
     rows = [[name, *(cell(key, found[name][key]) for key in keys)] for name in names]
     which = "Each scenario" if len(names) == len(found) else f"The {len(names)} hardest scenarios"
     header = ["Scenario", *(own.get(key, key) for key in keys)]

@@ -5,6 +5,7 @@ import math
 from ctrlplace.results.own import describe
 from ctrlplace.results.summaries.plan import controllers_table, members_table
 from ctrlplace.results.summaries.risk import risk_tables
+from ctrlplace.results.summaries.scenarios import scenario_tables
 from ctrlplace.results.summaries.summary import Summary, Table
 from ctrlplace.results.summaries.today import today_line, today_tables
 from ctrlplace.results.summaries.verdict import promise_lines, verdict
@@ -37,6 +38,7 @@ def summarise(result: Tradeoff) -> Summary:
             _levels(result),
             controllers_table(choice),
             *(today_tables(choice, choice.today) if choice.today else []),
+            *scenario_tables(choice),
             *risk_tables(choice),
             members_table(choice),
         ],

@@ -94,7 +94,7 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
     body += f", at a price of {price}" if price and "price" not in (t.name for t in wanted) else ""
     dangers, mild = _dangers(plan)
     body, danger = body + f"; {mild}" * bool(mild), ", and ".join(dangers)
-    if intact := [entry for entry in plan.verdict["broken"] if _failure(entry) == _INTACT]:
+    if intact := [entry for entry in plan.verdict["broken"] if failure_of(entry) == _INTACT]:
         untold = [f"the plan {harm(plan, e)}" for e in intact if _target(e["rule"]) is None]
         danger = ", and ".join(untold or dangers)
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
@@ -206,7 +206,8 @@ def _figures(
     return found or [f"service to {plural(len(plan.assignment), 'switch')}"]
 
 
-def _failure(entry: Mapping[str, Any]) -> str:
+def failure_of(entry: Mapping[str, Any]) -> str:
+    """An entry's case, less its scenario."""
     return str(entry["case"]).removesuffix(f"{IN_SCENARIO}{entry.get('scenario')}")
 
 
@@ -242,7 +243,7 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
     """The worst that a controller and a risk do, the limits first; and else the worst to lose."""
     network, found, alone = plan.network, dict[str, str](), len(plan.controllers) == 1
     for entry in (*plan.verdict["broken"], *plan.verdict["warnings"]):
-        kind, _, name = _failure(entry).partition(" ")
+        kind, _, name = failure_of(entry).partition(" ")
         if kind == "risk":
             found.setdefault(kind, f"the risk {name} {harm(plan, entry)}")
         elif kind == "controller" and (not alone or entry in plan.verdict["broken"]):
