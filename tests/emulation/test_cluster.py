@@ -122,5 +122,5 @@ def test_a_matrix_runs_its_cluster_alone_and_a_run_that_is_cut_short_claims_noth
 def test_what_would_be_ignored_is_refused():
     with pytest.raises(ctrlplace.InputError, match="takes none along"):
         ctrlplace.emulate(ring(), fail="0--1", crash=True)
-    with pytest.raises(ctrlplace.InputError, match="is no controller"):
+    with pytest.raises(ctrlplace.InputError, match="name one controller"):
         ctrlplace.emulate(ctrlplace.evaluate(ring().network, "0,1"), fail="0--1")

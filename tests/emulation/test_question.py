@@ -30,7 +30,7 @@ def line(count):
         (matrix_plan, {}, "needs links"),
         (lambda: ctrlplace.evaluate(pacific(unit="hops"), "n0"), {}, "needs latencies in ms"),
         (lambda: line(201), {}, "201 nodes, and one machine can emulate up to 200"),
-        (lambda: line(3), {"fail": "1"}, "has no controller"),
+        (lambda: line(3), {"fail": "1"}, "name one controller"),
         (lambda: line(3), {"fail": "0"}, "no other controller"),
         (lambda: line(3), {"crash": True}, "Name one with --fail"),
         (lambda: line(3), {"flows": 0}, "at least 1"),

@@ -107,7 +107,7 @@ def test_a_plan_without_a_queue_is_replayed_by_packets_or_given_one(cli, tmp_pat
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"fail": "s0"}, "has no controller"),
+        ({"fail": "the controller at s0"}, "has no controller"),
         ({"service": "normal"}, "lognormal"),
         ({"variation": 2}, "goes with --service lognormal"),
         ({"requests": 10}, "at least 2000"),

@@ -25,9 +25,11 @@ def every_value(context, rules, k, metrics):
 def unbeaten(vectors):
     """The distinct vectors that no other dominates, in order."""
     distinct = {tuple(np.round(vector, 7).tolist()) for vector in vectors}
-    return sorted(
-        a for a in distinct if not any(b != a and all(map(float.__le__, b, a)) for b in distinct)
-    )
+
+    def covers(b, a):
+        return all(x <= y + 1e-9 * abs(y) for x, y in zip(b, a, strict=True))
+
+    return sorted(a for a in distinct if not any(b != a and covers(b, a) for b in distinct))
 
 
 def signed(result):

@@ -167,14 +167,12 @@ def _failed(plan: Plan, failure: Case, consensus: bool) -> str | None:
     node, network = failure.name, plan.network
     orphans = [switch for switch, own in plan.assignment.items() if own == node]
     backed = all(plan.backup.get(switch, node) != node for switch in orphans)
+    one = failure.kind == "controller" and len(failure.nodes) == 1
     if consensus:  # of two members, the one that is left serves nobody
-        return (
-            node if failure.kind == "controller" and backed and len(plan.controllers) > 2 else None
-        )
-    if failure.kind != "controller":
-        what = "has no" if failure.kind == "node" else "is no"
+        return node if one and backed and len(plan.controllers) > 2 else None
+    if not one:
         raise InputError(
-            f"--fail: {failure.words(network)} {what} controller. They are at "
+            f"--fail: name one controller, and not {failure.words(network)}. They are at "
             f"{name_nodes(network, plan.controllers)}. Only a plan with --consensus can be "
             "emulated through another failure."
         )

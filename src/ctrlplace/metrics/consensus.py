@@ -16,7 +16,7 @@ from ctrlplace.metrics.assignment import Placement
 from ctrlplace.metrics.cases import Homes, Outcomes, mean
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Definition
-from ctrlplace.runtime.arrays import Bools, Floats
+from ctrlplace.runtime.arrays import Bools, Floats, Ints
 
 
 def commit_times(between: Floats, k: int) -> Floats:
@@ -62,14 +62,19 @@ def commit_waits(outcomes: Outcomes) -> tuple[Floats, Floats]:
     settings = outcomes.context.settings
     if not settings.consensus:
         return np.zeros(outcomes.up.shape), np.zeros(outcomes.up.shape)
-    leads, sign = _leaders(outcomes), _sign(outcomes)
-    writes = write_times(outcomes.apart, _size(outcomes))
-    waits = settings.commits * np.where(writes < np.inf, writes, 0.0)
+    writes, leads = write_times(outcomes.apart, _size(outcomes)), _leaders(outcomes)
+    return worst_waits(settings.commits, writes, leads, outcomes.sizes, _sign(outcomes))
+
+
+def worst_waits(
+    commits: int, writes: Floats, leads: Bools, sizes: Floats | Ints, sign: int = 1
+) -> tuple[Floats, Floats]:
+    """The same for any rows of `write_times`, with who may lead and each one's switches."""
+    waits = commits * np.where(writes < np.inf, writes, 0.0)
     each = sign * (sign * waits).max(axis=1, where=leads[:, :, None], initial=-np.inf)
-    totals = np.where(leads, sign * (waits * outcomes.sizes[:, None]).sum(axis=2), -np.inf)
-    return np.where(np.isfinite(each), each, 0.0), waits[
-        np.arange(len(waits)), totals.argmax(axis=1)
-    ]
+    totals = np.where(leads, sign * (waits * sizes[:, None]).sum(axis=2), -np.inf)
+    shared = waits[np.arange(len(waits)), totals.argmax(axis=1)]
+    return np.where(np.isfinite(each), each, 0.0), shared
 
 
 def own_waits(context: Context, placement: Placement) -> Floats:

@@ -45,7 +45,9 @@ KINDS: list[type[Constraint]] = [
 ]
 """Every kind of rule, in the order in which they are checked: the cheap ones first."""
 
-OF_CLUSTERS = frozenset({"consensus", "homes", "nearest-homes", "max-sessions", "cases", "scenarios"})
+OF_CLUSTERS = frozenset(
+    {"consensus", "homes", "nearest-homes", "max-sessions", "cases", "scenarios"}
+)
 """The names of what the papers' model lacks. `cases` are all failures but one controller's."""
 
 

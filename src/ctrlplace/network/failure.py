@@ -30,7 +30,8 @@ class Failure(NamedTuple):
 
     @classmethod
     def of_controller(cls, network: Network, *nodes: int) -> "Failure":
-        return cls("controller", ",".join(network.ids[node] for node in nodes), nodes)
+        name = "controllers " * (len(nodes) > 1) + ",".join(network.ids[node] for node in nodes)
+        return cls("controller", name, nodes)
 
     @property
     def cuts(self) -> bool:
@@ -59,7 +60,7 @@ class Failure(NamedTuple):
 
 
 NOTHING = Failure("nothing", "down")
-_KIND = re.compile(r"(?:the )?(link|risk|node|controller at|controller) (.+)", re.IGNORECASE)
+_KIND = re.compile(r"(?:the )?(link|risk|node|controllers? at|controllers?) (.+)", re.IGNORECASE)
 
 
 def find_failure(network: Network, controllers: Ints, given: str | int) -> Failure:
@@ -97,16 +98,14 @@ def _as_printed(network: Network, controllers: Ints, text: str) -> Failure | Non
         if name not in risks:
             raise unknown("risk", name, risks, "--fail")
         return Failure.of(risks[name])
-    node = network.find(name, "--fail")
     if kind == "node":
-        return Failure(
-            "node",
-            f"node {network.ids[node]}" if node in controllers else network.ids[node],
-            (node,),
-        )
-    if node not in controllers:
+        node = network.find(name, "--fail")
+        return Failure("node", "node " * (node in controllers) + network.ids[node], (node,))
+    several = kind.startswith("controllers")
+    nodes = network.find_all(name, "--fail").tolist() if several else [network.find(name, "--fail")]
+    for node in np.setdiff1d(nodes, controllers)[:1].tolist():
         raise InputError(f"--fail: the plan has no controller at {network.label(node)}.")
-    return Failure.of_controller(network, node)
+    return Failure.of_controller(network, *nodes)
 
 
 def _ends(text: str) -> list[tuple[str, str]]:

@@ -22,7 +22,7 @@ from ctrlplace.results.scoring import by_switch, placement_of
 from ctrlplace.results.summaries.summary import printable
 from ctrlplace.results.summaries.verdict import targets
 from ctrlplace.runtime.arrays import Floats
-from ctrlplace.units import TOLERANCE
+from ctrlplace.units import TOLERANCE, show_nines
 
 _AMONG_CONTROLLERS = {"inter-latency", "inter-rtt", "quorum-latency"}
 
@@ -59,6 +59,10 @@ class MapData:
         if (self.context.settings.homes or 0) > 2:
             homes += ranked_homes(self.context, placement_of(plan))[2:]
         self.add(plan.controllers, homes, plan.servers, plan.leader)
+        if downtime := plan.details.get("downtime"):
+            network = self.context.network
+            minutes = (downtime[network.ids[node]]["high"] for node in network.switches)
+            self._placements[-1]["downtime"] = [(each, show_nines(each)) for each in minutes]
 
     def add(
         self,

@@ -30,8 +30,6 @@ def running(result: Plan | Simulation) -> Running:
         context = Context(plan.network, replace(settings, scale=scale))
         if question.get("scenario") in context.scenario_rates:
             context = context.in_scenario(question["scenario"])
-        if question.get("scenario") in context.scenario_rates:
-            context = context.in_scenario(question["scenario"])
     if question.get("fail") is None:
         return Running(context, plan)
     placement = placement_of(plan)

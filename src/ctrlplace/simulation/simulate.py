@@ -163,12 +163,6 @@ def _requests(text: int | str) -> int:
 def _outage(plan: Plan, context: Context, fail: str | int) -> Outage:
     placement, network = placement_of(plan), plan.network
     failure = find_failure(network, placement.controllers, fail)
-    if failure.kind == "node" and not rules_of(plan, context).survives.node:
-        names = ", ".join(map(network.label, placement.controllers[:30]))
-        raise InputError(
-            f"--fail: {network.label(failure.nodes[0])} has no controller. They are at {names}. "
-            "To fail the node itself, list it as a risk."
-        )
     if failure.kind == "controller" and len(placement.controllers) == 1:
         raise InputError("--fail: the plan has one controller, so no switch has a backup.")
     return outage(context, placement, failure)

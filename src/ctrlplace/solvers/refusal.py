@@ -5,6 +5,7 @@ Every value that it advises is that of a plan which was found, and which keeps a
 
 import contextlib
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
@@ -13,11 +14,12 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.downtime import measured
-from ctrlplace.metrics.failures import link_words
+from ctrlplace.metrics.failures import and_list, link_words
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.requirement import Requirement
-from ctrlplace.model.problem import Problem
+from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.model.survive import Survive
+from ctrlplace.network.failure import Failure
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.results.downtime import causes
 from ctrlplace.results.scoring import judge
@@ -76,19 +78,36 @@ def _weak_switch(problem: Problem) -> str | None:
 
 
 def _fatal_case(problem: Problem) -> str | None:
-    """A failure of the network that no plan outlasts, among those that break a plan without any."""
-    context, rules = problem.context, problem.rules
-    if rules.survives.is_plain or (plan := _plan(problem.without(["survive"]))) is None:
+    """A few failures that no plan outlasts: add one that breaks each plan, then drop the spare."""
+    context, rules, survives = problem.context, problem.rules, problem.rules.survives
+    if survives.is_plain:
         return None
-    with problem.part(0.4) as part:
-        for outcomes in rules.failures(context, plan):
-            for case in np.flatnonzero(rules.breaks(outcomes)).tolist():
-                if not (failure := outcomes.failures[case]).cuts or part.budget.expired:
-                    break
-                alone = dataclasses.replace(rules, survives=Survive(others=(failure,)))
-                if routing.any_plan(part.under(alone)).bound == math.inf:
-                    return f"None outlasts {failure.words(context.network)}."
-    return None
+    with problem.part(0.5) as part:
+
+        def solved(count: int, cases: Iterable[Failure]) -> Solution:
+            fewer = dataclasses.replace(rules, survives=Survive(count, others=tuple(cases)))
+            return routing.any_plan(part.under(fewer))
+
+        count, cases = 0, list[Failure]()
+        while (found := solved(count, cases)).placement is not None:
+            lots = rules.failures(context, part.equip(found.placement))
+            broken = [
+                f for lot in lots for f in itertools.compress(lot.failures, rules.breaks(lot))
+            ]
+            if not (new := [f for f in broken if (f not in cases if f.cuts else not count)]):
+                return None
+            cases, count = (
+                (cases + new[:1], count) if new[0].cuts else (cases, survives.controllers)
+            )
+        if found.bound != math.inf or not (count or cases):
+            return None
+        for case in cases[:-1] if count or len(cases) > 1 else ():
+            if solved(count, rest := [c for c in cases if c != case]).bound == math.inf:
+                cases = rest
+        count *= not cases or solved(0, cases).bound != math.inf
+    words = [*Survive(count).words, *(case.words(context.network) for case in cases)]
+    which = "all of these, one at a time:" if len(words) > 1 else "the loss of"
+    return f"None outlasts {which} {and_list(words)}."
 
 
 def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
@@ -98,7 +117,7 @@ def _ways_out(problem: Problem, rules: Collection[Constraint]) -> str:
     ways += [_more_capacity] * ("capacity" in problem.rules.names)
     for name, words in (
         ("nearest", "with --assign free"),
-        ("survive", f"without --survive {problem.rules.survives}"),
+        ("survive", "without --survive" + " 1" * problem.rules.survives.is_plain),
     ):
         if problem.rules.survives if name == "survive" else any(r.name == name for r in rules):
             ways.append(partial(_dropped, name=name, words=words))

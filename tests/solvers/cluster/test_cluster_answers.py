@@ -54,8 +54,29 @@ def test_a_round_trip_holds_on_the_detour_too():
 
 def test_a_refusal_names_the_case_that_no_plan_outlasts():
     network = dataclasses.replace(RING, risks=(Risk("west", (0, 1), ()), Risk("far", (4,), ())))
-    with pytest.raises(ctrlplace.InfeasibleError, match="None outlasts the risk west"):
+    with pytest.raises(ctrlplace.InfeasibleError, match="None outlasts the loss of the risk west"):
         ctrlplace.place(network, 3, candidates="A,B,C", consensus=True, survive="risks")
+
+
+def test_a_refusal_names_several_cases_where_none_is_fatal_alone():
+    risks = [Risk(name, tuple(map("ABCD".index, name)), ()) for name in ("AB", "CD", "B")]
+    network = dataclasses.replace(RING, risks=tuple(risks))
+    with pytest.raises(ctrlplace.InfeasibleError) as refusal:
+        ctrlplace.place(network, 3, candidates="A,B,C,D", consensus=True, survive="risks")
+    named = str(refusal.value).partition("one at a time: ")[2].partition(".")[0]
+    assert sorted(named.split(" and ")) == ["the risk AB", "the risk CD"]
+
+
+def test_several_controllers_fail_as_a_verdict_names_them(tmp_path):
+    plan = ctrlplace.evaluate(RING, at="A,B,C", consensus=True, survive=2, **LOAD)
+    case = plan.verdict["broken"][0]["case"]
+    assert case == "controllers A, B"
+    for result in (ctrlplace.evaluate(plan, fail=case), ctrlplace.simulate(plan, fail=case)):
+        result.save(tmp_path / "down.json")
+        assert "the controllers at A, B down" in str(ctrlplace.read_result(tmp_path / "down.json"))
+    apart = ctrlplace.evaluate(RING, at="A,B,C", **LOAD)
+    assert set(ctrlplace.evaluate(apart, fail=case).assignment.values()) == {"C"}
+    assert list(ctrlplace.simulate(apart, fail=case, requests=2000).controllers) == ["C"]
 
 
 def test_a_plan_says_what_it_assumes():

@@ -44,8 +44,8 @@ def unanswered(result: Simulation) -> list[str]:
 
 
 def _failed(result: Simulation) -> str:
-    if result.failure and result.failure["kind"] != "controller":
-        return f"{result.failure['words']} down"
+    if (failure := result.failure) and (failure["kind"] != "controller" or failure["nodes"][1:]):
+        return f"{failure['words']} down"
     node = result.question.get("fail")
     return "" if node is None else f"{name_nodes(result.plan.network, [node])} failed"
 

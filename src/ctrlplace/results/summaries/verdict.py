@@ -24,6 +24,7 @@ from ctrlplace.units import EXACT, exceeds, plural, show, show_share
 
 _RULE = re.compile(r"(.+)([<>])=([-+]?[\d.]+(?:e[-+]?\d+)?)")
 _INTACT = "nothing down"
+_MOST_DANGERS = 2
 IN_WORDS = {
     "avg-latency": "a mean latency",
     "max-latency": "a worst latency",
@@ -96,7 +97,7 @@ def verdict(plan: Plan, subject: str = "", names: Sequence[str] = ()) -> Verdict
     body, danger = body + f"; {mild}" * bool(mild), ", and ".join(dangers)
     if intact := [entry for entry in plan.verdict["broken"] if failure_of(entry) == _INTACT]:
         untold = [f"the plan {harm(plan, e)}" for e in intact if _target(e["rule"]) is None]
-        danger = ", and ".join(untold or dangers)
+        danger = ", and ".join(untold or dangers[:1])
         return Verdict(f"Target missed{danger and f', and {danger}'}: {body}.", "bad")
     if not plan.verdict["kept"]:
         return Verdict(f"Target missed: {danger}; with nothing down, {body}.", "bad")
@@ -123,9 +124,9 @@ def promise_lines(plan: Plan) -> list[str]:
             f"hardest is {plan.details.get('worst-scenario')}."
         )
     if question.get("consensus"):
-        who = "any member may lead"
-        who = f"pin the leader at {name_nodes(plan.network, [plan.leader])}" if plan.leader else who
-        lines.append(f"One Raft cluster: {k // 2 + 1} of {k} are a quorum, and {who}.")
+        who = "Any member may lead"
+        who = f"Pin the leader at {name_nodes(plan.network, [plan.leader])}" if plan.leader else who
+        lines.append(f"One Raft cluster, with a quorum of {k // 2 + 1} of {k}. {who}.")
     elif k > 1:
         lines.append("It assumes independent controllers. For a Raft cluster, add --consensus.")
     return lines
@@ -240,7 +241,7 @@ def _harm(plan: Plan, entry: Mapping[str, Any]) -> str:
 
 
 def _dangers(plan: Plan) -> tuple[list[str], str]:
-    """The worst that a controller and a risk do, the limits first; and else the worst to lose."""
+    """The worst of two kinds of failure, the promised ones first; and else the worst to lose."""
     network, found, alone = plan.network, dict[str, str](), len(plan.controllers) == 1
     for entry in (*plan.verdict["broken"], *plan.verdict["warnings"]):
         kind, _, name = failure_of(entry).partition(" ")
@@ -250,9 +251,10 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
             found.setdefault(kind, f"losing {name} {harm(plan, entry)}")
         elif kind in ("controllers", "node", "link"):
             found.setdefault(kind, f"losing the {kind} {name} {harm(plan, entry)}")
-    dangers = list(found.values())
+    dangers = list(found.values())[:_MOST_DANGERS]
     cuts = [row for row in plan.details.get("risks") or () if row["stranded"]]
-    if cuts and not re.search(" cuts off |the quorum$", found.get("risk", "")):
+    told = re.search(" cuts off |the quorum$", found.get("risk", ""))
+    if cuts and not told and len(found) <= _MOST_DANGERS:
         row = max(cuts, key=lambda row: row["stranded"])
         names = name_some(network, row["first-stranded"], row["stranded"])
         dangers.append(f"the risk {row['risk']} cuts off {names}")
@@ -265,7 +267,8 @@ def _dangers(plan: Plan) -> tuple[list[str], str]:
     limits = (target.limit for target in targets(plan) if target.name == name)
     value = show_apart(name, (worst[name], *limits), network)[0]
     failed = name_nodes(network, [worst["controller"]])
-    return dangers, f"the worst to lose is {failed}, which leaves {IN_WORDS[name]} of {value}"
+    who = "" if Survive.parse(plan.question.get("survive", 0), network).is_plain else "controller "
+    return dangers, f"the worst {who}to lose is {failed}, which leaves {IN_WORDS[name]} of {value}"
 
 
 def status(plan: Plan) -> str:

@@ -52,7 +52,12 @@ class Sites:
     @property
     def known(self) -> tuple[float, ...]:
         """It changes whenever `excess` may."""
-        return len(self.cases), len(self.cuts), self.cutoff, *(len(w.rows) for w, _ in self.witnessed())
+        return (
+            len(self.cases),
+            len(self.cuts),
+            self.cutoff,
+            *(len(w.rows) for w, _ in self.witnessed()),
+        )
 
     def refuted(self, nodes: Ints) -> bool:
         """Whether the probes rule out these sites. Either way the witnesses learn from them."""

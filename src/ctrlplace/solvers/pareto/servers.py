@@ -14,6 +14,7 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.bulk import Candidates
+from ctrlplace.metrics.consensus import worst_waits, write_times
 from ctrlplace.metrics.price import site_prices
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Frontier, Problem
@@ -65,8 +66,8 @@ class Equipped:
         self._prices = site_prices(context, rules.candidates)
         self._capacity = context.server_capacities(rules.candidates)
         self._prune = problem.tuning.get("levels") != "all"
-        self._inexact = context.settings.consensus or rules.scenarios
-        """Whether the responses here are only bounds: with no commit, and in one scenario."""
+        self._inexact = rules.scenarios
+        """Whether the mean response here is only a bound: that of one scenario."""
         self._every_kind |= rules.chooses_homes or self._inexact or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
         self.worst = np.full(len(names), -np.inf)
@@ -127,12 +128,17 @@ class Equipped:
         member = members(self._candidates, sites)
         delay = queue.trips(context.settings) * self._candidates.latency[sites] * member
         count = member.sum(axis=2, keepdims=True)
-        load = (member @ context.rates)[..., None]
-        wait = queue.waits(context.settings, self._capacity[sites], load)
+        loads = (member @ context.rates, np.max([member @ s.rates for s in context.scenarios], 0))
+        usual, wait = (
+            queue.waits(context.settings, self._capacity[sites], load[..., None]) for load in loads
+        )
         fits = np.isfinite(wait) & (count <= rules.most("max-switches"))
-        wait[~fits] = 0.0
+        usual[~fits] = wait[~fits] = 0.0
+        if context.settings.consensus:
+            each, shared = self._commit_waits(sites, count[..., 0])
+            usual, wait = usual + shared[..., None], wait + each[..., None]
         price = self._prices[sites][..., None] + context.server_prices
-        share = (delay.sum(axis=2, keepdims=True) + count * wait) / member.shape[2]
+        share = (delay.sum(axis=2, keepdims=True) + count * usual) / member.shape[2]
         worst = (delay.max(axis=2, keepdims=True) + wait) * (count > 0)
         fits &= worst <= loose(rules.most("max-response"))
         if not self._every_kind:
@@ -143,6 +149,13 @@ class Equipped:
         for c in range(k - 1, -1, -1):
             least[:, c] = _joined(least[:, c], least[:, c + 1])
         return _Batch(sites, values, parts, least)
+
+    def _commit_waits(self, sites: Ints, sizes: Ints) -> tuple[Floats, Floats]:
+        context = self._problem.context
+        between = self._candidates.between(self._problem.budget)[sites[..., None], sites[:, None]]
+        own = self._candidates.nodes[sites] == context.network.index.get(context.settings.leader)
+        leads = own | ~own.any(axis=1, keepdims=True)
+        return worst_waits(context.settings.commits, write_times(between, self._k), leads, sizes)
 
     def _admit(self, values: Floats, sites: Ints, kinds: Ints) -> None:
         """Offer the front those of these plans that some backups take through each failure."""
