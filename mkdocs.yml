@@ -37,9 +37,9 @@ plugins:
             heading_level: 3
 nav:
   - index.md
-  - Guide: [network.md, planning.md, failures.md, today.md, checking.md]
+  - Guide: [network.md, planning.md, failures.md, jobs.md, today.md, checking.md]
   - Inputs: [inputs.md, formats.md]
-  - Questions: [placing.md, tradeoffs.md, metrics.md, availability.md, solvers.md, flows.md, clustering.md]
+  - Questions: [placing.md, tradeoffs.md, metrics.md, clusters.md, availability.md, solvers.md, flows.md, clustering.md]
   - Results: [results.md, reports.md, simulation.md, emulation.md, exports.md]
   - Research: [researcher.md, own-code.md, comparing.md, studies.md, papers.md]
   - The project: [api.md, measured.md, architecture.md]

@@ -58,6 +58,7 @@ def _over_sizes(method: Method, problem: Problem, sizes: list[int]) -> Frontier:
     parts: dict[int, Frontier] = {}
     while room := min(len(ahead), int(budget.remaining / least)) if least else len(ahead):
         k, *ahead = ahead[math.ceil(len(ahead) / room) - 1 :]
+        budget.report(f"k = {k}")
         began, allowed = budget.elapsed, budget.remaining / room
         with dataclasses.replace(problem, k=k).part(1 / room) as part:
             parts[k] = _by_method(method, part)

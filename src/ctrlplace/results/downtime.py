@@ -28,6 +28,8 @@ class Cut(NamedTuple):
     nodes: tuple[int, ...]
     controllers: tuple[int, ...]
     risk: str | None
+    struck: tuple[int, ...] = ()
+    """The links that the risk takes."""
 
     def words(self, network: Network) -> str:
         parts = [f"the risk {self.risk}"] * (self.risk is not None)
@@ -45,15 +47,25 @@ def _cut(found: Intervals, state: Ints, risk: Risk | None) -> Cut:
     links = set((link[(state[link] == DOWN) & (state[node] != DOWN)] - 2 * count).tolist())
     nodes = set(node[state[node] == DOWN].tolist())
     own = np.flatnonzero((state[:count] == REACHED) & (state[count : 2 * count] == DOWN)).tolist()
-    name = None
-    if risk and not (links.isdisjoint(risk.links) and nodes.isdisjoint(risk.nodes)):
-        links, nodes, name = links.difference(risk.links), nodes.difference(risk.nodes), risk.name
-    return Cut(tuple(sorted(links)), tuple(sorted(nodes)), tuple(own), name)
+    name, struck = None, links.intersection(risk.links if risk else ())
+    if risk and (struck or not nodes.isdisjoint(risk.nodes)):
+        links, nodes, name = links - struck, nodes.difference(risk.nodes), risk.name
+    return Cut(tuple(sorted(links)), tuple(sorted(nodes)), tuple(own), name, tuple(sorted(struck)))
+
+
+class Doubled(NamedTuple):
+    """A link that needs a twin, which the `risk` must spare."""
+
+    link: int
+    risk: str | None = None
+
+    def words(self, network: Network) -> str:
+        return link_words(network, self.link) + f", clear of the risk {self.risk}" * bool(self.risk)
 
 
 def causes(
     context: Context, found: Intervals, switch: int, candidates: Ints, k: int
-) -> tuple[Counter[Cut], Counter[int]]:
+) -> tuple[Counter[Cut], Counter[Doubled]]:
     """The minutes of each cut, and by link those that no `k` of the `candidates` could avoid."""
     states, minutes, cases = found.cuts(switch)
     near = found.pieces(states)[:, candidates] == INSIDE
@@ -61,11 +73,12 @@ def causes(
     hopeless = near.sum(axis=1) < context.quorum(k)
     if (barred := context.barred(candidates)) is not None:
         hopeless |= ~(near & ~barred[:, switch]).any(axis=1)
-    cuts, links = Counter[Cut](), Counter[int]()
+    cuts, links = Counter[Cut](), Counter[Doubled]()
     for state, time, case, lost in zip(states, minutes.tolist(), cases, hopeless, strict=True):
         cut = _cut(found, state, [*found.risks, None][case])
         cuts[cut] += time
-        links.update(dict.fromkeys(cut.links if lost else (), time))
+        weak = [*map(Doubled, cut.links), *(Doubled(link, cut.risk) for link in cut.struck)]
+        links.update(dict.fromkeys(weak * bool(lost), time))
     return cuts, links
 
 
@@ -87,7 +100,7 @@ def _reasons(
             }
             for cut, time in cuts.most_common(_CUTS)
         ],
-        "double": {"link": most[0], "words": link_words(network, most[0])} if most else None,
+        "double": {"link": most[0].link, "words": most[0].words(network)} if most else None,
     }
 
 

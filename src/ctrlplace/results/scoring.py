@@ -135,8 +135,8 @@ def make_plan(
         figures, more = downtime_details(context, placement, rules.candidates)
         details, notes = details | figures, notes + more
     cases = Examination(context, rules, placement).whole(found)
-    spared = [str(rule) for rule in rules.requirements if rules.survives and not rule.outlasts]
-    if spared:
+    spared = [str(r) for r in rules.requirements if not (r.outlasts or r.metric in downtimes)]
+    if spared and rules.survives:
         notes.append(f"Only while nothing is down: {', '.join(spared)}.")
     if context.settings.consensus and (k := len(placement.controllers)) % 2 == 0 and question:
         notes.append(f"A cluster of {k} outlasts no more failures than one of {k - 1}.")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.metrics.downtime import measured
-from ctrlplace.metrics.failures import and_list, link_words
+from ctrlplace.metrics.failures import and_list
 from ctrlplace.model.constraints.base import Constraint
 from ctrlplace.model.constraints.requirement import Requirement
 from ctrlplace.model.problem import Problem, Solution
@@ -72,7 +72,7 @@ def _weak_switch(problem: Problem) -> str | None:
                 return (
                     f"Wherever {who} stand, {network.label(network.switches[switch])} is cut off "
                     f"for {show(minutes)} minutes a year or more. It takes doubling "
-                    f"{link_words(network, link)}."
+                    f"{link.words(network)}."
                 )
     return None
 

@@ -170,7 +170,7 @@ class StepReading(TypedDict, total=False):
         reading(
             "FILE",
             "A table with a name column and any of latitude, longitude, rate, capacity, price, "
-            "switch, candidate, transit and dpid. The file can also be JSON.",
+            "switch, candidate, group, allow, availability, transit and dpid. It can be JSON.",
         ),
     ]
     risks: Annotated[

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ctrlplace.metrics.table import METRICS
+from ctrlplace.metrics.table import DOWNTIMES, METRICS
 from ctrlplace.network.model import Network
 from ctrlplace.results.summaries.folds import fold
 from ctrlplace.units import DIGITS, EXACT, digits_apart, show, show_share
@@ -19,6 +19,8 @@ def show_metric(name: str, value: float | None, network: Network, digits: int = 
         return "unbounded"
     if name == "price":
         return show(value, network.currency, EXACT)
+    if name in DOWNTIMES:
+        return show(value, "min/year", digits)
     return show(value, metric.unit(network.unit) if metric else "", digits)
 
 

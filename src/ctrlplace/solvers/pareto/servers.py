@@ -71,6 +71,7 @@ class Equipped:
         self._every_kind |= rules.chooses_homes or self._inexact or not self._prune
         self.front = Front.empty(len(names), 2 * self._k, goals, goals)
         self.worst = np.full(len(names), -np.inf)
+        self._failed: dict[bytes, list[Floats]] = {}
         self.whole = True
         """Whether all that was offered has been seen through."""
 
@@ -111,9 +112,10 @@ class Equipped:
         stand_ins = {name: METRICS[name.replace("response", "latency")] for name in _BY_KIND[1:]}
         stand_ins["price"] = METRICS["avg-latency"]
         metrics = [stand_ins.get(metric.name, metric) for metric in self._metrics]
-        values = self._candidates.measure(sites, metrics, self._problem.budget)
-        self.whole &= not self._problem.budget.expired
-        values *= [metric.sign for metric in metrics]
+        slow = [metric for metric in metrics if metric.definition.witnesses]
+        quick = [METRICS["avg-latency"] if metric in slow else metric for metric in metrics]
+        values = self._candidates.measure(sites, quick, self._problem.budget)
+        values *= [metric.sign for metric in quick]
         for j, which in self._varying:
             if which == 0:
                 values[:, j] = (
@@ -121,6 +123,13 @@ class Equipped:
                 )
             else:
                 values[:, j] *= queue.trips(context.settings) * (not context.settings.weighted)
+        if columns := [j for j, metric in enumerate(metrics) if metric in slow]:
+            values[:, columns] = 0.0
+            due = np.flatnonzero(self._hopeful(values))
+            values[due[:, None], columns] = self._candidates.measure(
+                sites[due], slow, self._problem.budget
+            )
+        self.whole &= not self._problem.budget.expired
         return values
 
     def _batch(self, sites: Ints, values: Floats) -> _Batch:
@@ -170,21 +179,35 @@ class Equipped:
             if singly:
                 if self._ended() or not self._hopeful(values[lot])[0]:
                     continue
-                placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])
                 if self._inexact:
+                    placement = replace(problem.placed(sites[lot[0]]), servers=kinds[lot[0]])
                     for j, _ in self._varying:
                         values[lot, j] = self._metrics[j](context, placement)
                     broken = rules.of_first_homes.broken_by(context, placement)
                     if broken or not self._hopeful(values[lot])[0]:
                         continue
                 try:
-                    if backed_up(context, rules, placement, problem.budget) is None:
+                    if not self._outlasts(sites[lot[0]], kinds[lot[0]]):
                         continue
                 except OutOfTimeError:
                     self.whole = False
                     return
             self.front = self.front.merged(values[lot], found[lot])
             self.worst = np.maximum(self.worst, values[lot].max(axis=0, initial=-np.inf))
+
+    def _outlasts(self, sites: Ints, kinds: Ints) -> bool:
+        """No smaller servers do where these fail. After a first failure, the largest are tried."""
+        problem, capacity = self._problem, self._capacity[sites, kinds]
+        failed = self._failed.setdefault(sites.tobytes(), [])
+        if any((capacity <= larger).all() for larger in failed):
+            return False
+        placement = replace(problem.placed(sites), servers=kinds)
+        if backed_up(problem.context, problem.rules, placement, problem.budget) is not None:
+            return True
+        failed.append(capacity)
+        if len(failed) == 1:
+            self._outlasts(sites, self._capacity[sites].argmax(axis=1))
+        return False
 
     def _extend(self, batch: _Batch, rows: Ints, kinds: Ints, totals: Floats) -> None:
         """Go on from the `kinds` of the first controllers of some sets, and their `totals`."""
