@@ -20,6 +20,7 @@ from ctrlplace.model.user import UserCode
 from ctrlplace.readers.options import Source
 from ctrlplace.results.plan import Plan
 from ctrlplace.results.scoring import make_plan
+from ctrlplace.solvers.queueing.counting import counting_floor
 from ctrlplace.solvers.queueing.fewest import quick_bound
 from ctrlplace.solvers.registry import SIZE, Method
 from ctrlplace.units import show
@@ -103,8 +104,9 @@ def _plan(problem: Problem, method: Method, question: dict[str, Any]) -> Plan:
             + (problem.rules.way_out if method.name == "auto" else "Try --method auto.")
         )
     bound = solution.bound
-    if counted and method is not SIZE["paper-mip"]:
-        bound = max(low, bound or 0)
+    if method is not SIZE["paper-mip"]:  # whose own bound is what a study measures
+        floor = low if counted else counting_floor(instance, problem.objective, int(low))
+        bound = max(floor, bound or 0)
     details, notes = _headroom(problem, placement := problem.equip(placement))
     if counted and is_priced(problem.context, placement.controllers):
         notes.insert(

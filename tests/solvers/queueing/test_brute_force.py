@@ -12,7 +12,8 @@ from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.incumbent import fewest_controllers
 from ctrlplace.solvers.queueing import bundles, covering, each, equal_rates, reach, survival
-from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
+from ctrlplace.solvers.queueing.count_bound import lagrangian_bound
+from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.fewest import any_plan, least_count
 from ctrlplace.solvers.queueing.mean_bound import mean_bound

@@ -23,7 +23,7 @@ from ctrlplace.solvers.cluster.homes import below, usual_mean
 from ctrlplace.solvers.cluster.kinds import best_on
 from ctrlplace.solvers.cluster.master import Master
 from ctrlplace.solvers.cluster.sites import Sites
-from ctrlplace.solvers.queueing.count_bound import counting_bound
+from ctrlplace.solvers.queueing.counting import counting_bound
 
 _TIES, _TIE_SLACK, _NEIGHBOURS, _FEW_SETS, _TURNS = 12, 0.02, 2_000, 50_000, 30
 _REACTIONS = ("avg-reaction", "max-reaction")

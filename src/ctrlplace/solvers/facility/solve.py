@@ -19,6 +19,7 @@ from ctrlplace.solvers.facility.ranking import Entry, Ranking
 from ctrlplace.solvers.facility.task import Task, usual_tie
 from ctrlplace.solvers.facility.tree import Tree, leads
 from ctrlplace.solvers.queueing import fewest as sizing
+from ctrlplace.solvers.queueing.counting import counting_floor
 
 _NODES, _TRIES = 300, 8
 _TIE_WORK = 500_000
@@ -58,7 +59,7 @@ class Search:
         if task.counts[0] > task.counts[1] or sizing.quick_bound(task.instance) == math.inf:
             ranking.raise_bound(math.inf)
             return
-        ranking.raise_bound(np.sort(task.cost.min(axis=1))[: task.counts[0]].sum())
+        ranking.raise_bound(counting_floor(task.instance, task.objective, task.counts[0]))
         plans.by_count(ranking, budget, prove=task.even)
         relaxed = None
         if task.large and not ranking.closed:

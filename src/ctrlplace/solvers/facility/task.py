@@ -22,7 +22,8 @@ from ctrlplace.model.instance import Instance
 from ctrlplace.model.rules import Rules
 from ctrlplace.model.servers import equip
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
-from ctrlplace.solvers.queueing.count_bound import counting_bound, full_enough
+from ctrlplace.solvers.queueing.count_bound import full_enough
+from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.routing import LARGE
 from ctrlplace.units import PROVEN_GAP, TOLERANCE
 

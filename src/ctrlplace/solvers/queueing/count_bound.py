@@ -9,7 +9,6 @@ The best domain is a knapsack for each radius, solved in fractions; that is exac
 """
 
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,18 +21,6 @@ from ctrlplace.solvers.common.adam import ascend
 from ctrlplace.solvers.queueing.reach import Reach
 
 _EFFORT = 3e8
-
-
-def counting_bound(instance: Instance) -> float:
-    """From the total rate and `Rules.fewest`. Infinite where nothing suffices."""
-    if not instance.usable.any(axis=0).all():
-        return math.inf
-    loads = np.sort(instance.most_loads)[::-1]
-    spare = int(instance.survive)  # the largest controller may be the one that fails
-    total = instance.rates.sum() * (1 - 1e-12)
-    by_load = int(np.searchsorted(np.cumsum(loads[spare:]), total)) + 1 + spare
-    low = max(by_load, instance.rules.fewest(instance.context))
-    return low if low <= len(loads) else math.inf
 
 
 def full_enough(instance: Instance, count: float) -> Bools:

@@ -16,7 +16,7 @@ from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.common.dominance import FEW_SITES, hardest_switches
-from ctrlplace.solvers.queueing.count_bound import counting_bound
+from ctrlplace.solvers.queueing.counting import counting_bound, covers
 from ctrlplace.units import loose
 
 _FIRST_ENTRIES = 100_000
@@ -24,7 +24,7 @@ _ROWS_A_ROUND = 30
 
 
 class Covering:
-    """Each switch has a usable site open, and with `survive` a second. Callers may add rows."""
+    """Each switch has as many sites open as `covers` asks. Callers may add rows."""
 
     def __init__(self, instance: Instance, budget: Budget) -> None:
         self._budget, self.mip = budget, Mip()
@@ -33,31 +33,30 @@ class Covering:
         self._demands: list[tuple[Bools, int]] = []
         self.last: Ints | None = None
         """The sites of the latest solution, which rows added since may rule out."""
-        self.cover(instance.usable, 1)
-        if instance.survive:
-            self.cover(instance.in_failure.usable, 2)
+        for demand in covers(instance):
+            self._cover(*demand)
 
-    def cover(self, covers: Bools, times: int) -> None:
+    def _cover(self, reach: Bools, times: int) -> None:
         """Each switch (a column) has `times` of its sites open."""
-        self._demands.append((covers, times))
+        self._demands.append((reach, times))
         self.mip.row(self.mip.objective, lower=times)
-        choices = covers.sum(axis=0)
+        choices = reach.sum(axis=0)
         hardest = np.argsort(choices, kind="stable")
-        if len(choices) > FEW_SITES * len(covers) and choices.sum() > _FIRST_ENTRIES:
-            hardest = hardest[np.isin(hardest, hardest_switches(covers, self._budget.flag))]
+        if len(choices) > FEW_SITES * len(reach) and choices.sum() > _FIRST_ENTRIES:
+            hardest = hardest[np.isin(hardest, hardest_switches(reach, self._budget.flag))]
         # The other switches get a row only once a solution leaves them out, and few ever do.
-        self._add(covers, hardest[np.cumsum(choices[hardest]) <= _FIRST_ENTRIES], times)
+        self._add(reach, hardest[np.cumsum(choices[hardest]) <= _FIRST_ENTRIES], times)
 
-    def _add(self, covers: Bools, switches: Ints, times: int) -> None:
-        site, switch = np.nonzero(covers[:, switches])
+    def _add(self, reach: Bools, switches: Ints, times: int) -> None:
+        site, switch = np.nonzero(reach[:, switches])
         self.mip.sums(len(switches), (switch, self.open[site], 1.0), lower=times)
 
     def add_missed(self, sites: Ints) -> bool:
         """Add rows for some switches that `sites` leave out, unlike each other. False if none."""
         added = False
-        for covers, times in self._demands:
-            missed = np.flatnonzero(covers[sites].sum(axis=0) < times)
-            theirs = covers[:, missed]
+        for reach, times in self._demands:
+            missed = np.flatnonzero(reach[sites].sum(axis=0) < times)
+            theirs = reach[:, missed]
             choices = theirs.sum(axis=0)
             likeness = np.zeros(len(missed))
             picks: list[int] = []
@@ -65,7 +64,7 @@ class Covering:
                 picks.append(pick := np.lexsort((choices, likeness))[0])
                 shared = theirs[theirs[:, pick]].sum(axis=0) + 1
                 likeness = np.maximum(likeness, shared / (choices[pick] + 1))
-            self._add(covers, missed[picks], times)
+            self._add(reach, missed[picks], times)
             added |= bool(picks)
         return added
 
@@ -98,11 +97,6 @@ def covering(instance: Instance, budget: Budget) -> Covering:
         if (limit := rules.limit(name)) is not None:
             mip.row(mip.objective, lower=least)
             add_risk_rows(name, mip, model.open, context, rules.candidates, least, limit)
-    if (limit := rules.limit("failover-latency")) is not None:
-        model.cover(
-            context.latency(rules.candidates) <= loose(limit),
-            2 if settings.controller_failures else 1,
-        )
     if (limit := rules.limit("inter-latency")) is not None:
         far = np.triu(known_between(context, rules.candidates) > loose(limit))
         if far.sum() <= MOST_PAIRS:

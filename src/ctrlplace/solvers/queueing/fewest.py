@@ -14,7 +14,8 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.incumbent import Best, fewest_controllers
 from ctrlplace.solvers.queueing import bundles, each, equal_rates, mean, survival
 from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
+from ctrlplace.solvers.queueing.count_bound import lagrangian_bound
+from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.mean_bound import lone_times
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs

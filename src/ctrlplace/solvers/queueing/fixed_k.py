@@ -17,7 +17,8 @@ from ctrlplace.solvers.capacitated.limits import LoadLimits, has_bound
 from ctrlplace.solvers.enumeration import Enumeration
 from ctrlplace.solvers.incumbent import best_placement
 from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.count_bound import counting_bound, lagrangian_bound
+from ctrlplace.solvers.queueing.count_bound import lagrangian_bound
+from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.mean_bound import MOST_PAIRS, lone_times, mean_bound
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
