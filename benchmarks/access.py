@@ -7,6 +7,8 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 import ctrlplace
+from ctrlplace.network.build import from_links
+from ctrlplace.network.model import Network
 
 KM_PER_MS, KM_PER_DEGREE = 200, 111
 
@@ -90,6 +92,14 @@ def matrix(stem: Path, switches: int, sites: int, rng: np.random.Generator) -> l
             latency = km * rng.uniform(1.1, 1.6, sites) / KM_PER_MS + rng.uniform(0.5, 3)
             file.write(row % (node, *latency.tolist()))
     return [str(path)]
+
+
+def mesh(nodes: int, rng: np.random.Generator) -> Network:
+    """Like `geometric`, but in memory, and every node is both a site and a switch."""
+    places = rng.uniform(0, [3000, 2000], (nodes, 2))
+    links = _mesh(places).astype(np.int64)
+    km = np.linalg.norm(places[links[:, 0]] - places[links[:, 1]], axis=1)
+    return from_links(nodes, links, km / KM_PER_MS)
 
 
 KINDS: dict[str, Callable[[Path, int, int, np.random.Generator], list[str]]] = {

@@ -1,6 +1,7 @@
 """The planner's options: each question beside the same one without its new option.
 
-python -m benchmarks.planning [germany] [risks] [europe] [--only TEXT] [--seed N] [--time-limit S]
+python -m benchmarks.planning [germany] [risks] [europe] [survive] [--only TEXT] [--seed N]
+    [--time-limit S]
 """
 
 import argparse
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import ctrlplace
+from benchmarks.access import mesh
 from benchmarks.measure import timed, verdict
 from ctrlplace.network.model import Network, Server
 from ctrlplace.network.risks import Risk
@@ -286,8 +288,33 @@ def europe(options: argparse.Namespace) -> bool:
     return met
 
 
+def survive(options: argparse.Namespace) -> bool:
+    """The cheapest plan that outlasts a failure, on 2,000 nodes."""
+    met, rng = True, np.random.default_rng(options.seed)
+    networks = {
+        "mesh": mesh(2000, rng),
+        "random": ctrlplace.random_network(2000, seed=options.seed),
+    }
+    price = 10.0 * rng.integers(100, 501, 2000)
+    for kind, bound in (("mesh", 10), ("mesh", 5), ("mesh", 3), ("mesh", 2), ("random", 500)):
+        if options.only not in (name := f"{kind} of 2,000 nodes at {bound} ms"):
+            continue
+        for limit, target, widest in ((5, "a plan in 5 s", 1), (options.time_limit, "10%", 0.1)):
+            network = dataclasses.replace(networks[kind], price=price)
+            try:
+                plan = ctrlplace.size(network, bound, time_limit=limit, **LOAD, **PRICE, **SURVIVE)
+            except ctrlplace.NoPlanError:
+                met = verdict(f"{name}, {target}", "no plan", False)
+                continue
+            found = plan.objective
+            figure = f"{found.value:,.0f} against {found.bound:,.0f}, gap {found.gap:.1%}"
+            good = found.gap <= widest and plan.seconds < limit + 1
+            met &= verdict(f"{name}, {target}", f"{figure}, {plan.seconds:.1f} s", good)
+    return met
+
+
 def main() -> None:
-    parts = {"germany": germany, "risks": risks, "europe": europe}
+    parts = {"germany": germany, "risks": risks, "europe": europe, "survive": survive}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=" or ".join(parts))
     parser.add_argument("--only", default="", help="Run the rows whose names hold this text.")

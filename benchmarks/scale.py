@@ -94,7 +94,9 @@ def row(out: Path, *words: str) -> dict[str, Any]:
             text = f"exit {code} after {text}: {error}"
         elif out.suffix == ".json":
             found |= json.loads(out.read_text())["objective"]
-            text = f"{found['value']:.6g}, gap {found['gap']:.3%}, {text}"
+            text = (
+                f"{found['value']:.6g} against {found['bound']:.6g}, gap {found['gap']:.3%}, {text}"
+            )
         size = "" if code else f", a file of {out.stat().st_size / 1e6:.0f} MB"
         figures.write_text(json.dumps(found | {"text": text + size}))
     return json.loads(figures.read_text())
@@ -110,16 +112,32 @@ def access(kind: str, switches: int) -> list[bool]:
         good = good and not found["code"] and found["peak"] < 2000
         met.append(verdict(f"{kind}, {switches:,} switches, {what}, 2 GB", found["text"], good))
 
+    best = []
     for objective in ("avg-latency", "max-latency"):
         found = row(folder / f"{objective}.json", *place, objective)
         judge(f"{objective} within 0.1%", found, found.get("gap", 1) <= 0.001)
-    if found["code"]:
-        return met
+        if found["code"]:
+            return met
+        best.append(found["value"])
     # A tenth more than K controllers need, and a capacity for a little over a K-th of the switches.
-    radius, capacity = 1.1 * found["value"], 1.2 * 10 * switches / K
+    radius, capacity = 1.1 * best[1], 1.2 * 10 * switches / K
     queue = "--max-response", f"{2 * radius + 1}", "--rate", "10", "--capacity", f"{capacity}"
-    for what, rule in (("radius", ("--require", f"max-latency<={radius}")), ("response", queue)):
-        judge(f"size for a {what}", row(folder / f"{what}.json", "size", *network, *rule))
+    sizes = {
+        "a radius": ("--require", f"max-latency<={radius}"),
+        "a response": queue,
+        "a loose mean": (*queue, "--guarantee", "mean"),
+        "a tight mean": (
+            "--max-response",
+            f"{2 * best[0] + 0.1}",
+            *queue[2:],
+            "--guarantee",
+            "mean",
+        ),
+        "a failure": (*queue, "--survive", "1"),
+    }
+    for what, rule in sizes.items():
+        found = row(folder / f"{what[2:].replace(' ', '-')}.json", "size", *network, *rule)
+        judge(f"size for {what} within 5%", found, found.get("gap", 1) <= 0.05)
     for page in ("report.html", "report.png"):
         judge(page, row(folder / page, "report", str(folder / "avg-latency.json")))
     if kind not in ("points", "matrix") and switches > MANY_NODES:  # those two have no paths

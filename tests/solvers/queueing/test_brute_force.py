@@ -18,10 +18,9 @@ from ctrlplace.solvers.queueing.covering import Covering
 from ctrlplace.solvers.queueing.fewest import any_plan, least_count
 from ctrlplace.solvers.queueing.mean_bound import mean_bound
 from ctrlplace.solvers.queueing.packing import Packing
-from ctrlplace.solvers.queueing.pairing import paired
 from ctrlplace.solvers.queueing.reach import list_pairs
 from ctrlplace.solvers.queueing.reserves import Reserves
-from ctrlplace.solvers.queueing.sharing import Sharing
+from ctrlplace.solvers.queueing.spare_bound import spare_bound
 from ctrlplace.solvers.registry import SIZE
 from tests.support.slow_sizing import Tiny
 
@@ -115,36 +114,47 @@ def test_the_reserves_of_areas_bound_the_count_better_than_a_cover():
 
 
 @pytest.mark.parametrize("name", ["survive", "survive rules"])
-def test_pairs_are_found_on_most_sites_that_have_any(name):
-    found = []
+def test_the_search_alone_finds_the_fewest_that_outlast_a_failure(name):
     for seed in SEEDS:
         tiny = Tiny.random(seed, **QUESTIONS[name])
         question, budget = instance(tiny)
-        for sites in tiny.site_sets(2) + tiny.site_sets(3):
-            owners = filter(tiny.allowed, tiny.assignments(sites))
-            plan, _ = paired(question, question.rules.candidates[sorted(sites)], 200, 0, budget)
-            if any(tiny.survives(owner, sites) for owner in owners):
-                found.append(plan is not None and question.holds(plan))
-            else:
-                assert plan is None, seed
-    assert sum(found) > max(10, 0.8 * len(found))
+        search = survival.Fewest(question, best := fewest_controllers(question, budget), budget)
+        search.grow(question.rules.keep)
+        search.shrink(1, 0)
+        assert best.value == (tiny.fewest() or math.inf), seed
 
 
-def test_sharing_moves_the_sites_to_where_fewer_outlast_a_failure():
+def test_the_search_moves_the_sites_to_where_fewer_outlast_a_failure():
     """Three towns on a line. Each needs three controllers, and the start has none in the last."""
     place = np.repeat([0.0, 20.0, 40.0], 8) + np.tile(np.arange(8) / 4, 3)
     latency = abs(place[:, None] - place)
     options = {"max_response": 16, "survive": 1, "keep": ["c0"]}
     question, budget = instance(Tiny(latency, np.full(24, 100.0), np.full(24, 500.0), options))
-    nodes = question.rules.candidates
-    relocated = Sharing(question, budget).relocated(nodes[:9], 1_000_000, 0)
-    assert np.bincount(question.rows(relocated) // 8).tolist() == [3, 3, 3]
-    assert nodes[0] in relocated
-    best = fewest_controllers(question, budget)
-    best.offer(paired(question, nodes, 100, 0, budget)[0])
+    search = survival.Fewest(question, best := fewest_controllers(question, budget), budget)
+    search.grow(question.rules.candidates[:12])
     best.raise_bound(Reserves(question, budget).solve()[1])
-    survival.tighten(question, best, budget, 4)
+    search.shrink(1, 0)
     assert best.value == best.bound == 9
+
+
+@pytest.mark.parametrize("name", ["survive", "survive rules"])
+def test_no_plan_that_outlasts_a_failure_is_cheaper_than_the_bound_of_a_site_in_it(name):
+    ratios = []
+    for seed in range(15):
+        tiny = Tiny.random(seed, 4, **QUESTIONS[name])
+        question, budget = instance(tiny)
+        price = np.random.default_rng(seed).uniform(1, 3, 4)
+        plans = [
+            sorted(sites)
+            for sites in tiny.site_sets(2) + tiny.site_sets(3) + tiny.site_sets(4)
+            if any(tiny.survives(o, sites) for o in filter(tiny.allowed, tiny.assignments(sites)))
+        ]
+        if plans:
+            lists = [list_pairs(question.in_failure, budget)]
+            bound, reduced_cost, _ = spare_bound(question, lists, price[:, None], budget)
+            assert all(bound + reduced_cost[s].sum() <= price[s].sum() + 1e-9 for s in plans), seed
+            ratios.append(bound / min(price[sites].sum() for sites in plans))
+    assert np.median(ratios) > 0.9
 
 
 def test_the_mean_at_equal_rates_is_proven_with_no_exact_model():

@@ -79,9 +79,11 @@ def test_no_plan_is_below_it(survive):
         priced = dataclasses.replace(tiny.network, price=np.append(np.zeros(4), price))
         asked = ask(priced, tiny.options)
         question = Instance(asked.context, asked.rules)
-        assert (count := counting_bound(question)) <= min(map(len, plans), default=math.inf), seed
+        count = counting_bound(question)
+        assert count <= min(map(len, plans), default=math.inf), seed
         if plans:
             cheapest = min(price[list(sites)].sum() for sites in plans)
-            assert (floor := counting_floor(question, METRICS["price"], count)) <= cheapest, seed
+            floor = counting_floor(question, METRICS["price"], count)
+            assert floor <= cheapest, seed
             tight += floor == cheapest
     assert tight > 2

@@ -18,7 +18,8 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.common.adam import ascend
 from ctrlplace.solvers.facility.task import Task
 from ctrlplace.solvers.queueing.count_bound import best_domains
-from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
+from ctrlplace.solvers.queueing.reach import Reach, is_whole, list_pairs
+from ctrlplace.solvers.queueing.spare_bound import spare_bound
 
 _MOST_CUTS = 40
 _EFFORT = 2e8
@@ -40,7 +41,7 @@ class Lagrangian(NamedTuple):
     """By site and kind: what it adds to the bound."""
     share: Floats
     """How far each site is open, roughly."""
-    cut: Cut
+    cuts: list[Cut]
 
 
 class _Case:
@@ -116,12 +117,19 @@ class Cuts:
         """The rows for all the load."""
         return [case.cut(case.rates) for case in self._cases]
 
+    @property
+    def after_failure(self) -> list[Reach]:
+        """Each kind's pairs then, if there are failures and the pairs are all listed."""
+        return [reach for case in self._cases if case.spare for reach in case.reaches]
+
     def lagrangian(self, budget: Budget) -> Lagrangian | None:
-        """The Lagrangian bound with no failure and no other rule."""
-        if not self._cases or self._cases[0].spare:
+        """The Lagrangian bound with no rule but those on each switch and each controller."""
+        if not self._cases:
             return None
         task, case = self._task, self._cases[0]
         cost, fixed = np.where(task.allowed, task.cost, np.inf), task.instance.fixed
+        if reaches := self.after_failure:
+            return Lagrangian(*spare_bound(task.instance, reaches, cost, budget), [])
         sites = np.arange(len(cost))
 
         def relax(duals: Floats) -> tuple[float, Floats, Floats, tuple[Floats, Floats]]:
@@ -145,7 +153,7 @@ class Cuts:
         top = ascend(relax, start, scale, np.inf, rounds, budget, least=0.0)
         duals, reduced_cost = top.choice
         cut = case.cut(duals if duals.any() else case.rates)
-        return Lagrangian(top.bound * (1 - 1e-9), reduced_cost, top.share, cut)
+        return Lagrangian(top.bound * (1 - 1e-9), reduced_cost, top.share, [cut])
 
     def opened(self, choice: Ints) -> Floats:
         return np.asarray(choice[:, None] == np.arange(self._shape[1]), np.float64)

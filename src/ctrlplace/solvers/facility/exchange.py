@@ -17,7 +17,7 @@ from ctrlplace.runtime.jit import bare_kernel, stopped
 from ctrlplace.solvers.facility.task import Task
 from ctrlplace.solvers.queueing import chains
 from ctrlplace.solvers.queueing.packing import blank_state
-from ctrlplace.solvers.queueing.reach import Reach, list_pairs
+from ctrlplace.solvers.queueing.reach import Reach, joined, list_pairs
 
 _MOST_CLOSED = 3
 _NONE: Any = np.int64(-1)  # a plain -1 would compile a kernel a second time
@@ -129,22 +129,7 @@ class Exchange:
         self._task, self._budget = task, budget
         self._site, self._kind = site, kind = np.nonzero(np.isfinite(reduced_cost))
         kinds = task.by_kind(task.instance.running)
-        reaches = [list_pairs(each, budget) for each in kinds]
-        spans = [
-            (reaches[j], slice(*reaches[j].first[c : c + 2]))
-            for c, j in zip(site, kind, strict=True)
-        ]
-        sizes = [span.stop - span.start for _, span in spans]
-        switch = np.concatenate([reach.switch[span] for reach, span in spans])
-        self._reach = Reach(
-            np.cumsum([0, *sizes]),
-            switch,
-            np.concatenate([reach.cap[span] for reach, span in spans]),
-            np.cumsum([0, *np.bincount(switch, minlength=len(task.instance.rates))]),
-            np.repeat(np.arange(len(site), dtype=np.int32), sizes)[
-                np.argsort(switch, kind="stable")
-            ],
-        )
+        self._reach = joined([list_pairs(each, budget) for each in kinds], site, kind)
         self._reduced_cost = reduced_cost[site, kind]
 
     def run(

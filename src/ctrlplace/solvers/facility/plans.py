@@ -17,7 +17,9 @@ from ctrlplace.solvers.facility.task import Task, without_sums
 from ctrlplace.solvers.general.repair import relocated
 from ctrlplace.solvers.queueing import fewest as sizing
 from ctrlplace.solvers.queueing.annealing import Annealer
+from ctrlplace.solvers.queueing.reach import Reach
 from ctrlplace.solvers.queueing.starts import unloaded
+from ctrlplace.solvers.queueing.survival import Found, Standby
 
 _STEPS = 2_000
 _ABOVE = (1.03, 1.1, 1.3)
@@ -110,12 +112,53 @@ def _fill(ranking: Ranking, budget: Budget) -> None:
             ranking.offer(other, moved, thorough=False)
 
 
+def is_plain(task: Task) -> bool:
+    """Whether the local searches know all the rules."""
+    return task.limited_mean is None and not without_sums(task.instance).others
+
+
+def outlasting(
+    ranking: Ranking,
+    reduced_cost: Floats,
+    share: Floats,
+    reaches: list[Reach],
+    budget: Budget,
+    effort: int,
+) -> None:
+    """`near_bound` for plans that outlast a failure. `reaches` has the pairs after one.
+
+    With no `effort` it ends at the first plan.
+    """
+    task, kind = ranking.task, reduced_cost.argmin(axis=1)
+    core = _core(task, reduced_cost, 3 * max(share.sum(), task.counts[0]))
+    found = [Found(entry.choice, entry.plan) for entry in ranking.top[:1]]
+
+    def search(known: list[Found]) -> Standby:
+        taken = [each.choice[:, None] == np.arange(core.shape[1]) for each in known]
+        favoured = np.where(np.any([core, *taken], axis=0), reduced_cost, np.inf)
+        return Standby(task.instance, reaches, task.cost, favoured, task.counts, budget)
+
+    if not task.k and (effort <= 1 or not found):
+        start = np.where((share > 0.4) | task.instance.fixed, kind, -1)
+        found += filter(None, [search([]).first(start, max(1, effort))])
+    length = math.isqrt(effort)
+    for turn in range(3 * length if found else 0):
+        best = min(reversed(found), key=lambda each: task.total(each.choice))
+        ranking.offer(*best)
+        if ranking.closed or budget.expired:
+            break
+        found = search([best]).better(best, ranking.bound, length, effort + turn)
+    for each in found:
+        ranking.offer(*each)
+    _fill(ranking, budget)
+
+
 def near_bound(ranking: Ranking, relaxed: Lagrangian, budget: Budget, effort: int) -> None:
     """Search among the sites and servers that add least to the bound."""
     task, free = ranking.task, without_sums(ranking.task.instance)
     best = ranking.top[0] if ranking.top else None
     count = max(relaxed.share.sum(), task.counts[0]) * (1.5 + math.log(effort, 4) / 4)
-    if task.instance.survive or task.limited_mean is not None or free.others:
+    if task.instance.survive or not is_plain(task):
         # The local search knows none of these, so the count is kept low on the cheap sites.
         known = 0 if best is None else int((best.choice >= 0).sum())
         count = max(count, known * (1 + math.log(effort, 4) / 2))
@@ -162,5 +205,5 @@ def _core(task: Task, reduced_cost: Floats, count: float) -> Bools:
     sites = instance.fixed.copy()
     sites[order[: int(count)]] = True
     usable = task.instance.running.usable[order]
-    sites[order] |= (usable & (np.cumsum(usable, axis=0) <= 1 + 2 * instance.survive)).any(axis=1)
+    sites[order] |= (usable & (np.cumsum(usable, axis=0) <= 1 + 3 * instance.survive)).any(axis=1)
     return sites[:, None] & task.allowed

@@ -21,7 +21,7 @@ from ctrlplace.solvers.facility.tree import Tree, leads
 from ctrlplace.solvers.queueing import fewest as sizing
 from ctrlplace.solvers.queueing.counting import counting_floor
 
-_NODES, _TRIES = 300, 8
+_NODES, _TRIES, _MANY = 300, 8, 40
 _TIE_WORK = 500_000
 """The nodes times the pairs that a plan alone spends on its ties."""
 _TINY = 100
@@ -60,24 +60,36 @@ class Search:
             ranking.raise_bound(math.inf)
             return
         ranking.raise_bound(counting_floor(task.instance, task.objective, task.counts[0]))
-        plans.by_count(ranking, budget, prove=task.even)
+        standby = self.cuts.after_failure if task.large and plans.is_plain(task) else []
+        if standby and not (task.k or task.even):
+            plans.outlasting(ranking, task.cost, np.zeros(len(task.cost)), standby, budget, 0)
+        if not ranking.top:
+            plans.by_count(ranking, budget, prove=task.even)
         relaxed = None
         if task.large and not ranking.closed:
             with budget.part(0.25) as part:
                 relaxed = self.cuts.lagrangian(part)
             ranking.raise_bound(relaxed.bound if relaxed else 0.0)
+        # The master's rows take a flow for each failure, and then the search has a better use.
+        crowded = bool(standby and relaxed and relaxed.share.sum() > _MANY)
         while not ranking.closed and not budget.expired:
-            if relaxed is not None:
+            if relaxed is not None and standby and (ranking.top or not task.k):
+                plans.outlasting(
+                    ranking, relaxed.reduced_cost, relaxed.share, standby, budget, effort
+                )
+            elif relaxed is not None:
                 plans.near_bound(ranking, relaxed, budget, effort)
             if (any_plan or task.even) and leads(task):
                 self.tree.run(3 * _NODES * effort)
-            if task.limited_mean is None and not self.all_seen:
+            searching = crowded and bool(ranking.top)
+            if task.limited_mean is None and not self.all_seen and not searching:
                 if self.master is None:
                     self.master = Master(ranking, self.cuts, budget)
-                    self.master.add([relaxed.cut] if relaxed else [])
+                    self.master.add(relaxed.cuts if relaxed else [])
                     self.master.relax()
                 self.master.run(1 if task.large else _TRIES * effort, effort)
-            if not self.all_seen and (self.master is None or not task.large or not ranking.top):
+            unaided = self.master is None or not task.large or not ranking.top
+            if not self.all_seen and unaided and not searching:
                 self.tree.run(_NODES * effort)
             for entry in sorted(ranking.undecided, key=lambda entry: entry.value):
                 due = (self.all_seen or not task.large) and entry.value < ranking.last[0]

@@ -6,6 +6,7 @@
 With `survive` that also holds once any one controller's switches have gone to their backups.
 `fixed_k` minimises the mean or the worst of the latencies or the responses, with k sites open.
 
-Plans come from ejection chains (`packing`) and annealing. Bounds are Lagrangian (`count_bound`,
-`mean_bound`) or come from a set cover (`covering`, `reserves`). HiGHS closes the gap.
+Plans come from ejection chains (`packing`), negotiation (`survival`) and annealing. Bounds come
+from `counting`, from a set cover (`covering`, `reserves`), or are Lagrangian (`count_bound`,
+`mean_bound`, `spare_bound`). HiGHS closes the gap.
 """

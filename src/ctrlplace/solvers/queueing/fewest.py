@@ -66,12 +66,13 @@ def any_plan(instance: Instance, budget: Budget) -> Placement | None:
     """The first plan found, of whatever size."""
     if quick_bound(instance) == math.inf:
         return None
-    best = fewest_controllers(instance.plain, budget)
+    easier = instance.unbounded if instance.survive else instance.plain
+    best = fewest_controllers(easier, budget)
     with contextlib.suppress(OutOfTimeError):
-        each.first_plan(instance.plain, list_pairs(instance.plain, budget), best, budget)
-    if (found := best.plan) is not None and instance.survive:
-        best = fewest_controllers(instance.unbounded, budget)
-        survival.grow(instance.unbounded, found, best, budget)
+        if instance.survive:
+            survival.Fewest(easier, best, budget).grow(instance.rules.keep)
+        else:
+            each.first_plan(easier, list_pairs(easier, budget), best, budget)
     if (found := best.plan) is not None and not instance.holds(found):
         found = Annealer(instance, budget).lower(padded(instance, found, instance.site_count))
     return found if found is not None and instance.holds(found) else None
@@ -86,18 +87,10 @@ def _stages(
     if instance.plain is instance:
         yield from each.stages(instance, best, budget, effort, prove=prove)
         return
-    timed = instance.mean < math.inf
-    easier = instance.unbounded if timed else instance.plain
-    with budget.part(0.3, quiet=True) as part:
-        found = least_count(easier, part, prove=effort > 1 and best.plan is None)
-    best.learn(found)
-    yield
-    if timed and found.placement is not None and equal_rates.fits(instance):
-        yield from equal_rates.stages(instance, best, budget, effort)
-    elif timed and found.placement is not None:
-        yield from mean.stages(instance, found.placement, best, budget, effort)
-    elif not timed:
-        yield from _survive(instance, found, best, budget, prove, effort)
+    if instance.mean < math.inf:
+        yield from _mean(instance, best, budget, effort)
+    else:
+        yield from _survive(instance, best, budget, prove, effort)
     with budget.part(0.8) as part:
         if (model := exact.program(instance, None)) is not None:
             nodes = None if prove else 50
@@ -136,33 +129,41 @@ def _by_bundles(instance: Instance, best: Best, budget: Budget) -> Iterator[None
     yield
 
 
-def _survive(
-    instance: Instance, plain: Solution, best: Best, budget: Budget, prove: bool, effort: int
-) -> Iterator[None]:
-    """`plain` answers the question without a failure."""
-    with budget.part(0.2, quiet=True) as part:
-        after = (
-            plain if instance.unrestricted else least_count(instance.in_failure, part, prove=False)
-        )
-    assert after.bound is not None
-    best.raise_bound(after.bound + 1)  # the survivors of a failure are a plan themselves
+def _mean(instance: Instance, best: Best, budget: Budget, effort: int) -> Iterator[None]:
+    with budget.part(0.3, quiet=True) as part:
+        found = least_count(instance.unbounded, part, prove=effort > 1 and best.plan is None)
+    best.learn(found)
     yield
-    if plain.placement is not None:
-        survival.grow(instance, plain.placement, best, budget)
-        survival.shrink(instance, best, budget, 0.25)
-        yield
+    if found.placement is not None and equal_rates.fits(instance):
+        yield from equal_rates.stages(instance, best, budget, effort)
+    elif found.placement is not None:
+        yield from mean.stages(instance, found.placement, best, budget, effort)
+
+
+def _survive(
+    instance: Instance, best: Best, budget: Budget, prove: bool, effort: int
+) -> Iterator[None]:
+    search = survival.Fewest(instance, best, budget)
+    if best.plan is None:
+        search.grow(instance.rules.keep, effort)
+    search.shrink(0.2, 0)
+    yield
+    if effort == 1 or best.plan is None:
+        for easier in [instance.plain, instance.in_failure][: 2 - instance.unrestricted]:
+            with budget.part(0.2, quiet=True) as part:
+                found = least_count(easier, part, prove=effort > 1)
+            assert found.bound is not None
+            # The survivors of a failure are a plan themselves.
+            best.raise_bound(found.bound + (instance.unrestricted or easier is instance.in_failure))
+            yield
     with budget.part(0.15) as part:
         reserves = Reserves(instance, part)
         reserves.mip.row(reserves.mip.objective, lower=best.bound)
         best.raise_bound(reserves.solve(nodes=200)[1])
     yield
-    hint = None if reserves.last is None else instance.rules.candidates[reserves.last]
-    if hint is not None:
-        survival.grow(instance, nearest(instance.context, hint), best, budget)
+    if reserves.last is not None:
+        search.grow(instance.rules.candidates[reserves.last], effort)
         yield
-    for length in (effort, 4 * effort, 16 * effort) if prove else (1,):
-        survival.tighten(instance, best, budget, length, hint)
-        yield
-        # Its moves are local, so the annealing gets further where controllers are very many.
-        survival.shrink(instance, best, budget, max(2, length / 4), tries=2 if prove else 1)
+    for stream in range(1, 9 if prove else 2):
+        search.shrink(effort, stream)
         yield

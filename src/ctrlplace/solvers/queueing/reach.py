@@ -1,5 +1,6 @@
 """The usable pairs of an instance as lists, for the kernels."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,18 +36,20 @@ def _nearest_first(instance: Instance, site: int) -> Ints:
     return own[np.argsort(instance.latency[site, own], kind="stable")]
 
 
-def list_pairs(instance: Instance, budget: Budget) -> Reach:
-    """Where the pairs are too many, only a sample of the sites has any, which misses no switch."""
+def list_pairs(instance: Instance, budget: Budget, times: int = 1) -> Reach:
+    """Where the pairs are too many, only a sample of the sites has any: `times` for each switch."""
     usable = instance.usable
     listed = np.ones(len(usable), bool)
     if not is_whole(instance):
         draws = np.random.default_rng(instance.seed).random(len(usable))
         listed = (draws < _MOST_PAIRS / usable.sum()) | instance.fixed
-        reached = usable[listed].any(axis=0)
-        for switch in np.flatnonzero(~reached):
-            if not reached[switch]:
-                listed[site := usable[:, switch].argmax()] = True
-                reached |= usable[site]
+        reached = usable[listed].sum(axis=0)
+        for switch in np.flatnonzero(reached < times):
+            for site in np.flatnonzero(usable[:, switch] & ~listed)[
+                : max(0, times - reached[switch])
+            ]:
+                listed[site] = True
+                reached += usable[site]
     counts, switches, caps = usable.sum(axis=1) * listed, [np.empty(0, np.int32)], [np.empty(0)]
     heaviest = np.sort(instance.rates)[::-1][: instance.most].sum() * (1 + 1e-12)
     for block in instance.blocks():
@@ -62,4 +65,20 @@ def list_pairs(instance: Instance, budget: Budget) -> Reach:
         np.concatenate(caps).clip(max=heaviest),
         np.concatenate([[0], np.cumsum(usable[listed].sum(axis=0))]),
         np.flatnonzero(listed).astype(np.int32)[np.nonzero(usable[listed].T)[1]],
+    )
+
+
+def joined(reaches: Sequence[Reach], site: Ints, kind: Ints) -> Reach:
+    """The lists of some sites, each from the reach of its `kind`, numbered from 0."""
+    spans = [
+        (reaches[j], slice(*reaches[j].first[c : c + 2])) for c, j in zip(site, kind, strict=True)
+    ]
+    sizes = [span.stop - span.start for _, span in spans]
+    switch = np.concatenate([reach.switch[span] for reach, span in spans])
+    return Reach(
+        np.cumsum([0, *sizes]),
+        switch,
+        np.concatenate([reach.cap[span] for reach, span in spans]),
+        np.cumsum([0, *np.bincount(switch, minlength=len(reaches[0].first_site) - 1)]),
+        np.repeat(np.arange(len(site), dtype=np.int32), sizes)[np.argsort(switch, kind="stable")],
     )

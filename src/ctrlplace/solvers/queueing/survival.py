@@ -1,121 +1,158 @@
-"""The search for the fewest controllers that outlast the failure of any one."""
+"""The search for the cheapest, or the fewest, sites that outlast the failure of any one.
 
-from functools import partial
+It keeps the limits of each switch and each controller, and no other rule. See `resiting`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ctrlplace.metrics.assignment import Placement, backups
+from ctrlplace.metrics.assignment import Placement
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.runtime.draws import seeded
 from ctrlplace.solvers.incumbent import Best
-from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.pairing import paired
-from ctrlplace.solvers.queueing.sharing import Sharing
-from ctrlplace.solvers.queueing.starts import padded, unloaded
+from ctrlplace.solvers.queueing import pairing, resiting
+from ctrlplace.solvers.queueing.counting import counting_bound
+from ctrlplace.solvers.queueing.reach import Reach, joined, list_pairs
 
-_EFFORT, _SWEEPS = 30_000, 200
-_MOST_PAIRS = 4_000_000
-
-
-def grow(instance: Instance, start: Placement, best: Best, budget: Budget) -> None:
-    """From `start`, repair, and add controllers where that fails, until a plan holds."""
-    annealer, sites = Annealer(instance, budget), instance.site_count
-    placement = padded(instance, start, int(min(max(2, best.bound), sites)))
-    while len(placement.controllers) < best.value and not budget.expired:
-        placement, excess = annealer.repair(placement, 0.1)
-        if not excess.any() or len(excess) == sites:
-            best.offer(annealer.repair(placement)[0] if excess.any() else placement)
-            return
-        placement = _relieved(instance, placement, excess)
+_FIRST_WORK, _WORK = 20_000, 50_000
+"""For each switch."""
+_STAGES = 20
+_MANY = 2_000
+"""Controllers, past which one search at a time takes memory enough."""
 
 
-def shrink(instance: Instance, best: Best, budget: Budget, boost: float, tries: int = 1) -> None:
-    """Look for a plan with one controller less, again and again, until `tries` in a row fail.
-
-    A try repairs the best plan less a light controller, and a fresh start from latency alone.
-    """
-    annealer, failed = Annealer(instance, budget), 0
-    while (plan := best.plan) and failed < tries and not best.closed and not budget.expired:
-        lightest = _lightest(instance, plan)
-        fresh = unloaded(instance, len(plan.controllers) - 1, budget).placement
-        starts = [_without(instance, plan, lightest[failed % len(lightest)]), fresh]
-        repair = partial(annealer.repair, boost=boost, stream=failed + 1)
-        repaired = budget.map(repair, filter(None, starts))
-        better = any(best.offer(found) for found, excess in repaired if not excess.any())
-        failed = 0 if better else failed + 1
+class Found(NamedTuple):
+    choice: Ints
+    """Each site's kind of server, or -1."""
+    plan: Placement | None = None
 
 
-def tighten(
-    instance: Instance, best: Best, budget: Budget, effort: int, hint: Ints | None = None
-) -> None:
-    """Look for plans with fewer controllers, in steps that shrink: first sites, then pairs.
+class Standby:
+    def __init__(
+        self,
+        instance: Instance,
+        reaches: Sequence[Reach],
+        cost: Floats,
+        reduced_cost: Floats,
+        counts: tuple[int, int],
+        budget: Budget,
+    ) -> None:
+        """`reaches` has each kind's pairs after a failure, and `counts` the fewest and most sites.
 
-    One search starts from the best plan, and one from the nodes `hint` if they are few enough.
-    For a step of one, each goes on for twice as long, up to `effort` times its first length.
-    """
-    if best.plan is None or instance.latency.size > _MOST_PAIRS:
-        return
-    sharing, switches = Sharing(instance, budget), len(instance.rates)
+        The costs are by site and kind. Where the reduced one is infinite, the offer is left out.
+        """
+        self._instance, self._budget, self._counts = instance, budget, counts
+        site, self._kind = np.nonzero(np.isfinite(reduced_cost))
+        reach, self._unit = joined(reaches, site, self._kind), float(instance.rates.mean()) or 1.0
+        self._offers = resiting.Offers(
+            reach._replace(cap=reach.cap / self._unit),
+            instance.usable[site.repeat(np.diff(reach.first)), reach.switch],
+            site.copy(),
+            cost[site, self._kind],
+            reduced_cost[site, self._kind],
+            instance.fixed[site],
+            counts[0],
+        )
 
-    def attempt(length: int, task: tuple[int, Ints]) -> tuple[Ints, Placement | None]:
-        stream = 2 * (effort + length) + task[0]
-        nodes = sharing.relocated(task[1], _EFFORT * switches * length, stream)
-        return nodes, paired(instance, nodes, _SWEEPS * length, stream, budget)[0]
+    def first(self, choice: Ints, effort: int = 1) -> Found | None:
+        """Any plan, by adding sites to `choice`."""
+        offers, count = self._offers, max(self._counts[0], int((choice >= 0).sum()))
+        work, flag = _FIRST_WORK * effort * len(self._instance.rates), self._budget.flag
+        while np.diff(offers.reach.first_site).min() >= 2 and not self._budget.expired:
+            seats, pairs = self._state(Found(choice), 2 * count, effort)
+            pace = resiting.Pace(0.0, 0.0, 0.0, np.inf, _steps(pairs, count))
+            resiting.search(offers, seats, pairs, pace, 0.0, work, flag)
+            found = self._found(seats, pairs.at)
+            if seats.least[0] < np.inf:
+                return found
+            if (seats.offer < 0).any() or (count := len(seats.offer)) == self._counts[1]:
+                break
+            choice = found.choice
+        return None
 
-    step = (best.value - best.bound) // 3
-    while (plan := best.plan) and not best.closed and not budget.expired:
-        step, length = int(max(1, min(step, (best.value - best.bound) // 2))), 1
-        k = len(plan.controllers) - step
-        starts = [_thinned(instance, plan, step)] * 2
-        if hint is not None and len(hint) <= k:
-            starts[1] = padded(instance, Placement(hint, hint[:0]), k).controllers
-        while best.plan is plan and length <= (effort if step == 1 else 1) and not budget.expired:
-            found = budget.map(partial(attempt, length), enumerate(starts))
-            starts, length = [nodes for nodes, _ in found], 2 * length
-            for _, smaller in found:
-                best.offer(smaller)
-        if best.plan is plan and not (step := step // 2):
-            return
+    def better(self, start: Found, enough: float, effort: float, stream: int) -> list[Found]:
+        """What two searches find from a plan, each until it costs no more than `enough`."""
+        count, offers = int((start.choice >= 0).sum()), self._offers
+
+        def search(number: int) -> Found:
+            seats, pairs = self._state(start, count + count // 5, 2 * stream + number)
+            cost = offers.cost[start.choice[offers.site] == self._kind].sum()
+            least = 0.4 * len(pairs.rate) / (cost or 1.0)  # a controller is worth 0.4 of its domain
+            thrift = 2 * least
+            work = int(_WORK * effort * len(pairs.rate) / _STAGES)
+            for faults, luck in np.geomspace([max(1, 0.06 * count), 4], [0.3, 0.5], _STAGES):
+                pace = resiting.Pace(least, faults, luck, float(enough), _steps(pairs, count))
+                thrift = resiting.search(
+                    offers, seats, pairs, pace, thrift, work, self._budget.flag
+                )
+            if seats.least[0] == np.inf:
+                return start
+            best = seats._replace(offer=seats.saved_offer[resiting.BEST])
+            return self._found(best, seats.saved_at[resiting.BEST])
+
+        return self._budget.map(search, range(1 if count > _MANY else 2))
+
+    def _found(self, seats: resiting.Seats, at: Ints) -> Found:
+        choice, taken = np.full(self._instance.site_count, -1), seats.offer[seats.offer >= 0]
+        choice[self._offers.site[taken]] = self._kind[taken]
+        nodes = self._instance.rules.candidates
+        own, backup = np.split(nodes[self._offers.site[seats.offer[at]]], 2)
+        return Found(choice, Placement(nodes[choice >= 0], own, backup))
+
+    def _state(self, start: Found, slots: int, stream: int) -> tuple[resiting.Seats, pairing.Pairs]:
+        instance, offers, level = self._instance, self._offers, resiting.TRIAL
+        slots, switches = min(slots + 3, self._counts[1]), len(instance.rates)
+        pairs = pairing.unpaired(
+            instance.rates / self._unit,
+            instance.most,
+            slots,
+            min(slots, int(np.diff(offers.reach.first_site).max())),
+            seeded(instance.seed, stream),
+        )
+        seats = resiting.Seats(
+            offer=np.full(slots, -1),
+            slot=np.full(instance.site_count, -1),
+            saved_offer=np.full((2, slots), -1),
+            saved_at=np.full((2, 2 * switches), -1),
+            least=np.full(1, np.inf),
+            reached=np.full(switches, -1),
+        )
+        taken = np.flatnonzero(start.choice[offers.site] == self._kind)
+        seats.saved_offer[level, : len(taken)] = taken
+        if (plan := start.plan) is not None and plan.backup is not None:
+            homes = np.append(plan.assignment, plan.backup)
+            seats.saved_at[level] = np.searchsorted(plan.controllers, homes)
+        return seats, pairs
 
 
-def _lightest(instance: Instance, plan: Placement) -> Ints:
-    """The controllers that may close, least load first."""
-    work = np.bincount(plan.domain, instance.rates + 1e-9, len(plan.controllers))
-    free = np.flatnonzero(~instance.fixed[instance.rows(plan.controllers)])
-    return plan.controllers[free[np.argsort(work[free], kind="stable")]]
+def _steps(pairs: pairing.Pairs, count: int) -> int:
+    """A move disturbs about one domain."""
+    return 4 + len(pairs.rate) // count // 8
 
 
-def _thinned(instance: Instance, plan: Placement, count: int) -> Ints:
-    """The nodes of `plan` less `count` light ones, which leave few switches with a single site."""
-    nodes, free = plan.controllers, _lightest(instance, plan)
-    for _ in range(count):
-        scarce = instance.in_failure.usable[instance.rows(nodes)].sum(axis=0) <= 2
-        closing = free[instance.in_failure.usable[instance.rows(free)][:, scarce].sum(1).argmin()]
-        nodes, free = nodes[nodes != closing], free[free != closing]
-    return nodes
+class Fewest:
+    """The same search, for the number of controllers."""
 
+    def __init__(self, instance: Instance, best: Best, budget: Budget) -> None:
+        self._instance, self._best, sites = instance, best, instance.site_count
+        reach, ones = list_pairs(instance.in_failure, budget, times=2), np.ones((sites, 1))
+        counts = int(min(counting_bound(instance), sites)), sites
+        self._standby = Standby(instance, [reach], ones, ones, counts, budget)
 
-def _relieved(instance: Instance, placement: Placement, excess: Floats) -> Placement:
-    """With a new controller for the farthest switch of each of the worst controllers."""
-    assert placement.backup is not None
-    nodes, rows = instance.rules.candidates, instance.rows(placement.controllers).tolist()
-    owners: list[Ints] = [placement.assignment.copy(), placement.backup.copy()]
-    count = min((np.count_nonzero(excess) + 2) // 3, len(nodes) - len(rows))
-    for slot in np.argsort(-excess, kind="stable")[:count]:
-        here = np.array(owners) == placement.controllers[slot]
-        away = np.where(here, instance.latency[rows[slot]], -1.0)
-        role, switch = np.unravel_index(away.argmax(), away.shape)
-        near = np.where(instance.usable[:, switch], 0, 1e12) + instance.latency[:, switch]
-        near[rows] = np.inf
-        rows.append(int(near.argmin()))
-        owners[role][switch] = nodes[rows[-1]]
-    return Placement(nodes[np.sort(rows)], owners[0], owners[1])
+    def _choice(self, nodes: Ints) -> Ints:
+        return np.where(np.isin(self._instance.rules.candidates, nodes), 0, -1)
 
+    def grow(self, nodes: Ints, effort: int = 1) -> None:
+        """Offer a plan that starts from these nodes, of which the kept are some."""
+        if found := self._standby.first(self._choice(nodes), effort):
+            self._best.offer(found.plan)
 
-def _without(instance: Instance, placement: Placement, node: int) -> Placement:
-    """The switches of `node` go to their backups, and whoever lacks a backup takes the nearest."""
-    backup = backups(instance.context, placement)
-    assert backup is not None
-    assignment = np.where(placement.assignment == node, backup, placement.assignment)
-    return Placement(placement.controllers[placement.controllers != node], assignment, backup)
+    def shrink(self, effort: float, stream: int) -> None:
+        if (plan := self._best.plan) is not None:
+            start = Found(self._choice(plan.controllers), plan)
+            for found in self._standby.better(start, self._best.bound, effort, stream):
+                self._best.offer(found.plan, on_tie=True)
