@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 import ctrlplace
+from ctrlplace.api.shared_arguments import ask
+from ctrlplace.metrics.table import METRICS
+from ctrlplace.model.instance import Instance
 from ctrlplace.network.build import from_links
+from ctrlplace.solvers.facility import plans, task
+from ctrlplace.solvers.facility.solve import Search
 from tests.solvers.facility.test_against_brute_force import LIMITS, SEEDS, check, draw
 from tests.support import slow_planning
 from tests.support.networks import with_risks
@@ -53,6 +58,28 @@ def test_size(seed):
     found = slow_planning.plans(network, range(1, 5), bound=bound, **rules)
     truth = slow_planning.ranking(found, objective, tie)
     check(lambda: ctrlplace.size(network, bound, objective=objective, **options), truth, 0, tie)
+
+
+@pytest.mark.parametrize("servers", [False, True])
+def test_the_search_and_the_bound_for_large_networks_enclose_the_cheapest(servers, monkeypatch):
+    monkeypatch.setattr(task, "LARGE", 0)
+    found = 0
+    for seed in range(6):
+        network = slow_planning.priced_network(seed, servers=servers)
+        every = slow_planning.plans(network, range(2, 5), bound=20, survive=1, scale=0.6)
+        if not (prices := [float(np.min(values["price"])) for *_, values in every]):
+            continue
+        asked = ask(network, {"max_response": 20, "survive": 1, "scale": 0.6})
+        question = task.Task(
+            Instance(asked.context, asked.rules), METRICS["price"], METRICS["avg-response"]
+        )
+        search = Search(question, asked.budget)
+        bound, reduced_cost, share, _ = search.cuts.lagrangian(asked.budget)
+        reaches = search.cuts.after_failure
+        plans.outlasting(search.ranking, reduced_cost, share, reaches, asked.budget, 1)
+        assert bound <= min(prices) <= search.ranking.top[0].value + 1e-9 < 1.05 * min(prices), seed
+        found += 1
+    assert found > 2
 
 
 @pytest.mark.parametrize("seed", SEEDS)
