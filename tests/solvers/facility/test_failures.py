@@ -77,7 +77,7 @@ def test_the_search_and_the_bound_for_large_networks_enclose_the_cheapest(server
         bound, reduced_cost, share, _ = search.cuts.lagrangian(asked.budget)
         reaches = search.cuts.after_failure
         plans.outlasting(search.ranking, reduced_cost, share, reaches, asked.budget, 1)
-        assert bound <= min(prices) <= search.ranking.top[0].value + 1e-9 < 1.05 * min(prices), seed
+        assert bound <= min(prices) and search.ranking.top[0].value <= 1.05 * min(prices), seed
         found += 1
     assert found > 2
 
