@@ -11,11 +11,11 @@ from ctrlplace.api.shared_arguments import ask
 from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
 from ctrlplace.solvers.incumbent import fewest_controllers
-from ctrlplace.solvers.queueing import bundles, covering, each, equal_rates, reach, survival
+from ctrlplace.solvers.queueing import each, equal_rates, reach, survival
 from ctrlplace.solvers.queueing.count_bound import lagrangian_bound
 from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.queueing.covering import Covering
-from ctrlplace.solvers.queueing.fewest import any_plan, least_count
+from ctrlplace.solvers.queueing.fewest import least_count
 from ctrlplace.solvers.queueing.mean_bound import mean_bound
 from ctrlplace.solvers.queueing.packing import Packing
 from ctrlplace.solvers.queueing.reach import list_pairs
@@ -279,39 +279,3 @@ def test_lists_of_only_some_sites_give_a_plan_and_no_false_bound(monkeypatch):
     for seed in SEEDS:
         tiny = Tiny.random(seed, max_response=8)
         assert least_count(*instance(tiny)).bound == (tiny.fewest() or math.inf), seed
-
-
-@pytest.mark.parametrize("name", ["each", "one way", "percentile", "rules", "survive"])
-def test_bundles_change_no_answer(name, monkeypatch):
-    for module, constant in ((bundles, "FEW_SITES"), (covering, "FEW_SITES")):
-        monkeypatch.setattr(module, constant, 0)
-    monkeypatch.setattr(covering, "_FIRST_ENTRIES", 4)
-    monkeypatch.setattr(bundles, "_MANY", 3)
-    monkeypatch.setattr(bundles, "_BUNDLES", 3)
-    for seed in SEEDS[:4]:
-        tiny = Tiny.random(seed, **QUESTIONS[name])
-        found = least_count(*instance(tiny))
-        assert found.bound == (tiny.fewest() or math.inf), seed
-        assert found.placement is None or len(found.placement.controllers) == found.bound
-
-
-@pytest.mark.parametrize(
-    ("options", "limit"),
-    [
-        ({"rate": 10, "capacity": 900, "keep": ["303"]}, 14),
-        ({"rate": 5, "scale": 2, "capacity": 900, "percentile": 90, "survive": 1}, 25),
-        ({"max_switches": 70, "require": "max-latency<=6"}, None),
-    ],
-)
-def test_a_plan_for_the_bundles_is_one_for_the_switches(options, limit, monkeypatch):
-    monkeypatch.setattr(bundles, "_BUNDLES", 40)
-    sites, switches = np.split(np.random.default_rng(0).uniform(0, 8, (312, 2)), [12])
-    asked = ask(
-        np.linalg.norm(switches[:, None] - sites, axis=2), options | {"max_response": limit}
-    )
-    whole = Instance(asked.context, asked.rules)
-    bundled = bundles.Bundles(whole)
-    assert len(bundled.instance.rates) == 40
-    assert bundled.instance.rates.sum() == pytest.approx(whole.rates.sum())
-    plan = bundled.opened(any_plan(bundled.instance, asked.budget))
-    assert whole.holds(plan)

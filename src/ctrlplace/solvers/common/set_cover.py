@@ -21,7 +21,7 @@ _SMALL = 200
 _QUICK_WORK = 20_000_000
 _ROUNDS, _STEPS = 12, 100
 # Cuts and strong branching cost far more than they gain on a cover.
-_LEAN = {
+LEAN = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
@@ -137,7 +137,7 @@ class Cover:
         """Ask HiGHS, after `search` failed. On a large cover it gives up after so many `nodes`."""
         start, options = None, {"mip_heuristic_effort": 0.0}
         if not self.small:
-            options |= {"mip_max_nodes": nodes, **_LEAN}
+            options |= {"mip_max_nodes": nodes, **LEAN}
             # HiGHS prunes only by a solution, so it is given one of a set too many.
             if (chosen := self._tabu(np.empty(0, np.int64), self._k + 1, 10, rng)) is not None:
                 every = np.arange(self._shape[0])

@@ -9,21 +9,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
 from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.common.adam import ascend
+from ctrlplace.solvers.common.shortfall import short_groups
 from ctrlplace.solvers.facility.task import Task
 from ctrlplace.solvers.queueing.count_bound import best_domains
 from ctrlplace.solvers.queueing.reach import Reach, is_whole, list_pairs
 from ctrlplace.solvers.queueing.spare_bound import spare_bound
 
-_MOST_CUTS = 40
 _EFFORT = 2e8
-_FLOW = 2.0**29
 
 
 class Cut(NamedTuple):
@@ -73,22 +70,10 @@ class _Case:
     def stranded(self, opened: Floats) -> list[Floats]:
         """Groups of switches whose rates cannot flow to the sites."""
         site, kind = np.nonzero(opened > 1e-6)
-        share, n, unit = opened[site, kind], len(self.rates), self.rates.sum() / _FLOW
         usable = [self.kinds[j].usable[c] for c, j in zip(site, kind, strict=True)]
-        slot, switch = np.nonzero(np.reshape(usable, (len(site), n)))
-        source, sink, slots = n + len(site), n + len(site) + 1, n + np.arange(len(site))
-        sent, room = np.floor(self.rates / unit), self.top[site, kind] * share
-        sizes = [sent, np.ceil(self.rates[switch] * share[slot] / unit) + 1, np.ceil(room / unit)]
-        tails = np.concatenate([np.full(n, source), switch, slots]).astype(np.int32)
-        heads = np.concatenate([np.arange(n), n + slot, np.full(len(site), sink)]).astype(np.int32)
-        graph = csr_array((np.concatenate(sizes).astype(np.int32), (tails, heads)), (sink + 1,) * 2)
-        flow = maximum_flow(graph, source, sink)
-        if flow.flow_value >= sent.sum():
-            return []
-        inside = np.sort(breadth_first_order(graph - flow.flow > 0, source, True, False))[:-1]
-        group = connected_components(graph[inside][:, inside], directed=False)[1]
-        groups = (inside[group == each] for each in np.argsort(np.bincount(group))[:_MOST_CUTS])
-        return [np.isin(np.arange(n), members) * self.rates for members in groups]
+        table = np.reshape(usable, (len(site), len(self.rates)))
+        groups = short_groups(table, self.rates, self.top[site, kind], opened[site, kind])
+        return [group * self.rates for group in groups]
 
     def squeezed(self, opened: Floats, budget: Budget) -> list[Floats]:
         """Worths that whole controllers cannot hold, if an ascent finds any."""

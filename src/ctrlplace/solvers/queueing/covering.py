@@ -16,6 +16,7 @@ from ctrlplace.model.instance import Instance
 from ctrlplace.runtime.arrays import Bools, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.common.dominance import FEW_SITES, hardest_switches
+from ctrlplace.solvers.common.set_cover import LEAN
 from ctrlplace.solvers.queueing.counting import counting_bound, covers
 from ctrlplace.units import loose
 
@@ -26,7 +27,8 @@ _ROWS_A_ROUND = 30
 class Covering:
     """Each switch has as many sites open as `covers` asks. Callers may add rows."""
 
-    def __init__(self, instance: Instance, budget: Budget) -> None:
+    def __init__(self, instance: Instance, budget: Budget, hard: Ints | None = None) -> None:
+        """The first rows are those of the switches `hard`, or else of those with fewest sites."""
         self._budget, self.mip = budget, Mip()
         self.open = self.mip.variables(instance.site_count, instance.fixed, integer=True)
         self.mip.objective = linear(self.open)
@@ -34,15 +36,17 @@ class Covering:
         self.last: Ints | None = None
         """The sites of the latest solution, which rows added since may rule out."""
         for demand in covers(instance):
-            self._cover(*demand)
+            self._cover(*demand, hard)
 
-    def _cover(self, reach: Bools, times: int) -> None:
+    def _cover(self, reach: Bools, times: int, hard: Ints | None) -> None:
         """Each switch (a column) has `times` of its sites open."""
         self._demands.append((reach, times))
         self.mip.row(self.mip.objective, lower=times)
         choices = reach.sum(axis=0)
-        hardest = np.argsort(choices, kind="stable")
-        if len(choices) > FEW_SITES * len(reach) and choices.sum() > _FIRST_ENTRIES:
+        hardest: Ints = np.argsort(choices, kind="stable")
+        if hard is not None and len(hard):
+            hardest = hard[hardest_switches(reach[:, hard], self._budget.flag)]
+        elif len(choices) > FEW_SITES * len(reach) and choices.sum() > _FIRST_ENTRIES:
             hardest = hardest[np.isin(hardest, hardest_switches(reach, self._budget.flag))]
         # The other switches get a row only once a solution leaves them out, and few ever do.
         self._add(reach, hardest[np.cumsum(choices[hardest]) <= _FIRST_ENTRIES], times)
@@ -68,14 +72,21 @@ class Covering:
             added |= bool(picks)
         return added
 
-    def solve(self, nodes: int | None = None) -> tuple[Ints | None, float]:
-        """The rows of the fewest sites found within `nodes` of HiGHS's search, and a bound."""
-        options = {} if nodes is None else {"mip_max_nodes": nodes}
-        bound = -math.inf
+    def solve(
+        self, nodes: int | None = None, below: float | None = None
+    ) -> tuple[Ints | None, float]:
+        """The rows of the fewest sites found within `nodes` of HiGHS's search, and a bound.
+
+        With `below`, the search is one for a proof that no fewer will do.
+        """
+        options: dict[str, float] = {} if nodes is None else {"mip_max_nodes": nodes}
+        bound, cutoff = -math.inf, None if below is None else below - 0.5
+        if below is not None:
+            options |= {"mip_heuristic_effort": 0.0, **LEAN, **highs.PLAIN}
         while True:
-            outcome = highs.solve(self.mip, self._budget, options=options)
+            outcome = highs.solve(self.mip, self._budget, cutoff=cutoff, options=options)
             bound = max(bound, outcome.bound)
-            if outcome.values is None:
+            if outcome.values is None or outcome.values[self.open].sum() >= (below or math.inf):
                 return None, bound
             self.last = np.flatnonzero(outcome.values[self.open])
             if not self.add_missed(self.last):

@@ -12,13 +12,13 @@ from ctrlplace.model.problem import Problem, Solution
 from ctrlplace.network.paths import OutOfTimeError
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.incumbent import Best, fewest_controllers
-from ctrlplace.solvers.queueing import bundles, each, equal_rates, mean, survival
+from ctrlplace.solvers.queueing import each, equal_rates, mean, survival
 from ctrlplace.solvers.queueing.annealing import Annealer
-from ctrlplace.solvers.queueing.count_bound import lagrangian_bound
 from ctrlplace.solvers.queueing.counting import counting_bound
-from ctrlplace.solvers.queueing.covering import Covering
+from ctrlplace.solvers.queueing.masses import mean as mass_mean
+from ctrlplace.solvers.queueing.masses import rows
 from ctrlplace.solvers.queueing.mean_bound import lone_times
-from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
+from ctrlplace.solvers.queueing.reach import list_pairs
 from ctrlplace.solvers.queueing.reserves import Reserves
 from ctrlplace.solvers.queueing.starts import padded
 from ctrlplace.units import loose
@@ -82,12 +82,15 @@ def _stages(
     instance: Instance, best: Best, budget: Budget, prove: bool, effort: int
 ) -> Iterator[None]:
     instance = instance.reseeded(effort)
-    if effort == 1 and bundles.pays(instance):
-        yield from _by_bundles(instance, best, budget)
+    timed = instance.mean < math.inf
+    if not (timed and (instance.survive or instance.limit < math.inf)) and rows.pays(instance):
+        yield from (mass_mean if timed else rows).stages(instance, best, budget, effort)
+        if best.plan is not None:
+            return
     if instance.plain is instance:
         yield from each.stages(instance, best, budget, effort, prove=prove)
         return
-    if instance.mean < math.inf:
+    if timed:
         yield from _mean(instance, best, budget, effort)
     else:
         yield from _survive(instance, best, budget, prove, effort)
@@ -97,35 +100,6 @@ def _stages(
             best.learn(
                 exact.fewest_in(model, instance, part, best.bound, best.value, nodes, effort)
             )
-    yield
-
-
-def _by_bundles(instance: Instance, best: Best, budget: Budget) -> Iterator[None]:
-    """The search moves one switch at a time, which is too slow with thousands in a domain."""
-    loaded = instance.context.has_queue or instance.most < len(instance.rates)
-    with budget.part(0.25 if loaded else 0.8) as part:  # without loads, the cover is the answer
-        sites, bound = Covering(instance, part).solve(nodes=200 if loaded else None)
-    best.raise_bound(bound)
-    if sites is not None:
-        best.offer(nearest(instance.context, instance.rules.candidates[sites]))
-    yield
-    bundled = bundles.Bundles(instance)
-
-    def search(prove: bool) -> None:
-        with budget.part(0.5, quiet=True) as part:
-            small = fewest_controllers(bundled.instance, part)
-            small.raise_bound(max(best.bound, quick_bound(bundled.instance)))
-            small.run(partial(_stages, bundled.instance, small, part, prove), "round")
-        best.offer(small.plan and bundled.opened(small.plan))
-
-    search(prove=False)
-    yield
-    if not instance.survive and is_whole(instance):
-        with budget.part(0.5) as part:
-            reach = list_pairs(instance, part)
-            best.raise_bound(lagrangian_bound(instance, reach, best.value, part).bound)
-        yield
-    search(prove=True)
     yield
 
 
