@@ -177,7 +177,7 @@ class Search:
         order = [np.flatnonzero(instance.fixed), self._sites, self._rng.permutation(sites)]
         site = np.array(list(dict.fromkeys(np.concatenate(order).tolist()))[:k])
         enough = np.count_nonzero(self._room.max(axis=0)[1:] >= instance.rates.sum() / k)
-        usual = min(enough, self._knee)
+        usual = min(int(enough), self._knee)
         seats = tabu.Seats(
             site=site,
             level=np.full(k, usual),
