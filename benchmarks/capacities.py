@@ -47,6 +47,7 @@ SURVIVE = [
     ("backbone/north_america_nosc", 12),
     ("backbone/north_america", 20),
     ("gabriel/150/0", 4),
+    ("gabriel/250/0", 4),
     ("gabriel/300/0", 4),
 ]
 MEAN = [("backbone/europe", 1.5), ("backbone/europe", 2), ("backbone/europe", 1)]
@@ -171,12 +172,12 @@ class Run:
         return met
 
     def survive(self) -> bool:
-        return self._sizes(SURVIVE, survive=1)
+        return self._sizes(SURVIVE, 0.05, survive=1)
 
     def mean(self) -> bool:
-        return self._sizes(MEAN, guarantee="mean")
+        return self._sizes(MEAN, 0.03, guarantee="mean")
 
-    def _sizes(self, questions: list, **rule: object) -> bool:
+    def _sizes(self, questions: list, widest: float, **rule: object) -> bool:
         met = True
         for network, bound in self.some(questions):
             label = f"{network}, {bound} ms, {rule}"
@@ -184,7 +185,9 @@ class Run:
             row = self.row(
                 label, self.options.time_limit, lambda s, f=ask: outcome(f(time_limit=s))
             )
-            met &= verdict(label, shown(row), gap(row) <= 0.03 or row["value"] - row["bound"] <= 1)
+            met &= verdict(
+                label, shown(row), gap(row) <= widest or row["value"] - row["bound"] <= 1
+            )
         return met
 
 

@@ -13,6 +13,7 @@ import argparse
 import contextlib
 import io
 import json
+import os
 import runpy
 import sys
 from pathlib import Path
@@ -79,7 +80,11 @@ def command(words: list[str]) -> tuple[int, str, float]:
             return int(end.code or 0)
         return 0
 
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(errors):
+    with (
+        Path(os.devnull).open("w") as out,
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(errors),
+    ):
         code, seconds = timed(run)
     return code, errors.getvalue().strip().rpartition("\n")[2], seconds
 

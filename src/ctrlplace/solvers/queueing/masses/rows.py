@@ -183,7 +183,7 @@ class Search:
             level=np.full(k, usual),
             fixed=instance.fixed,
             barred=np.zeros(sites, np.int64),
-            bias=0.02 * abs(np.arange(levels) - usual),
+            bias=abs(np.arange(levels, dtype=np.float64) - usual) / 50,
             clock=np.zeros(1, np.int64),
             random=seeded(int(self._rng.integers(1 << 30))),
         )
