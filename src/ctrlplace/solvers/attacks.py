@@ -78,7 +78,7 @@ class _Search:
             answer = cover.relax()
         if not answer.settled:
             answer = cover.search(self._chosen, 10 * effort, rng)
-        return answer if answer.settled else cover.decide(_NODES * effort, rng)
+        return answer if answer.settled else cover.decide(_NODES * effort)
 
     def _refuted(self, level: int) -> bool:
         """The first attack past the level makes the strongest row, and is the quickest to find."""

@@ -3,7 +3,7 @@
     minimise the sum of x(s), where the sum of x(s) over the sets s that hold an item is >= 1
 
 Tabu search looks for a cover. Any duals y >= 0 of the items refute one if their sum is more than
-the k sets of greatest dual sum hold. HiGHS decides what neither settles.
+the k sets of greatest dual sum hold. HiGHS decides what neither settles, with `half_cuts`.
 """
 
 from typing import NamedTuple
@@ -20,8 +20,9 @@ _SMALL = 200
 """Up to this many items, HiGHS answers at once."""
 _QUICK_WORK = 20_000_000
 _ROUNDS, _STEPS = 12, 100
-# Cuts and strong branching cost far more than they gain on a cover.
+# Its own cuts and strong branching cost far more than they gain on a cover.
 LEAN = {
+    **highs.PLAIN,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
@@ -133,18 +134,22 @@ class Cover:
         paid = np.sort(np.bincount(self._sets, dual[self._items]))[-self._k :].sum()
         return bool(dual.sum() > paid * (1 + 1e-9))
 
-    def decide(self, nodes: int, rng: np.random.Generator) -> Answer:
+    def decide(self, nodes: int) -> Answer:
         """Ask HiGHS, after `search` failed. On a large cover it gives up after so many `nodes`."""
-        start, options = None, {"mip_heuristic_effort": 0.0}
+        mip, options = self._program(), {"mip_heuristic_effort": 0.0}
         if not self.small:
+            from scipy.sparse import csr_array
+
+            from ctrlplace.solvers.common.half_cuts import tighten
+
+            holds = csr_array((np.ones(len(self._sets)), (self._items, self._sets)))
+            rows, least, usable = tighten(holds, self._k, self._budget)
+            if not (holds @ usable).all():
+                return Answer(impossible=True)
+            cuts, mip.upper[~usable] = rows[self.items :].tocoo(), 0
+            mip.sums(cuts.shape[0], (cuts.row, cuts.col, cuts.data), lower=least[self.items :])
             options |= {"mip_max_nodes": nodes, **LEAN}
-            # HiGHS prunes only by a solution, so it is given one of a set too many.
-            if (chosen := self._tabu(np.empty(0, np.int64), self._k + 1, 10, rng)) is not None:
-                every = np.arange(self._shape[0])
-                start = every, np.isin(every, chosen).astype(np.float64)
-        outcome = highs.solve(
-            self._program(), self._budget, start=start, cutoff=self._k + 0.5, options=options
-        )
+        outcome = highs.solve(mip, self._budget, cutoff=self._k + 0.5, options=options)
         if outcome.values is not None and outcome.values.sum() <= self._k:
             return self._found(np.flatnonzero(outcome.values))
         return Answer(impossible=whole_bound(outcome.bound) > self._k)

@@ -21,7 +21,7 @@ from ctrlplace.solvers.pcenter.latencies import Latencies, Near, Table
 
 _ROUNDING = 1e-12
 """Sums of the same links in another order differ by rounding, and are one radius."""
-_LONG, _NODES = 10, 200
+_LONG, _NODES = 10, 1000
 """The first effort of a long search, and the first number of nodes for HiGHS."""
 _WHOLE, _MOST_PAIRS = 500, 4_000_000
 """A subset past this size, and past a quarter of the switches, gives way to all, if they fit."""
@@ -135,7 +135,7 @@ class CenterSearch:
             answer = cover.search(self._latest, _LONG * 4 ** min(lap, 3), self._rng)
         if answer.settled:
             return answer
-        decide = partial(cover.decide, _NODES * 4 ** min(lap, 10), self._rng)
+        decide = partial(cover.decide, _NODES * 4 ** min(lap, 10))
         if cover.small:
             return decide()
         if self._twin is None or self.value < self._twin.value:
