@@ -41,9 +41,8 @@ _CUT_NODES, _MOST_CUT_SITES, _LONG_LISTS = 100, 2500, 1_500_000
 _WIDE, _STUBBORN = 0.002, 6
 """HiGHS may never come back from a gap of this share, so annealing gets so many more turns."""
 _MOST_LEVELS, _FIRST_WINDOW = 120_000, 0.35
-# The plan is mostly the optimum already, and the program too lean for presolve to gain its cost.
+# The plan is mostly the optimum already.
 _PROOF_ONLY = {
-    "presolve": "off",
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -269,14 +268,11 @@ class Proof:
             share *= 3
 
     def _solve(self, mip: Mip, free: Ints, wanted: int) -> None:
-        best, start = self._best, None
-        if best.sites is not None and (given := np.isin(free, best.sites)).sum() == wanted:
-            start = np.arange(len(free)), given.astype(np.float64)
+        best = self._best
         solve = partial(
             highs.solve,
             mip,
             self._budget,
-            start=start,
             cutoff=self._cutoff,
             report=lambda _, bound: best.on_progress(best, min(max(bound, best.bound), best.value)),
             options=_PROOF_ONLY,
