@@ -5,6 +5,7 @@ python -m benchmarks.downtime [exact] [place] [large] [attacks]
 
 import argparse
 import logging
+import os
 import sys
 from collections import defaultdict
 
@@ -17,6 +18,7 @@ YEAR = 525_600
 
 def graphillion(network: ctrlplace.Network, at: list[str]) -> dict[str, float]:
     """Two-terminal reliability, a switch at a time, with the controllers merged into one node."""
+    os.environ["OMP_NUM_THREADS"] = "1"  # as ours; its threads spin when the machine is busy
     from graphillion import GraphSet
 
     name = ["hub" if node in at else node for node in network.ids]

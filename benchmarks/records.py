@@ -213,11 +213,19 @@ def main() -> bool:
     good &= verdict(
         "no row contradicts its record or its check", f"{len(rows) - true} do", true == len(rows)
     )
-    if proofs := [results[row.name]["optimal"] for row in rows if row.quickly_proven]:
-        figure, enough = f"{sum(proofs)} of {len(proofs)}", 46 * sum(proofs) >= 40 * len(proofs)
-        good &= verdict(
-            "proven, of the rows that the authors prove in 20 s (40 in 46)", figure, enough
-        )
+    for what, target, total, counts in (
+        ("the p-median rows that the authors prove in 20 s", 46, 46, lambda r: r.quickly_proven),
+        (
+            "p-center up to 1,817 nodes",
+            18,
+            25,
+            lambda r: r.problem == "p-center" and r.nodes < 1818,
+        ),
+    ):
+        if proofs := [results[row.name]["optimal"] for row in rows if counts(row)]:
+            enough = total * sum(proofs) >= target * len(proofs)
+            figure = f"{sum(proofs)} of {len(proofs)}"
+            good &= verdict(f"proven, of {what} ({target} in {total})", figure, enough)
     return bool(good)
 
 

@@ -18,7 +18,7 @@ from scipy.sparse import csgraph
 from ctrlplace.network.model import Network
 
 
-class _Program:
+class Program:
     def __init__(self) -> None:
         self.upper: list[float] = []
         self.whole: list[bool] = []
@@ -53,6 +53,8 @@ class _Program:
             constraints=optimize.LinearConstraint(matrix, *np.array(self.bounds).T),
             options={"time_limit": seconds, "mip_rel_gap": 1e-6},
         )
+        if found.status == 2:  # infeasible
+            return math.inf, math.inf
         return math.inf if found.fun is None else found.fun, found.get("mip_dual_bound") or 0.0
 
 
@@ -76,7 +78,7 @@ def _distances(network: Network, nodes: Any = (), links: Any = ()) -> tuple[Any,
 def solve(network: Network, ask: dict[str, Any], seconds: float) -> tuple[float, float]:
     """The value and the bound. `ask` has the `limits`, and `k` for the least mean latency."""
     limits, sites, switches = ask["limits"], network.sites, network.switches
-    program, m, n = _Program(), len(sites), len(switches)
+    program, m, n = Program(), len(sites), len(switches)
     servers = np.array([server[1:] for server in network.servers] or [(np.inf, 0.0)])
     kinds = program.variables((m, len(servers)), whole=True)
     y = program.variables(m, whole=True)
@@ -116,7 +118,7 @@ def solve(network: Network, ask: dict[str, Any], seconds: float) -> tuple[float,
 
 
 def _responses(
-    program: _Program, network: Network, ask: Any, plan: Any, table: Any, up: Any, inside: Any
+    program: Program, network: Network, ask: Any, plan: Any, table: Any, up: Any, inside: Any
 ) -> None:
     (x, y, kinds, half), limit = plan, ask["limits"]["max-response"]
     m, latency, x = len(y), table[:, network.switches[inside]], x[:, :, inside]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ctrlplace.metrics.context import Context, known_between
+from ctrlplace.metrics.failover import failures_among
 from ctrlplace.metrics.latency import covered
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.price import shares
@@ -17,7 +18,7 @@ from ctrlplace.mip.fairness import limit_fairness
 from ctrlplace.mip.flow_setup import flow_setup
 from ctrlplace.mip.program import Linear, linear
 from ctrlplace.mip.risks import add_risk_rows
-from ctrlplace.mip.siting import Siting
+from ctrlplace.mip.siting import MOST_PAIRS, Siting
 from ctrlplace.mip.stranded import limit_stranded
 from ctrlplace.units import loose
 
@@ -112,10 +113,34 @@ def _limit_inter_latency(model: Siting, limit: float) -> None:
     model.mip.each((model.open[a], 1.0), (model.open[b], 1.0), upper=1)
 
 
+def _limit_failover_latency(model: Siting, limit: float) -> None:
+    """Each switch has one controller more in reach than can fail."""
+    near = model.context.latency(model.candidates) <= loose(limit)
+    areas = np.unique(near.T, axis=0)
+    area, site = np.nonzero(areas)
+    needed = 1 + failures_among(model.context, model.k or 2)
+    model.mip.sums(len(areas), (area, model.open[site], 1.0), lower=needed)
+
+
+def _avg_inter_latency(model: Siting) -> Linear | None:
+    """`both(a, b)` is at most `open(a)` and `open(b)`, and an open site has k - 1 such fellows."""
+    if not model.k or model.k < 2 or len(model.open) ** 2 > MOST_PAIRS:
+        return None
+    a, b = np.triu_indices(len(model.open), 1)
+    both, sites = model.mip.variables(len(a)), np.arange(len(model.open))
+    for end in (a, b):
+        model.mip.each((both, 1.0), (model.open[end], -1.0), upper=0)
+    fellows = (a, both, 1.0), (b, both, 1.0), (sites, model.open, 1.0 - model.k)
+    model.mip.sums(len(sites), *fellows, lower=0, upper=0)
+    between = known_between(model.context, model.candidates)
+    return linear(both, between[a, b] / math.comb(model.k, 2))
+
+
 # At the optimum over its own variables, each expression equals its metric.
 EXPRESSIONS: dict[str, Callable[[Siting], Linear | None]] = {
     "avg-latency": _avg_latency,
     "coverage": _coverage,
+    "avg-inter-latency": _avg_inter_latency,
     "reassigned": _reassigned,
     "imbalance": _imbalance,
     "flow-setup": flow_setup,
@@ -130,6 +155,7 @@ LIMITS: dict[str, Callable[[Siting, float], object]] = {
     "max-load": _limit_max_load,
     "inter-latency": _limit_inter_latency,
     "inter-rtt": lambda model, limit: _limit_inter_latency(model, limit / 2),
+    "failover-latency": _limit_failover_latency,
     "imbalance": _limit_imbalance,
     "fairness": limit_fairness,
     "reassigned": _limit_reassigned,

@@ -140,6 +140,18 @@ def test_the_flow_is_the_linear_programs_from_any_tolls():
             assert seed % 2 or np.isin(found[0], (0, 1)).all()
 
 
+def test_a_sliver_of_a_switch_does_not_throttle_the_flow():
+    """Rooms a hair below whole loads leave slivers, and paths on a line tie."""
+    raised = np.ones(1, np.int64)  # so that each gets 200 paths and no more
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        cost = np.abs(rng.random((6, 1)) - rng.random(12) ** 2)
+        demand = rng.integers(1, 9, 12) * 100.0
+        limits = Limits(0, np.full(6, demand.sum() // 600 * 100 + 100 - 1e-9), np.zeros((6, 0)))
+        share, _ = transport(cost, demand, limits, np.zeros(6), raised, 200)
+        assert (share @ demand <= limits.room + 1e-6).all() and share.min() > -1e-12
+
+
 def test_the_knapsack_is_exact():
     subsets = np.array(list(itertools.product((0, 1), repeat=10)))
     for seed in range(200):

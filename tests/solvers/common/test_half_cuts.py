@@ -34,7 +34,7 @@ def test_no_cover_is_cut_off_and_most_gaps_close():
     assert gaps >= 3 and closed >= 0.7 * gaps
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7])  # 3 and 6 reduce to nothing
 def test_a_large_cover_is_decided_rightly(seed, monkeypatch):
     monkeypatch.setattr(set_cover, "_SMALL", 0)
     holds, covers = instance(seed)

@@ -18,13 +18,14 @@ def flow(problem: Capacitated, sites: Ints, load_dual: Floats, budget: Budget) -
     cost = problem.median.cost[sites]
     tried: dict[int, Plan] = {}
     # A first plan is wanted even at the limit, where it costs next to nothing.
-    flag = budget.flag if cost.shape[1] * cost.size > _QUICK else np.zeros(1, np.int64)
+    grace = 0 if cost.shape[1] * cost.size > _QUICK else 10 * sum(cost.shape)
 
     def above(least: int) -> Plan:
         nonlocal load_dual
         if least not in tried:
             limits = Limits(least, problem.room_above(least)[sites], problem.queue_at(sites))
-            if (found := transport(cost, problem.demand, limits, load_dual, flag)) is None:
+            found = transport(cost, problem.demand, limits, load_dual, budget.flag, grace)
+            if found is None:
                 tried[least] = Plan(math.inf, sites, np.zeros(cost.shape[1], np.int64), load_dual)
             else:
                 share, load_dual = found

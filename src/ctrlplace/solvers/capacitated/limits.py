@@ -17,6 +17,7 @@ from ctrlplace.mip.metrics import load_range
 from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
+from ctrlplace.solvers.capacitated.assignment import flow
 from ctrlplace.solvers.capacitated.neighbourhoods import improve
 from ctrlplace.solvers.capacitated.problem import Capacitated, Plan
 from ctrlplace.solvers.capacitated.search import Search
@@ -165,6 +166,12 @@ class LoadLimits:
     def offer(self, controllers: Ints) -> None:
         """Assign to these nodes, then improve from there."""
         self._search.visit(np.searchsorted(self._problem.rules.candidates, controllers), math.inf)
+
+    def may_improve(self, controllers: Ints) -> bool:
+        """Whether the cheapest flow to these nodes is below the best plan. It needs `bounds`."""
+        sites = np.searchsorted(self._problem.rules.candidates, controllers)
+        found = flow(self._search.problem, sites, np.zeros(len(sites)), self._budget)
+        return found.total * (1 - 1e-9) < min(self._search.cutoff, 0.6 * self._median.ceiling)
 
     def _offer_plan(self, plan: Plan) -> None:
         nodes = self._problem.rules.candidates[plan.sites]

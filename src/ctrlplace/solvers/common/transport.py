@@ -48,11 +48,12 @@ class _Graph(NamedTuple):
 
 
 def transport(
-    cost: Floats, demand: Floats, limits: Limits, load_dual: Floats, flag: Ints
+    cost: Floats, demand: Floats, limits: Limits, load_dual: Floats, flag: Ints, grace: int = 0
 ) -> tuple[Floats, Floats] | None:
     """The share of each switch (a column of `cost`) at each site, and the load duals; or None.
 
     `load_dual` is a guess. No switch is split where demands and limits are whole and demands are 1.
+    The `flag` counts only after `grace` paths.
     """
     (k, switches), (least, room, queue) = cost.shape, limits
     if (room < least).any():
@@ -75,7 +76,7 @@ def transport(
         np.empty(k + 1, np.int64),
         np.empty(k + 1, bool),
     )
-    if not _balance(flow, graph, 1e-13 * float(load.sum()), flag):
+    if not _balance(flow, graph, 1e-13 * float(load.sum()), flag, grace):
         return None
     sent[owner[demand == 0], demand == 0] = 1.0
     return sent / unit, flow.load_dual[:k] - flow.load_dual[k]
@@ -155,7 +156,8 @@ def _augment(flow: Flow, graph: _Graph, start: int, end: int) -> None:
             amount = min(amount, flow.quota[b] - flow.least)
         elif b == pool:
             amount = min(amount, flow.room[a] - flow.quota[a])
-        else:
+        elif graph.before[a] in (-1, pool) or graph.mover[graph.before[a], a] != graph.mover[a, b]:
+            # A switch that only passes through `a` is not held to its share there, however slight.
             amount = min(amount, flow.sent[a, graph.mover[a, b]])
         b = a
     flow.excess[start] -= amount
@@ -175,13 +177,13 @@ def _augment(flow: Flow, graph: _Graph, start: int, end: int) -> None:
 
 
 @bare_kernel
-def _balance(flow: Flow, graph: _Graph, noise: float, flag: Ints) -> bool:
+def _balance(flow: Flow, graph: _Graph, noise: float, flag: Ints, grace: int) -> bool:
     nodes = len(flow.excess)
     for start in range(nodes):
         # The excesses add up to 0, so one this large has a lack of more than `noise` to go to.
         while flow.excess[start] > 2 * nodes * noise:
-            end = _shortest_path(flow, graph, start, noise)
-            if end < 0 or stopped(flag):
+            end, grace = _shortest_path(flow, graph, start, noise), grace - 1
+            if end < 0 or (grace < 0 and stopped(flag)):
                 return False
             _augment(flow, graph, start, end)
     return True

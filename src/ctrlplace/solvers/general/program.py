@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, ideal, nearest
-from ctrlplace.metrics.table import OF_RISKS
 from ctrlplace.mip import highs
 from ctrlplace.mip.metrics import EXPRESSIONS
 from ctrlplace.mip.program import linear
@@ -37,10 +36,16 @@ def prove(
 
 
 def _only_sites_are_hard(problem: Problem) -> bool:
-    """Whether rules on the risks meet a transport problem, whose best assignment is whole."""
-    context, others = problem.context, problem.rules.names - {"capacity", "max-switches"}
-    even = not context.has_queue or bool(context.rates.min() == context.rates.max())
-    return problem.objective.name == "avg-latency" and even and set() < others <= set(OF_RISKS)
+    """Whether given sites leave a transport problem, whose best assignment is whole."""
+    context, counted = problem.context, {"max-latency", "max-switches", "pairs", "nearest"}
+    counted |= set() if context.settings.weighted else {"imbalance", "max-load"}
+    if not context.has_queue or context.rates.min() == context.rates.max():
+        counted.add("capacity")
+    sums = {m.name for m in problem.metrics if m.assignment != "ignored"} - counted
+    others = {r.name for r in problem.rules.constraints if r.metric.assignment != "ignored"}
+    return (sums | others) - counted in (set(), {"avg-latency"}) or (
+        (sums | others) - counted == {"coverage"} and problem.objective.name == "coverage"
+    )
 
 
 def reassign(problem: Problem, best: Best, sites: Ints, budget: Budget) -> None:

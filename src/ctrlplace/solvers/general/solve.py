@@ -1,7 +1,7 @@
 """The solver for every question that no other takes whole.
 
 It goes from cheap to dear: the same question with fewer rules, a search over sites, local search,
-a Lagrangian bound, a program for HiGHS, and on a small problem every plan in turn.
+a Lagrangian bound, a list of sets, a program for HiGHS, and on a small problem every plan in turn.
 """
 
 import contextlib
@@ -24,15 +24,16 @@ from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers import latency, routing
 from ctrlplace.solvers.capacitated.limits import LoadLimits, counts_fail, loads_bind
 from ctrlplace.solvers.enumeration import Enumeration
-from ctrlplace.solvers.general import program
+from ctrlplace.solvers.general import listing, program
 from ctrlplace.solvers.general.relaxation import relaxation
 from ctrlplace.solvers.general.repair import repair
 from ctrlplace.solvers.incumbent import Best, Goal, best_placement
 from ctrlplace.units import loose
 
 _AVERAGE = METRICS["avg-latency"]
-_SMALL = 2_500
+_SMALL, _FOR_HIGHS = 2_500, 25_000
 """Pairs of site and switch."""
+_BRIEF_STEPS = 2e8
 _MOST_FOR_LEVELS = 4_000
 """Switches. Half their square is the number of values that `fairness` may take."""
 _EARLY_PLANS, _PLANS, _CUTS = 10_000, 50_000, 200
@@ -77,6 +78,8 @@ class _Search:
         """The metrics that the program lacks."""
         self.unformulated += [problem.objective] * (not is_formulated(problem.objective))
         self.large = problem.site_latency().size > _SMALL
+        self.brief = not self.unformulated and problem.site_latency().size <= _FOR_HIGHS
+        """Whether HiGHS is likely to close the gap, so that a long search would only delay it."""
         self.begun = False
 
     def run(self, start: Placement | None = None, effort: int = 1) -> Best:
@@ -112,15 +115,17 @@ class _Search:
             yield
             if self.loads.bounds:
                 yield from self.loads.prove(branch=self.goal == "proof")
-        if again and (self.unformulated or problem.rules.nearest):
+        if again and (self.unformulated or problem.rules.nearest or self.brief):
             yield from self.by_sites(effort)
         usable = self.loads.usable if self.loads else None
-        unguided = self.large and usable is None and self.goal != "plan"
+        unguided = self.large and usable is None and self.goal != "plan" and not self.brief
         if again or unguided or any(m.assignment == "matters" for m in self.unformulated):
             for start in [best.plan] if best.plan else self.starts:
                 with budget.part(0.25) as part:
                     best.offer(repair(problem, start, part, effort))
                 yield
+        if self.loads and self.loads.bounds and not problem.rules.nearest:
+            yield from listing.prove(problem, best, self.loads, budget, effort)
         small = self.enumeration.possible and not problem.rules.nearest
         blind = self.large and problem.objective in self.unformulated
         with budget.part(0.25 if small else 1.0) as part:
@@ -153,6 +158,10 @@ class _Search:
             yield from self.each_rule_alone()
         if self.loads is not None and self.loads.bounds:
             yield from self.loads.prove(branch=self.goal == "proof")
+            if not self.loads.whole and (sites := self.loads.controllers) is not None:
+                with self.budget.part(0.25) as part:
+                    program.reassign(problem, best, sites, part)
+                yield
 
     def relax(self) -> None:
         """Solve the question with fewer rules, for a bound and a start."""
@@ -182,7 +191,8 @@ class _Search:
         starts = [self.best.plan] if effort > 1 and self.best.plan else self.starts
         found = Solution(None)
         with self.subproblem(1.0 if whole else 0.4) as part:
-            found = single.solve(easier, part, [start.controllers for start in starts])
+            steps = _BRIEF_STEPS * effort if self.brief and easier is not problem else math.inf
+            found = single.solve(easier, part, [start.controllers for start in starts], steps)
         self.learn(found if single.fits(easier) else Solution(found.placement))
         yield
         if found.placement is not None and self.loads is not None:
@@ -205,7 +215,7 @@ class _Search:
 def _levels(problem: Problem) -> Floats | None:
     """Every value that the objective times its sign can take, where they can be listed."""
     context, name = problem.context, problem.objective.name
-    if name == "max-latency":
+    if name in ("max-latency", "failover-latency"):
         return np.unique(problem.site_latency())
     if name == "inter-latency":
         between = np.sort(known_between(context, problem.rules.candidates), axis=1)

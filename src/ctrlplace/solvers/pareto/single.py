@@ -57,12 +57,14 @@ def can_enumerate(problem: Problem, budget: Budget) -> bool:
     return walked * (80 + switches / 2 + _SLOW_STEPS * slow) <= enumeration.steps_allowed(budget)
 
 
-def solve(problem: Problem, budget: Budget, starts: Iterable[Ints] = ()) -> Solution:
+def solve(
+    problem: Problem, budget: Budget, starts: Iterable[Ints] = (), most_steps: float = math.inf
+) -> Solution:
     """The best plan with the nearest assignment. `starts` are arrays of node numbers.
 
     A bound is given only where the problem `fits`. Among ties, `avg-latency` decides.
     """
-    exact, allowed = fits(problem), enumeration.steps_allowed(budget)
+    exact, allowed = fits(problem), min(most_steps, enumeration.steps_allowed(budget))
     searching = min(_SEARCH_STEPS, allowed / 4)
     searching, proving = (searching, allowed) if exact else (searching / 4, searching)
     sites, bound = optimise(problem, budget, starts, searching, proving)
