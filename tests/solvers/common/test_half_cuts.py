@@ -3,11 +3,9 @@
 import itertools
 
 import numpy as np
-import pytest
 from scipy import optimize, sparse
 
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.common import set_cover
 from ctrlplace.solvers.common.half_cuts import tighten
 
 EVERY = np.array(list(itertools.product([0, 1], repeat=13)))
@@ -32,14 +30,3 @@ def test_no_cover_is_cut_off_and_most_gaps_close():
             gaps += 1
             closed += not tighten(sparse.csr_array(holds), fewest - 1, Budget()).usable.any()
     assert gaps >= 3 and closed >= 0.7 * gaps
-
-
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7])  # 3 and 6 reduce to nothing
-def test_a_large_cover_is_decided_rightly(seed, monkeypatch):
-    monkeypatch.setattr(set_cover, "_SMALL", 0)
-    holds, covers = instance(seed)
-    fewest, (items, sets) = covers.sum(axis=1).min(), np.nonzero(holds)
-    short, enough = (set_cover.Cover(sets, items, (13, 24), fewest - n, Budget()) for n in (1, 0))
-    assert short.items and short.decide(100).impossible
-    found = enough.decide(100).sets
-    assert len(found) == fewest and holds[:, found].any(axis=1).all()

@@ -39,7 +39,7 @@ def test_every_answer_to_a_set_cover_is_true(seed, small, monkeypatch):
     asked = Cover(*covers.T.nonzero()[::-1], covers.shape, k, Budget())
     answers = [asked.search(np.arange(k), 0, rng)]
     if not answers[0].settled:
-        answers += [asked.search(np.arange(k), 3, rng), asked.relax(), asked.decide(1000, rng)]
+        answers += [asked.search(np.arange(k), 3, rng), asked.relax(), asked.decide(1000)]
         assert (answers[1].sets is not None) == possible
     assert answers[-1].impossible != possible
     for sets, impossible in answers:
