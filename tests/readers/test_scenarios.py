@@ -23,6 +23,8 @@ def read(tmp_path, text):
         "Forecast\nPoP;2027;2028\nOSLO;100;150\nbergen;2,5k;0\nTromsø;-;300\nTotal;2600;450",
         "Ort,Zone,2027,2028,Total\nOslo,e,100,150,250\nBergen,w,2500,0,2500\nTromsø,n,,300,300",
         "name,latitude,2027,2028\nOslo,59.9,100,150\nBergen,60.4,2500,0\nTromsø,69.6,,300\n",
+        "name,2027,2028\n,-,-\nOslo,100,150\nBergen,2500,0\nTromsø,,300\n",
+        "scenario,name,rate\n2027,Oslo,100\n２０２７,Bergen,2500\n2028,Oslo,150\n2028.,Bergen,0\n2028,Tromsø,300",
         ",2027,2028\nOslo,100,150\nBergen,2500,0\nTromsø,,300\n",
         "scenario,name,rate\n2027,Oslo,100\n2027,Bergen,2500\n2028,Oslo,150\n2028,Bergen,0\n2028,Tromsø,300",
         "Scenario,Switch,Requests\n2027,Oslo,100\n,Bergen,2500\n2028,Oslo,150\n,Bergen,0\n,Tromsø,300",
@@ -31,6 +33,27 @@ def read(tmp_path, text):
 )
 def test_each_layout_gives_the_same_rates(tmp_path, text):
     np.testing.assert_equal(read(tmp_path, text), RIGHT)
+
+
+@pytest.mark.parametrize(
+    ("heading", "rate"),
+    [
+        *((name, 2) for name in ("High growth", "hour 3", "2027/28", "Plan K", "1000 shops")),
+        *((f"Q1 2027 {unit}", 2) for unit in ("(low)", "(req/s)", "requests per second")),
+        *((f"Q1 2027 {unit}", 2e3) for unit in ("(k)", "(kreq/s)", "[k req/s]", "in thousands")),
+        *(
+            (f"Q1 2027 {unit}", None)
+            for unit in ("(req/min)", "per hour", "(Mbit/s)", "Gbps", "(M)")
+        ),
+    ],
+)
+def test_a_scenario_has_any_name_and_only_a_unit_in_it_counts(tmp_path, heading, rate):
+    text = f"name,{heading}\nOslo,2\nBergen,2\nTromsø,2\n"
+    if rate is None:
+        with pytest.raises(ctrlplace.InputError, match="another unit"):
+            read(tmp_path, text)
+    else:
+        assert read(tmp_path, text) == {heading: [rate] * 3}
 
 
 @pytest.mark.parametrize(

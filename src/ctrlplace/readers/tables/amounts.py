@@ -32,6 +32,10 @@ _SCALES = {
     "‰": r"‰|\b(?:per ?mille?|promille)\b",
     "ppm": r"\bppm\b|\bper million\b",
 }
+_UNIT_IN_A_NAME = re.compile(
+    rf"(?i)(?<=[(\[])(?:in )?(?:{_SCALES['k']}|{_SCALES['m']}|m)(?=[ )\]])|\b[kmg](?:[rpb]ps|bit)\b"
+    r"|\bin (?:thousands|millions)\b|(?:[a-z]+ ?)?(?:/ ?|\bper )(?:s|sec\w*|min\w*|h|hour|day)\b"
+)
 _UNDERSTOOD = {
     "rate": vocabulary(
         "rate rates capacity controller server service arrival request requests req reqs flows "
@@ -47,12 +51,19 @@ _ALL_VALUES = vocabulary("values figures amounts numbers")
 
 
 def read_amounts(
-    records: Records, name: str, meaning: str, kind: str, most: float = np.inf
+    records: Records, name: str, meaning: str, kind: str, most: float = np.inf, free: bool = False
 ) -> Floats:
-    """The column `name` of `rate`, `money`, `share` or `hours`, with NaN where it gives none."""
+    """The column `name` of `rate`, `money`, `share` or `hours`, with NaN where it gives none.
+
+    A `free` heading is any name of the user's, and only what looks like a unit in it counts.
+    """
     cells = records.column(name)
     units = {"share": _SHARES, "hours": HOURS}.get(kind, _SUFFIXES)
-    scale = _time_unit(records, name) if kind == "hours" else _scale(records, name, meaning, kind)
+    if kind == "hours":
+        scale = _time_unit(records, name)
+    else:
+        heading = " ".join([meaning, *_UNIT_IN_A_NAME.findall(name)]) if free else name
+        scale = _scale(records, name, heading, meaning, kind)
     bare = units.get(scale, 1.0)
     said: set[str] = set()
 
@@ -121,13 +132,13 @@ def _time_unit(records: Records, name: str) -> str:
     return unit
 
 
-def _scale(records: Records, name: str, meaning: str, kind: str) -> str:
-    """The scale of the bare values: that of the heading, or else of the title."""
+def _scale(records: Records, name: str, said: str, meaning: str, kind: str) -> str:
+    """The scale of the bare values: that which the heading has `said`, or else of the title."""
     scales = {unit: _SCALES[unit] for unit in (_SHARES if kind == "share" else _SUFFIXES)}
-    heading = name.replace("_", " ").casefold()
+    heading = said.replace("_", " ").casefold()
     found = [unit for unit, pattern in scales.items() if re.search(pattern, heading)]
-    rest = set(words(re.sub("|".join(scales.values()), " ", heading) if found else name))
-    if len(words(name)) > 1 and not rest <= _UNDERSTOOD.get(kind, rest):
+    rest = set(words(re.sub("|".join(scales.values()), " ", heading) if found else said))
+    if len(words(said)) > 1 and not rest <= _UNDERSTOOD.get(kind, rest):
         unit = "requests a second" if kind == "rate" else "a share of 1"
         raise InputError(
             f"{records.at(0)}: {quoted(name)} seems to be in another unit than {unit}. "

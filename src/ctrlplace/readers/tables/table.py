@@ -34,6 +34,12 @@ _UNIT = re.compile(
     r"(?i)|[(\[]\D+[)\]]|[-–%‰°]|deg(?:rees)?|k?(?:[$€£]|eur|usd|req/s|rps)|1/s|km|ms"
 )
 """A cell of a row of units, below the header."""
+
+
+def is_units(row: Row) -> bool:
+    return all(map(_UNIT.fullmatch, row))
+
+
 _NOTE = re.compile(r"(?i)\0*(?:\*|(?:notes?|source|total)\b[^\0]*:|(?:[^\0 ]+ ){3})[^\0]*\Z")
 """A row of one cell, in prose."""
 
@@ -155,7 +161,7 @@ class Table:
         if names is None:
             names = header = self.rows[0]
             table = self.uncommented(1, len(names)).below(1).without_footer()
-            if len(table.rows) > 1 and all(map(_UNIT.fullmatch, units := table.rows[0])):
+            if len(table.rows) > 1 and is_units(units := table.rows[0]):
                 pairs = zip_longest(names, units, fillvalue="")
                 names = [f"{n} ({u.strip('()[]')})" if u.strip("-–") else n for n, u in pairs]
                 table = table.below(1)

@@ -12,9 +12,9 @@ from ctrlplace.readers.options import TableSource
 from ctrlplace.readers.tables.amounts import read_amounts
 from ctrlplace.readers.tables.dialect import Row
 from ctrlplace.readers.tables.headings import find_column, find_columns, words
-from ctrlplace.readers.tables.names import LEFT_OUT, Finder, filled_down, one_name
+from ctrlplace.readers.tables.names import LEFT_OUT, Finder, filled_down, folded, one_name
 from ctrlplace.readers.tables.records import Records, quoted
-from ctrlplace.readers.tables.table import Table, is_total
+from ctrlplace.readers.tables.table import Table, is_total, is_units
 from ctrlplace.readers.tables.table_file import check_unused, read_table
 from ctrlplace.runtime.arrays import Floats, Ints
 from ctrlplace.runtime.notices import notice
@@ -35,9 +35,8 @@ def _is_header(finder: Finder, row: Row) -> bool:
     """The scenarios can have any names, years too, so it is known by naming no node."""
     cells = list(filter(None, row[:200]))
     named = any(find_column(cells, key) for key in (*_NAMING, "scenario"))
-    return len(row) > 1 and (
-        named or not row[0] or (len(cells) > 1 and finder.misses(cells[:2]) == 2)
-    )
+    nameless = not row[0] or (len(cells) > 1 and finder.misses(cells[:2]) == 2)
+    return len(row) > 1 and (named or (nameless and not is_units(row)))
 
 
 def with_scenarios(network: Network, source: TableSource | list[Table]) -> Network:
@@ -65,6 +64,12 @@ def with_scenarios(network: Network, source: TableSource | list[Table]) -> Netwo
     )
     if len(others):
         notice(f"The scenarios' rates are not used for {plural(len(others), 'node')}: no switch.")
+    lacking = {each.name: int(np.isnan(each.rate[network.switches]).sum()) for each in found}
+    if short := [name for name, count in lacking.items() if count]:
+        notice(
+            f"The scenario {quoted(short[0])} leaves {plural(lacking[short[0]], 'switch')} at the "
+            f"usual rate{f', and {len(short) - 1:,} more leave some' * (len(short) > 1)}."
+        )
     return replace(network, scenarios=tuple(found))
 
 
@@ -75,8 +80,8 @@ def _moment(records: Records, key: str) -> str | None:
     return next(filter(None, found), None) if again else None
 
 
-def _rates(records: Records, column: str) -> Floats:
-    return read_amounts(records, column, "rate", FIELDS["rate"].kind)
+def _rates(records: Records, column: str, *, free: bool = False) -> Floats:
+    return read_amounts(records, column, "rate", FIELDS["rate"].kind, free=free)
 
 
 def _by_columns(records: Records, key: str) -> dict[str, tuple[Ints, Floats]]:
@@ -94,7 +99,8 @@ def _by_columns(records: Records, key: str) -> dict[str, tuple[Ints, Floats]]:
     if not columns:
         raise InputError(f"{records.at(0)}: no column holds rates. Add one for each scenario.")
     check_unused(records, "table of scenarios", [key, *columns])
-    return {one_name(name): (np.arange(records.count), _rates(records, name)) for name in columns}
+    rows = np.arange(records.count)
+    return {one_name(name): (rows, _rates(records, name, free=True)) for name in columns}
 
 
 def _by_rows(records: Records, key: str, label: str) -> dict[str, tuple[Ints, Floats]]:
@@ -108,7 +114,7 @@ def _by_rows(records: Records, key: str, label: str) -> dict[str, tuple[Ints, Fl
     ):
         if not name:
             raise InputError(f"{records.at(row)}: the row names no scenario. Give it one.")
-        rows.setdefault(spelt.setdefault(name.casefold(), name), []).append(row)
+        rows.setdefault(spelt.setdefault(folded(name), name), []).append(row)
     return {name: (np.array(own), rates[own]) for name, own in rows.items()}
 
 
