@@ -103,6 +103,7 @@ class _Breach(Schema):
     rule: str
     value: float | None
     nodes: list[str] = []
+    scenario: str = ""
 
 
 class _Verdict(Schema):

@@ -108,6 +108,8 @@ def test_each_scenario_is_a_case_and_the_plan_keeps_them(tmp_path):
     given = ctrlplace.evaluate(network, at="A,D", max_response=20, **LOAD)
     (broken, *_) = given.verdict["broken"]
     assert (broken["case"], broken["rule"]) == ("nothing down, scenario night", "capacity")
+    given.save(tmp_path / "given.json")
+    assert ctrlplace.read_result(tmp_path / "given.json").verdict == given.verdict
     assert given.verdict["cases"] == 3 * 3 and given.details["worst-scenario"] == "night"
     assert [domain["load"] for domain in given.domains.values()] == [900, 1000]
     plan = ctrlplace.size(network, max_response=20, **LOAD)

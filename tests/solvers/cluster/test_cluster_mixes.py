@@ -137,7 +137,9 @@ def answer(network, k, objective, ask):
     assert plan.verdict["kept"] and len(own["price"])
     for name in plan.metrics.keys() & own.keys():
         assert plan.metrics[name] == pytest.approx(own[name][0]), name
-    again = ctrlplace.evaluate(plan_from_dict(plan.to_dict(), "plan"))
+    opened = plan_from_dict(saved := plan.to_dict(), "plan")
+    assert opened.to_dict() == saved
+    again = ctrlplace.evaluate(opened)
     assert again.verdict["kept"] and again.homes == plan.homes and again.leader == plan.leader
     return values
 
