@@ -208,7 +208,7 @@ class Search:
         """Raise the bound, by the switches whose rows have been broken most."""
         best, below = self._best, 0.0
         hard = self._switch[np.argsort(-self._rows.weight[: self._rows.singles], kind="stable")]
-        with self._budget.part(0.6) as part:
+        with self._budget.part(0.85) as part:
             cover = Covering(self._instance, part, hard)
             while below <= best.bound < best.value:
                 below = max(best.bound + 1, best.value - 1)
@@ -223,15 +223,17 @@ def stages(instance: Instance, best: Best, budget: Budget, effort: int) -> Itera
         search.attempt(min(k := 2 * k, instance.site_count), effort)
         yield
     step = instance.site_count
+    loaded = instance.context.has_queue or instance.most < len(instance.rates)
     for length in (effort, 4 * effort, 16 * effort) if best.plan else ():
         while step := int(min(step, (best.value - best.bound + 2) // 3)):
             found = search.attempt(int(best.value) - step, length if step == 1 else effort / 2)
             step = step if found else step // 2
             yield
-        yield from search.refute(2000 * length)
-        step, loaded = 1, instance.context.has_queue or instance.most < len(instance.rates)
         if length == 4 and effort == 1 and loaded and not instance.survive and is_whole(instance):
-            with budget.part(0.5) as part:
+            with budget.part(0.3) as part:
                 reach = list_pairs(instance, part)
                 best.raise_bound(lagrangian_bound(instance, reach, best.value, part).bound)
             yield
+        # A proof that is cut short starts anew, so after a first look it gets most of the time.
+        yield from search.refute(100 if length == 1 else 10_000 * length)
+        step = 1
