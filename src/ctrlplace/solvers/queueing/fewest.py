@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from ctrlplace.metrics.assignment import Placement, nearest
 from ctrlplace.model import program as exact
 from ctrlplace.model.instance import Instance
@@ -18,8 +20,9 @@ from ctrlplace.solvers.queueing.counting import counting_bound
 from ctrlplace.solvers.queueing.masses import mean as mass_mean
 from ctrlplace.solvers.queueing.masses import rows
 from ctrlplace.solvers.queueing.mean_bound import lone_times
-from ctrlplace.solvers.queueing.reach import list_pairs
+from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
 from ctrlplace.solvers.queueing.reserves import Reserves
+from ctrlplace.solvers.queueing.spare_bound import spare_bound
 from ctrlplace.solvers.queueing.starts import padded
 from ctrlplace.units import loose
 
@@ -137,6 +140,11 @@ def _survive(
     yield
     if reserves.last is not None:
         search.grow(instance.rules.candidates[reserves.last], effort)
+        yield
+    if effort == 1 and is_whole(instance.in_failure):
+        with budget.part(0.2) as part:
+            ones = np.ones((instance.site_count, 1))
+            best.raise_bound(spare_bound(instance, [search.reach], ones, part).bound)
         yield
     for stream in range(1, 9 if prove else 2):
         search.shrink(effort, stream)

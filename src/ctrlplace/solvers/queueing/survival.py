@@ -139,9 +139,9 @@ class Fewest:
 
     def __init__(self, instance: Instance, best: Best, budget: Budget) -> None:
         self._instance, self._best, sites = instance, best, instance.site_count
-        reach, ones = list_pairs(instance.in_failure, budget, times=2), np.ones((sites, 1))
+        self.reach, ones = list_pairs(instance.in_failure, budget, times=2), np.ones((sites, 1))
         counts = int(min(counting_bound(instance), sites)), sites
-        self._standby = Standby(instance, [reach], ones, ones, counts, budget)
+        self._standby = Standby(instance, [self.reach], ones, ones, counts, budget)
 
     def _choice(self, nodes: Ints) -> Ints:
         return np.where(np.isin(self._instance.rules.candidates, nodes), 0, -1)
