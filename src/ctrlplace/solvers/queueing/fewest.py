@@ -23,8 +23,11 @@ from ctrlplace.solvers.queueing.mean_bound import lone_times
 from ctrlplace.solvers.queueing.reach import is_whole, list_pairs
 from ctrlplace.solvers.queueing.reserves import Reserves
 from ctrlplace.solvers.queueing.spare_bound import spare_bound
-from ctrlplace.solvers.queueing.starts import padded
+from ctrlplace.solvers.queueing.starts import padded, unloaded
 from ctrlplace.units import loose
+
+_FOR_A_SECOND_START = 100_000
+"""Pairs of site and switch."""
 
 
 def quick_bound(instance: Instance) -> float:
@@ -53,6 +56,11 @@ def lower_mean(instance: Instance, best: Best, budget: Budget) -> None:
     if (plan := best.plan) is None or budget.expired:
         return
     annealer, closest = Annealer(instance, budget), nearest(instance.context, plan.controllers)
+    if instance.survive and instance.latency.size <= _FOR_A_SECOND_START:
+        # The search for few sites is blind to the mean, and one move at a time may not mend that.
+        central = unloaded(instance, len(plan.controllers), budget).placement
+        if central and instance.holds(repaired := annealer.repair(central, 0.1)[0]):
+            plan = min([plan, repaired], key=annealer.measure)
     if not best.offer(annealer.lower(plan), on_tie=True) and not instance.survive:
         best.offer(min([plan, closest], key=annealer.measure), on_tie=True)
 
