@@ -21,7 +21,7 @@ import numpy as np
 
 import ctrlplace
 from ctrlplace.errors import Error
-from ctrlplace.metrics.table import METRICS
+from ctrlplace.metrics.table import DOWNTIMES, METRICS
 from ctrlplace.network.build import from_matrix
 from ctrlplace.network.generate import random_network
 from ctrlplace.network.matrix import Matrix
@@ -51,7 +51,8 @@ def _metrics(queue: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         "within": {"within": 6},
         "consensus": {"consensus": True},
     }
-    return [(name, needs.get(metric.needs, {})) for name, metric in METRICS.items()]
+    found = {name: needs.get(metric.needs, {}) for name, metric in METRICS.items()}
+    return [*(found | {name: {"node_availability": 0.999} for name in DOWNTIMES}).items()]
 
 
 def _frontiers(network: Network, queue: dict[str, Any]) -> Iterator[Question]:

@@ -78,7 +78,8 @@ class _Search:
         """The metrics that the program lacks."""
         self.unformulated += [problem.objective] * (not is_formulated(problem.objective))
         self.large = problem.site_latency().size > _SMALL
-        self.brief = not self.unformulated and problem.site_latency().size <= _FOR_HIGHS
+        weak = any(m.needs == "links" or m.definition.witnesses for m in problem.metrics)
+        self.brief = not (self.unformulated or weak) and problem.site_latency().size <= _FOR_HIGHS
         """Whether HiGHS is likely to close the gap, so that a long search would only delay it."""
         self.begun = False
 
