@@ -40,7 +40,7 @@ def level_program(lists: Lists, free: Ints, k: int, bottom: Floats, top: Floats)
 
     mip = Mip()
     opened = mip.variables(len(free), integer=True)
-    far = mip.variables(len(firsts), integer=True)  # which lets HiGHS cut deeper
+    far = mip.variables(len(firsts))
     rows, chained = np.arange(len(far)), ~leads[firsts]
     level = np.cumsum(new_level) - 1
     written = firsts[shared[level]] == level

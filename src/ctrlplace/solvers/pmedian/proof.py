@@ -40,8 +40,9 @@ _BRANCHING, _NARROWING = 3e5, 0.7
 _CUT_NODES, _MOST_CUT_SITES, _LONG_LISTS = 100, 2500, 1_500_000
 _WIDE, _STUBBORN = 0.002, 6
 """HiGHS may never come back from a gap of this share, so annealing gets so many more turns."""
+_NEAR = 0.001
+"""A plan within this share of the bound is likely the optimum, or next to it."""
 _MOST_LEVELS, _FIRST_WINDOW = 120_000, 0.35
-# The plan is mostly the optimum already.
 _PROOF_ONLY = {
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
@@ -268,14 +269,22 @@ class Proof:
             share *= 3
 
     def _solve(self, mip: Mip, free: Ints, wanted: int) -> None:
-        best = self._best
+        best, start = self._best, None
+        # With whole levels and presolve, HiGHS cuts deeper, but is slower to find a better plan.
+        mip.integer[len(free) :] = near = best.bound > (1 - _NEAR) * best.value
+        if (
+            not near
+            and (given := np.isin(free, () if best.sites is None else best.sites)).sum() == wanted
+        ):
+            start = np.arange(len(free)), given.astype(np.float64)
         solve = partial(
             highs.solve,
             mip,
             self._budget,
+            start=start,
             cutoff=self._cutoff,
             report=lambda _, bound: best.on_progress(best, min(max(bound, best.bound), best.value)),
-            options=_PROOF_ONLY,
+            options=_PROOF_ONLY | {"presolve": "on" if near else "off"},
         )
         plan = best.sites if self._anneals else None
         outcome = solve() if plan is None else self._cores.beside(solve, plan, self._budget)
