@@ -8,6 +8,7 @@ import logging
 import os
 import sys
 from collections import defaultdict
+from functools import partial
 
 import ctrlplace
 from benchmarks.measure import isolated, timed, verdict
@@ -16,7 +17,7 @@ FIBRE = {"cut_rate": 2, "mttr": 12}
 YEAR = 525_600
 
 
-def graphillion(network: ctrlplace.Network, at: list[str]) -> dict[str, float]:
+def graphillion(network: ctrlplace.Network, at: list[str], order: str) -> dict[str, float]:
     """Two-terminal reliability, a switch at a time, with the controllers merged into one node."""
     os.environ["OMP_NUM_THREADS"] = "1"  # as ours; its threads spin when the machine is busy
     from graphillion import GraphSet
@@ -27,7 +28,7 @@ def graphillion(network: ctrlplace.Network, at: list[str]) -> dict[str, float]:
         if name[u] != name[v]:
             cut = FIBRE["mttr"] * FIBRE["cut_rate"] * 200 * ms / 1000 / 8760
             down[tuple(sorted((name[u], name[v])))] *= cut / (1 + cut)
-    GraphSet.set_universe(list(down))
+    GraphSet.set_universe(list(down), traversal=order)
     up = {link: 1 - chance for link, chance in down.items()}
     return {
         node: 0.0 if node in at else YEAR * (1 - GraphSet.reliability(up, [node, "hub"]))
@@ -37,11 +38,12 @@ def graphillion(network: ctrlplace.Network, at: list[str]) -> dict[str, float]:
 
 def exact() -> bool:
     met, at = True, ["2", "11", "30"]
-    for key in ("sndlib/cost266", "sndlib/germany50"):
+    # Each has the quicker of Graphillion's orders of the links. The other is over 30 times slower.
+    for key, order in (("sndlib/cost266", "greedy"), ("sndlib/germany50", "bfs")):
         network = ctrlplace.load(key)
         ctrlplace.evaluate(network, at[:1], **FIBRE)  # loads the kernels
         plan, ours = timed(lambda network=network: ctrlplace.evaluate(network, at, **FIBRE))
-        truth, theirs = timed(lambda network=network: graphillion(network, at))
+        truth, theirs = timed(partial(graphillion, network, at, order))
         # A reliability in double precision says nothing of a billionth of a minute.
         held = all(
             0.99 * ends["high"] <= ends["low"] <= truth[switch] + 1e-8
@@ -53,7 +55,7 @@ def exact() -> bool:
             f"against {sum(truth.values()) / len(truth):.6g} and {max(truth.values()):.6g}"
         )
         met &= verdict(f"each switch of {key} to 1%", figure, held)
-        figure = f"{ours:.3f} s against {theirs:.1f} s, {theirs / ours:.0f} times"
+        figure = f"{ours:.3f} s against {theirs:.3f} s, {theirs / ours:.0f} times"
         met &= verdict("20 times faster than Graphillion", figure, theirs >= 20 * ours)
     return met
 
