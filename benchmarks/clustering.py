@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 import ctrlplace
-from benchmarks.measure import isolated, need_data, timed, verdict
+from benchmarks.measure import isolated, need_data, run_parts, timed, verdict
 from ctrlplace.metrics.assignment import nearest
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.install import install_latency
@@ -163,11 +163,7 @@ def main() -> int:
         "speed": speed,
         "scale": scale,
     }
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"unknown part {unknown.pop()!r}. Choose from {', '.join(parts)}.")
-    logging.disable(logging.WARNING)
-    outcomes = [parts[name]() for name in arguments.parts or parts]
-    return 0 if all(outcomes) else 1
+    return run_parts(parser, arguments.parts, parts)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from collections import defaultdict
 from functools import partial
 
 import ctrlplace
-from benchmarks.measure import isolated, timed, verdict
+from benchmarks.measure import isolated, run_parts, timed, verdict
 
 FIBRE = {"cut_rate": 2, "mttr": 12}
 YEAR = 525_600
@@ -116,11 +116,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="Default: all.")
     arguments, parts = parser.parse_args(), {f.__name__: f for f in (exact, place, large, attacks)}
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"unknown part {unknown.pop()!r}. Choose from {', '.join(parts)}.")
-    logging.disable(logging.WARNING)
-    outcomes = [parts[name]() for name in arguments.parts or parts]
-    return 0 if all(outcomes) else 1
+    return run_parts(parser, arguments.parts, parts)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """What the benchmarks share: timing, peak memory, and the verdict on a target."""
 
+import argparse
+import logging
 import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
@@ -45,3 +47,14 @@ def verdict(what: str, figure: str, met: bool) -> bool:
     """Print one target's line."""
     print(f"{'met   ' if met else 'MISSED'}  {what}: {figure}", flush=True)
     return met
+
+
+def run_parts(
+    parser: argparse.ArgumentParser, named: list[str], parts: Mapping[str, Callable[[], bool]]
+) -> int:
+    """Run the `named` parts, or all. The exit code is 1 if one misses a target."""
+    if unknown := set(named) - set(parts):
+        parser.error(f"unknown part {unknown.pop()!r}. Choose from {', '.join(parts)}.")
+    logging.disable(logging.WARNING)
+    outcomes = [parts[name]() for name in named or parts]
+    return 0 if all(outcomes) else 1

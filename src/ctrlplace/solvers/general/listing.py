@@ -56,8 +56,7 @@ def _below(
     """The sets' bounds, ascending; their nodes; and whether `steps` and `most` sets reached all."""
     nothing = np.empty(0), np.empty((0, problem.k), np.int64), False
     objective, lots = problem.objective, list[Ints]()
-    free = {rule.name for rule in problem.rules.constraints if rule.metric.assignment == "matters"}
-    easier = problem.without(free).requiring(objective, objective.sign * cutoff)
+    easier = single.of_sites(problem).requiring(objective, objective.sign * cutoff)
     if not single.fits(easier) or not all(map(has_column, easier.metrics)):
         return nothing
     space = Space(easier.context, easier.rules, easier.k, [objective], budget)

@@ -41,11 +41,9 @@ def _only_sites_are_hard(problem: Problem) -> bool:
     counted |= set() if context.settings.weighted else {"imbalance", "max-load"}
     if not context.has_queue or context.rates.min() == context.rates.max():
         counted.add("capacity")
-    sums = {m.name for m in problem.metrics if m.assignment != "ignored"} - counted
-    others = {r.name for r in problem.rules.constraints if r.metric.assignment != "ignored"}
-    return (sums | others) - counted in (set(), {"avg-latency"}) or (
-        (sums | others) - counted == {"coverage"} and problem.objective.name == "coverage"
-    )
+    metrics = (*problem.metrics, *(rule.metric for rule in problem.rules.constraints))
+    sums = {metric.name for metric in metrics if metric.assignment != "ignored"} - counted
+    return sums <= {"avg-latency"} or (sums == {"coverage"} and problem.objective.name in sums)
 
 
 def reassign(problem: Problem, best: Best, sites: Ints, budget: Budget) -> None:

@@ -179,8 +179,7 @@ class _Search:
         from ctrlplace.solvers.pareto import single
 
         problem = dataclasses.replace(self.problem, seed=self.problem.seed + effort - 1)
-        free = {r.name for r in problem.rules.constraints if r.metric.assignment == "matters"}
-        easier = problem if single.fits(problem) else problem.without(free)
+        easier = problem if single.fits(problem) else single.of_sites(problem)
         names = easier.rules.names | {problem.objective.name}
         if not single.fits(easier):
             easier = problem

@@ -137,10 +137,11 @@ class Equipped:
         member = members(self._candidates, sites)
         delay = queue.trips(context.settings) * self._candidates.latency[sites] * member
         count = member.sum(axis=2, keepdims=True)
-        loads = (member @ context.rates, np.max([member @ s.rates for s in context.scenarios], 0))
-        usual, wait = (
-            queue.waits(context.settings, self._capacity[sites], load[..., None]) for load in loads
-        )
+        capacity = self._capacity[sites]
+        usual = wait = queue.waits(context.settings, capacity, (member @ context.rates)[..., None])
+        if len(context.scenarios) > 1:
+            peak = np.max([member @ each.rates for each in context.scenarios], axis=0)
+            wait = queue.waits(context.settings, capacity, peak[..., None])
         fits = np.isfinite(wait) & (count <= rules.most("max-switches"))
         usual[~fits] = wait[~fits] = 0.0
         if context.settings.consensus:

@@ -49,6 +49,12 @@ def fits(problem: Problem) -> bool:
     )
 
 
+def of_sites(problem: Problem) -> Problem:
+    """Less the rules that another assignment than the nearest could help to keep."""
+    rules = problem.rules.constraints
+    return problem.without({rule.name for rule in rules if rule.metric.assignment == "matters"})
+
+
 def can_enumerate(problem: Problem, budget: Budget) -> bool:
     """Whether every placement can be measured within the limit, even if none is pruned."""
     rules, switches = problem.rules, len(problem.context.network.switches)

@@ -272,10 +272,8 @@ class Proof:
         best, start = self._best, None
         # With whole levels and presolve, HiGHS cuts deeper, but is slower to find a better plan.
         mip.integer[len(free) :] = near = best.bound > (1 - _NEAR) * best.value
-        if (
-            not near
-            and (given := np.isin(free, () if best.sites is None else best.sites)).sum() == wanted
-        ):
+        given = np.isin(free, () if best.sites is None else best.sites)
+        if not near and given.sum() == wanted:
             start = np.arange(len(free)), given.astype(np.float64)
         solve = partial(
             highs.solve,
