@@ -29,12 +29,21 @@ def write_times(between: Floats, k: int) -> Floats:
     return 2 * between + commit_times(between, k)[..., None]
 
 
+def named_leader(context: Context) -> int | None:
+    """The node that `--leader` names. `any` and `best` name none, even where a node has that id."""
+    leader = context.settings.leader
+    return None if leader in ("any", "best") else context.network.index.get(leader)
+
+
 def pinned(context: Context, placement: Placement) -> int | None:
     """The node that leads while it can, if there is one."""
-    leader = context.settings.leader
-    if leader in ("any", "best"):
-        return placement.leader if leader == "best" else None
-    return context.network.index.get(leader)
+    return placement.leader if context.settings.leader == "best" else named_leader(context)
+
+
+def may_lead(sites: Ints, can: Bools, leader: int | None) -> Bools:
+    """In each row of members: the pinned `leader` alone if it `can` lead, or else all that can."""
+    own = can & (sites == leader)
+    return np.where(own.any(axis=1, keepdims=True), own, can)
 
 
 def _size(outcomes: Outcomes) -> int:
@@ -44,8 +53,7 @@ def _size(outcomes: Outcomes) -> int:
 def _leaders(outcomes: Outcomes) -> Bools:
     """By case and member: whether it may be the leader."""
     can, homes = outcomes.up & outcomes.serving, outcomes.homes
-    own = can & (homes.sites == pinned(outcomes.context, homes.placement))
-    return np.where(own.any(axis=1, keepdims=True), own, can)
+    return may_lead(homes.sites, can, pinned(outcomes.context, homes.placement))
 
 
 def _sign(outcomes: Outcomes) -> int:

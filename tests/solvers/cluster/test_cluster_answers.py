@@ -9,7 +9,7 @@ import pytest
 import ctrlplace
 from ctrlplace.network.build import from_links, from_matrix
 from ctrlplace.network.matrix import Matrix
-from ctrlplace.network.model import Scenario
+from ctrlplace.network.model import Scenario, Server
 from ctrlplace.network.risks import Risk
 from ctrlplace.solvers.cluster import kinds, sites
 from tests.solvers.cluster.test_cluster_mixes import holds, options_of, question, truth
@@ -30,6 +30,21 @@ def test_a_request_waits_for_the_leader_and_its_commit():
     assert reaction(leader="C", commits=2) == (8 + 2 * (4 + 2), "C")  # now F, on A, is worst
     assert reaction(commits=0) == (10, None)
     assert reaction(leader="best") == (14, "B")
+
+
+@pytest.mark.parametrize("word", ["any", "best"])
+def test_a_node_with_the_id_of_a_leader_rule_is_not_pinned(word):
+    def answers(name):
+        network = dataclasses.replace(
+            from_links(["A", name, *"CDEF"], RING.links.ravel(), RING.latency),
+            servers=(Server("small", 700, 1), Server("large", 2000, 3)),
+        )
+        options = {"consensus": True, "rate": 100}
+        plan = ctrlplace.place(network, 3, objective="avg-reaction", leader=word, **options)
+        front = ctrlplace.tradeoff(network, 3, "price,max-response", **options)
+        return plan.objective.value, [point.values for point in front.frontier]
+
+    assert answers(word) == answers("B")
 
 
 def test_two_members_on_one_grid_lose_the_quorum():

@@ -10,7 +10,7 @@ import numpy as np
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import ideal
 from ctrlplace.metrics.cases import Homes, Outcomes
-from ctrlplace.metrics.consensus import commit_times
+from ctrlplace.metrics.consensus import commit_times, may_lead, named_leader, write_times
 from ctrlplace.metrics.context import Context
 from ctrlplace.mip.fairness import least_squares
 from ctrlplace.model.rules import Rules
@@ -70,9 +70,8 @@ def floors(
         found["inter-latency"] = between.max(axis=(1, 2), where=between < np.inf, initial=0.0)
         found["inter-rtt"], commit = 2 * found["inter-latency"], commit_times(between, k)
         if settings.consensus:
-            own = serving & (case.sites[batch] == context.network.index.get(settings.leader))
-            leads = np.where(own.any(axis=1, keepdims=True), own, serving)
-            writes = 2 * between + commit[..., None]
+            leads = may_lead(case.sites[batch], serving, named_leader(context))
+            writes = write_times(between, k)
             waits = settings.commits * np.where(writes < np.inf, writes, 0.0)
         elected = settings.consensus and settings.leader != "best"
         worst = commit.max(axis=1, where=leads, initial=0.0) if elected else commit.min(axis=1)

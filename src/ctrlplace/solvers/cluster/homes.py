@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, first_nearest, homed, ideal, nearest
-from ctrlplace.metrics.consensus import own_waits
+from ctrlplace.metrics.consensus import named_leader, own_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.metrics.queue import capacities
@@ -90,9 +90,8 @@ class HomeSearch:
         return min(self._cutoff, below(value), value * (1 - math.copysign(self._slack, value)))
 
     def run(self, budget: Budget) -> Found:
-        context, sites, leader = self._context, self._sites, self._context.settings.leader
-        leaders: list[int | None] = [None if leader == "any" else context.network.index.get(leader)]
-        leaders = sites.tolist() if leader == "best" else leaders
+        context, sites = self._context, self._sites
+        leaders = sites.tolist() if context.settings.leader == "best" else [named_leader(context)]
         if any(self._fatal(*case) for case in self._known.cases):
             return self._found
         if NEAREST_HOMES in self._rules.constraints:

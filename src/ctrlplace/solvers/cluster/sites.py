@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ctrlplace.metrics.bulk import Candidates
+from ctrlplace.metrics.consensus import named_leader
 from ctrlplace.metrics.price import shares
 from ctrlplace.metrics.witnesses import Witnesses
 from ctrlplace.model.problem import Problem
@@ -26,12 +27,10 @@ class Sites:
         self.intact = Case.of(context, rules.candidates, NOTHING, self._names)
         self.cases: dict[Failure, Case] = {}
         """Those that have ruled out some set."""
-        leader = context.settings.leader
-        pinned = rules.candidates == (
-            -1 if leader in ("any", "best") else context.network.index[leader]
-        )
+        leader = named_leader(context)
+        pinned = rules.candidates == leader
         self.fixed = np.isin(rules.candidates, rules.keep) | pinned
-        self.leaderless = leader not in ("any", "best") and not pinned.any()
+        self.leaderless = leader is not None and not pinned.any()
         self.apart = np.zeros((len(pinned), len(pinned)), bool)
         """The pairs of sites that some case leaves too far from each other."""
         self._part(self.intact, intact=True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.bulk import Candidates
-from ctrlplace.metrics.consensus import worst_waits, write_times
+from ctrlplace.metrics.consensus import may_lead, named_leader, worst_waits, write_times
 from ctrlplace.metrics.price import site_prices
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Frontier, Problem
@@ -163,8 +163,9 @@ class Equipped:
     def _commit_waits(self, sites: Ints, sizes: Ints) -> tuple[Floats, Floats]:
         context = self._problem.context
         between = self._candidates.between(self._problem.budget)[sites[..., None], sites[:, None]]
-        own = self._candidates.nodes[sites] == context.network.index.get(context.settings.leader)
-        leads = own | ~own.any(axis=1, keepdims=True)
+        leads = may_lead(
+            self._candidates.nodes[sites], np.ones(sites.shape, bool), named_leader(context)
+        )
         return worst_waits(context.settings.commits, write_times(between, self._k), leads, sizes)
 
     def _admit(self, values: Floats, sites: Ints, kinds: Ints) -> None:
