@@ -12,8 +12,9 @@ from tests.support.dask_cluster import running
 
 STUDY = """
 [[experiment]]
-network = {generator = "random", nodes = 100}
+network = {generator = "random", nodes = 400}
 objective = "install-latency"
+method = "rcls"  # its work is fixed, where auto would use up any time limit
 vary.k = [10, 20, 30]
 vary.seed = "1-%d"
 """
