@@ -17,7 +17,7 @@ from ctrlplace.emulation.writes import (
 )
 from ctrlplace.errors import InputError, NoPlanError
 from ctrlplace.metrics.cases import Homes
-from ctrlplace.metrics.consensus import write_times
+from ctrlplace.metrics.consensus import commit_times, write_times
 from ctrlplace.network.failure import Failure
 from ctrlplace.output.exports.inventory import Inventory
 from ctrlplace.output.exports.ovsdb import election_timer, founder, ovsdb_script
@@ -96,7 +96,7 @@ class Cluster:
     def _dilation(self, overhead: float, seconds: float) -> float:
         """Enough to hide `overhead` seconds in the quickest write, if all then end in time."""
         count = len(self.between)
-        times = write_times(self.between, count) / 1000
+        times = write_times(self.between, commit_times(self.between, count)) / 1000
         if not times.any():
             return 1.0
         tables = [self.between.tolist(), *([self.blow.between] if self.blow else [])]
@@ -110,7 +110,8 @@ class Cluster:
         ids, leader, predicted = self.plan.controllers, writes.leader, {}
         if leader is not None:
             piece = np.flatnonzero(between[leader] < np.inf).tolist()
-            times = write_times(between[np.ix_(piece, piece)], len(ids))[piece.index(leader)]
+            apart = between[np.ix_(piece, piece)]
+            times = write_times(apart, commit_times(apart, len(ids)))[piece.index(leader)]
             predicted = dict(zip(piece, times.tolist(), strict=True))
         measured = {member: 1000 * time / dilation for member, time in writes.quickest.items()}
         return {

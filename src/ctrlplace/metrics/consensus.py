@@ -24,9 +24,15 @@ def commit_times(between: Floats, k: int) -> Floats:
     return np.asarray(2 * np.sort(between, axis=-1)[..., k // 2])
 
 
-def write_times(between: Floats, k: int) -> Floats:
+def write_times(between: Floats, commit: Floats) -> Floats:
     """By leader and member: the time from a write there until it is committed."""
-    return 2 * between + commit_times(between, k)[..., None]
+    return 2 * between + commit[..., None]
+
+
+def request_waits(commits: int, between: Floats, commit: Floats) -> Floats:
+    """By leader and member: what a request there waits for its commits. 0 where none ends."""
+    writes = write_times(between, commit)
+    return commits * np.where(writes < np.inf, writes, 0.0)
 
 
 def named_leader(context: Context) -> int | None:
@@ -43,7 +49,7 @@ def pinned(context: Context, placement: Placement) -> int | None:
 def may_lead(sites: Ints, can: Bools, leader: int | None) -> Bools:
     """In each row of members: the pinned `leader` alone if it `can` lead, or else all that can."""
     own = can & (sites == leader)
-    return np.where(own.any(axis=1, keepdims=True), own, can)
+    return np.where(own.any(axis=-1, keepdims=True), own, can)
 
 
 def _size(outcomes: Outcomes) -> int:
@@ -70,15 +76,15 @@ def commit_waits(outcomes: Outcomes) -> tuple[Floats, Floats]:
     settings = outcomes.context.settings
     if not settings.consensus:
         return np.zeros(outcomes.up.shape), np.zeros(outcomes.up.shape)
-    writes, leads = write_times(outcomes.apart, _size(outcomes)), _leaders(outcomes)
-    return worst_waits(settings.commits, writes, leads, outcomes.sizes, _sign(outcomes))
+    commit = commit_times(outcomes.apart, _size(outcomes))
+    waits = request_waits(settings.commits, outcomes.apart, commit)
+    return worst_waits(waits, _leaders(outcomes), outcomes.sizes, _sign(outcomes))
 
 
 def worst_waits(
-    commits: int, writes: Floats, leads: Bools, sizes: Floats | Ints, sign: int = 1
+    waits: Floats, leads: Bools, sizes: Floats | Ints, sign: int = 1
 ) -> tuple[Floats, Floats]:
-    """The same for any rows of `write_times`, with who may lead and each one's switches."""
-    waits = commits * np.where(writes < np.inf, writes, 0.0)
+    """The same for any rows of `request_waits`, with who may lead and each one's switches."""
     each = sign * (sign * waits).max(axis=1, where=leads[:, :, None], initial=-np.inf)
     totals = np.where(leads, sign * (waits * sizes[:, None]).sum(axis=2), -np.inf)
     shared = waits[np.arange(len(waits)), totals.argmax(axis=1)]

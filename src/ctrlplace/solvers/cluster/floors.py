@@ -10,7 +10,7 @@ import numpy as np
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.assignment import ideal
 from ctrlplace.metrics.cases import Homes, Outcomes
-from ctrlplace.metrics.consensus import commit_times, may_lead, named_leader, write_times
+from ctrlplace.metrics.consensus import commit_times, may_lead, named_leader, request_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.mip.fairness import least_squares
 from ctrlplace.model.rules import Rules
@@ -71,8 +71,7 @@ def floors(
         found["inter-rtt"], commit = 2 * found["inter-latency"], commit_times(between, k)
         if settings.consensus:
             leads = may_lead(case.sites[batch], serving, named_leader(context))
-            writes = write_times(between, k)
-            waits = settings.commits * np.where(writes < np.inf, writes, 0.0)
+            waits = request_waits(settings.commits, between, commit)
         elected = settings.consensus and settings.leader != "best"
         worst = commit.max(axis=1, where=leads, initial=0.0) if elected else commit.min(axis=1)
         found["quorum-latency"] = np.where(commit.min(axis=1) < np.inf, worst, np.inf)

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ctrlplace.metrics.assignment import Placement, first_nearest, homed
-from ctrlplace.metrics.consensus import write_times
+from ctrlplace.metrics.consensus import commit_times, may_lead, request_waits
 from ctrlplace.metrics.context import Context
 from ctrlplace.metrics.metric import Metric
 from ctrlplace.mip import response
@@ -93,10 +93,8 @@ class Program:
         settings, k = self._context.settings, len(case.sites)
         if not settings.consensus:
             return np.zeros((1, k))
-        own, writes = case.up & (case.sites == self._leader), write_times(case.between, k)
-        return (
-            settings.commits * np.where(writes < np.inf, writes, 0.0)[own if own.any() else case.up]
-        )
+        waits = request_waits(settings.commits, case.between, commit_times(case.between, k))
+        return np.asarray(waits[may_lead(case.sites, case.up, self._leader)])
 
     def _use(self, case: Case) -> Ints:
         homes, mip = self.homes[:, :, case.inside], self.mip

@@ -14,7 +14,13 @@ import numpy as np
 
 from ctrlplace.metrics import queue
 from ctrlplace.metrics.bulk import Candidates
-from ctrlplace.metrics.consensus import may_lead, named_leader, worst_waits, write_times
+from ctrlplace.metrics.consensus import (
+    commit_times,
+    may_lead,
+    named_leader,
+    request_waits,
+    worst_waits,
+)
 from ctrlplace.metrics.price import site_prices
 from ctrlplace.metrics.table import METRICS
 from ctrlplace.model.problem import Frontier, Problem
@@ -166,7 +172,8 @@ class Equipped:
         leads = may_lead(
             self._candidates.nodes[sites], np.ones(sites.shape, bool), named_leader(context)
         )
-        return worst_waits(context.settings.commits, write_times(between, self._k), leads, sizes)
+        waits = request_waits(context.settings.commits, between, commit_times(between, self._k))
+        return worst_waits(waits, leads, sizes)
 
     def _admit(self, values: Floats, sites: Ints, kinds: Ints) -> None:
         """Offer the front those of these plans that some backups take through each failure."""
