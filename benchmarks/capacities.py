@@ -10,7 +10,6 @@ A row that stays unproven takes the whole limit, and so does HiGHS beside most r
 import argparse
 import csv
 import json
-import logging
 import multiprocessing
 import sys
 import time
@@ -21,7 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import ctrlplace
-from benchmarks.measure import need_data, verdict
+from benchmarks.measure import need_data, run_parts, verdict
 from ctrlplace.mip import highs
 from ctrlplace.mip.program import Mip, linear
 from ctrlplace.network.build import from_matrix
@@ -200,10 +199,7 @@ def main() -> int:
     parser.add_argument("--peer-limit", type=float, default=60, help="0 leaves HiGHS out")
     parser.add_argument("--results", type=Path)
     options = parser.parse_args()
-    logging.disable()
-    run = Run(options)
-    met = [parts[name](run) for name in options.parts or parts]
-    return int(not all(met))
+    return run_parts(parser, options.parts, parts, Run(options))
 
 
 if __name__ == "__main__":

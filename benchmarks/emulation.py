@@ -44,7 +44,10 @@ def against_a_poor_plan(name: str, best: ctrlplace.Emulation) -> list[bool]:
         for side in ("predicted", "measured")
     )
     planned = {s: plan.backup[s] if c == failed else c for s, c in plan.assignment.items()}
-    failover = poor.failover
+    failovers = {
+        "silence": poor.failover,
+        "crash": ctrlplace.emulate(plan, fail=failed, crash=True).failover,
+    }
     return [
         met,
         verdict(
@@ -52,10 +55,13 @@ def against_a_poor_plan(name: str, best: ctrlplace.Emulation) -> list[bool]:
             f"{measured:.3f} for {predicted:.3f}",
             measured > 1 and abs(measured / predicted - 1) <= 0.1,
         ),
-        verdict(
-            "after a kill, each master is the planned one",
-            f"in {1000 * failover['seconds']:.3g} ms; {failover['packets']}",
-            failover["masters"] == planned,
+        *(
+            verdict(
+                f"after a {kind}, each master is the planned one",
+                f"in {1000 * failover['seconds']:.3g} ms; {failover['packets']}",
+                failover["masters"] == planned,
+            )
+            for kind, failover in failovers.items()
         ),
     ]
 

@@ -50,11 +50,14 @@ def verdict(what: str, figure: str, met: bool) -> bool:
 
 
 def run_parts(
-    parser: argparse.ArgumentParser, named: list[str], parts: Mapping[str, Callable[[], bool]]
+    parser: argparse.ArgumentParser,
+    named: list[str],
+    parts: Mapping[str, Callable[..., bool]],
+    *arguments: Any,
 ) -> int:
-    """Run the `named` parts, or all. The exit code is 1 if one misses a target."""
+    """Call the `named` parts, or all. The exit code is 1 if one misses a target."""
     if unknown := set(named) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}. Choose from {', '.join(parts)}.")
     logging.disable(logging.WARNING)
-    outcomes = [parts[name]() for name in named or parts]
+    outcomes = [parts[name](*arguments) for name in named or parts]
     return 0 if all(outcomes) else 1

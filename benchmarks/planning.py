@@ -16,7 +16,7 @@ import numpy as np
 
 import ctrlplace
 from benchmarks.access import mesh
-from benchmarks.measure import timed, verdict
+from benchmarks.measure import run_parts, timed, verdict
 from ctrlplace.network.model import Network, Server
 from ctrlplace.network.risks import Risk
 
@@ -327,8 +327,7 @@ def main() -> None:
         ctrlplace.size(network, 40, survive=1, **LOAD, **PRICE, **TWO)
         ctrlplace.place(network, 2, **BUDGET, **LOAD, **TWO)
     ctrlplace.tradeoff(with_risks(network, 9, 0), 2, RISK_METRICS)
-    results = [parts[name](options) for name in options.parts or parts]
-    sys.exit(not all(results))
+    sys.exit(run_parts(parser, options.parts, parts, options))
 
 
 if __name__ == "__main__":

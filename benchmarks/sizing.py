@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 import ctrlplace
-from benchmarks.measure import isolated, need_data, timed, verdict
+from benchmarks.measure import isolated, need_data, run_parts, timed, verdict
 from ctrlplace.baselines.zeng.instances import zeng_instance
 from ctrlplace.network.paths import distances
 from ctrlplace.solvers.registry import SIZE
@@ -138,9 +138,7 @@ def main() -> int:
     parser.add_argument("--peer-limit", type=float, default=60)
     parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
-    logging.disable()
-    met = [parts[name](options) for name in options.parts or parts]
-    return int(not all(met))
+    return run_parts(parser, options.parts, parts, options)
 
 
 if __name__ == "__main__":
