@@ -9,7 +9,8 @@ import pytest
 from scipy.optimize import linprog
 
 from ctrlplace.runtime.budget import Budget
-from ctrlplace.solvers.capacitated.knapsack import make_whole, new_items, relax
+from ctrlplace.solvers.capacitated.cuts import cut_bounds
+from ctrlplace.solvers.capacitated.knapsack import make_whole, new_items, relax, relax_near
 from ctrlplace.solvers.capacitated.neighbourhoods import improve
 from ctrlplace.solvers.capacitated.problem import Capacitated
 from ctrlplace.solvers.capacitated.search import Search
@@ -96,6 +97,29 @@ def test_the_tree_finds_the_optimum_and_no_bound_passes_it():
     assert 25 < feasible.sum() < 40
 
 
+def in_towns(seed):
+    """Two towns far apart, each of which could do with half of the three controllers."""
+    problem = random_problem(seed)
+    median, apart = problem.median, (np.arange(7) < 3)[:, None] != (np.arange(8) < 4)
+    cost = np.where(median.cost < CEILING, median.cost + 200 * apart, CEILING)
+    return dataclasses.replace(problem, median=dataclasses.replace(median, cost=cost))
+
+
+def test_cuts_raise_the_bound_and_never_past_the_optimum():
+    raised = []
+    for seed in range(30):
+        problem, budget = in_towns(seed), Budget(jobs=1)
+        if (best := pair_optima(problem).min()) == CEILING:
+            continue
+        search = Search(problem, budget, seed, known=lambda best=best: 1.2 * best)
+        list(itertools.chain(search.ascend(), search.polish()))
+        bounds = list(cut_bounds(problem, search.root.node, lambda s=search: s.cutoff, budget))
+        assert max(bounds, default=0) <= best + 1e-6, seed
+        if max(bounds, default=0) > search.root.bound + 0.01 * best:
+            raised.append(problem.counted)
+    assert len(raised) > 4 and set(raised) == {True, False}
+
+
 def test_the_root_alone_rules_out_most_pairs():
     problem = random_problem(13)
     best = pair_optima(problem).min()
@@ -167,3 +191,18 @@ def test_the_knapsack_is_exact():
         assert gain == pytest.approx((allowed @ margin).max()), seed
         assert gain == pytest.approx(items.taken[:10] @ margin), seed
         assert least <= items.taken[:10] @ demand <= room, seed
+
+
+def test_a_knapsack_of_ones_is_exact_from_any_guess_or_gives_up():
+    found = 0
+    for seed in range(300):
+        rng, items = np.random.default_rng(seed), new_items(30)
+        items.margin[:30] = margin = rng.integers(-9, 9, 30) + rng.random(30) * (seed % 4 > 0)
+        least, room = sorted(rng.integers(0, 31, 2).tolist())
+        gain, toll = relax_near(items, 30, float(least), float(room), rng.normal(0, 5))
+        if not math.isnan(gain):
+            found, taken = found + (toll != 0), items.taken[:30]
+            best = np.cumsum([0, *np.sort(margin)[::-1]])[least : room + 1].max()
+            assert gain == pytest.approx(best) == margin[taken].sum(), seed
+            assert least <= taken.sum() <= room, seed
+    assert found > 30

@@ -6,5 +6,6 @@
 
 The bound is the Lagrangian relaxation of the first rows, which leaves a `knapsack` for each site
 (`bound`, `smoothing`, `relaxation`). Plans come from `assignment`, `rounding` and `neighbourhoods`,
-and `tree` closes the gap. `limits` makes the problem from a question.
+and `tree` closes the gap. Where controllers are many, `cuts` raise the bound. `limits` makes the
+problem from a question.
 """

@@ -11,7 +11,7 @@ import numpy as np
 
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.jit import bare_kernel, kernel, stopped
-from ctrlplace.solvers.capacitated.knapsack import Items, make_whole, offered, relax
+from ctrlplace.solvers.capacitated.knapsack import Items, make_whole, offered, relax, relax_near
 from ctrlplace.solvers.capacitated.smoothing import FAINT, Choice, share_out
 
 
@@ -65,6 +65,11 @@ class Ascent(NamedTuple):
 @bare_kernel
 def _solve(sites: Sites, c: int, items: Items, size: int, floor: float) -> None:
     """Set the load dual and the gain of `c`. A gain under `floor` may be given too high."""
+    if sites.counted and not sites.queue.shape[1]:
+        gain, load_dual = relax_near(items, size, sites.least, sites.room[c], sites.load_dual[c])
+        if not np.isnan(gain):
+            sites.gain[c], sites.load_dual[c] = gain, load_dual
+            return
     gain, load_dual, left = relax(items, size, sites.least, sites.room[c], sites.queue[c])
     if gain >= floor and load_dual * left > 1e-9 * abs(gain):
         gain -= make_whole(items, size, load_dual, left)
@@ -156,8 +161,8 @@ def _subgradient(pairs: Pairs, sites: Sites, share: Floats, subgradient: Floats)
 @kernel
 def ascend(
     pairs: Pairs, sites: Sites, choice: Choice, items: Items, ascent: Ascent, flag: Ints
-) -> None:
-    """Climb the smoothed bound by Nesterov's method, and leave the best duals and count duals."""
+) -> float:
+    """Climb the smoothed bound by Nesterov's method. Returns its best, and leaves those duals."""
     dual, rate, momentum, share, cutoff, steps, memory, damping = ascent
     opened, free = sites.live[: sites.opened], sites.live[sites.opened :]
     trial, subgradient, count_dual = dual.copy(), np.empty(len(dual)), choice.count_dual.copy()
@@ -195,3 +200,4 @@ def ascend(
             trial[v] = min(trial[v] + length * rate[v] * ahead, pairs.cap[v])
     for r in range(len(count_dual)):
         choice.count_dual[r] = count_dual[r]
+    return best

@@ -15,6 +15,7 @@ from ctrlplace.runtime.jit import bare_kernel
 
 _CORE, _STEPS = 24, 1000
 """The most items that the search goes against, and its most steps."""
+_SECANTS = 12
 
 
 class Items(NamedTuple):
@@ -97,6 +98,49 @@ def relax(
         if items.demand[i] <= left and items.margin[i] / items.demand[i] == load_dual:
             items.taken[i], left = True, left - items.demand[i]
     return gain, load_dual, left
+
+
+@bare_kernel
+def _above(margin: Floats, size: int, level: float) -> float:
+    count = 0
+    for i in range(size):
+        count += margin[i] > level
+    return float(count)
+
+
+@bare_kernel
+def relax_near(
+    items: Items, size: int, least: float, room: float, guess: float
+) -> tuple[float, float]:
+    """The gain and load dual of `relax` where each demand is 1, by secants from the last dual.
+
+    To count the margins above a level is many times quicker than to select among them. The gain is
+    NaN if no level is found, as among ties.
+    """
+    margin, near, far = items.margin, 0.0, np.inf
+    at_near = _above(margin, size, near)
+    wanted, level, count, at_far = min(max(at_near, least), room), near, at_near, 0.0
+    if (at_near - wanted) * guess > 0:
+        level = guess
+        for _ in range(_SECANTS):
+            count = _above(margin, size, level)
+            if count == wanted:
+                break
+            if (count - wanted) * guess > 0:
+                near, at_near = level, count
+            else:
+                far, at_far = level, count
+            if far == np.inf:
+                level *= 1.2
+            else:
+                level = near + (far - near) * (at_near - wanted) / (at_near - at_far)
+    if count != wanted:
+        return np.nan, 0.0
+    gain = level * wanted
+    for i in range(size):
+        items.taken[i] = margin[i] > level
+        gain += max(0.0, margin[i] - level)
+    return gain, level
 
 
 @bare_kernel

@@ -18,6 +18,7 @@ from ctrlplace.model.problem import Problem
 from ctrlplace.runtime.arrays import Bools, Floats, Ints
 from ctrlplace.runtime.budget import Budget
 from ctrlplace.solvers.capacitated.assignment import flow
+from ctrlplace.solvers.capacitated.cuts import cut_bounds
 from ctrlplace.solvers.capacitated.neighbourhoods import improve
 from ctrlplace.solvers.capacitated.problem import Capacitated, Plan
 from ctrlplace.solvers.capacitated.search import Search
@@ -30,6 +31,9 @@ from ctrlplace.units import loose
 _FIRST_BRANCHING, _SHAKING = 2e7, 2e8
 """Nodes, and shakes, times the pairs of site and switch."""
 _MOST_FIRST_NODES, _NARROWING, _FOR_HIGHS = 256, 0.7, 60_000
+_FAR_BEHIND = 0.1
+_MANY, _SMALL = 25, 50
+"""Cuts pay from so many controllers, with up to so many switches each. Else a tree is better."""
 
 
 def count_limits(problem: Problem) -> tuple[int, int, int]:
@@ -136,6 +140,7 @@ class LoadLimits:
         """The pairs that a better plan may use, once they are known."""
         self._median = capacitated.median
         self._tree: Tree | None = None
+        self._cut_bound: float | None = None
         # The incumbent's value is `_base + total / _weight`.
         self._base = -1.0 * (problem.objective.name == "coverage")
         self._weight = float(self._median.weights.sum())
@@ -204,6 +209,7 @@ class LoadLimits:
         elif not (branch and self.whole):
             yield from self._improve()
         if not (branch and self.whole):
+            yield from self._cut() if branch else ()
             return
         assert search.root is not None
         tree = self._tree = self._tree or Tree(search)
@@ -213,7 +219,11 @@ class LoadLimits:
                 self._learn()
                 yield
             yield from self._improve()
-            self._nodes *= 2
+            yield from self._cut()
+            # A tree that is far behind the cuts leaves the time to the neighbourhoods.
+            behind = (self._cut_bound or 0.0) - tree.bound > _FAR_BEHIND * gap
+            if not (behind and self._improvable):
+                self._nodes *= 2
             self.usable = search.root.usable(search.cutoff)
             stalled = self._nodes > 256 and search.cutoff - tree.bound > _NARROWING * gap
             if stalled and self.usable.sum() <= _FOR_HIGHS:
@@ -230,15 +240,32 @@ class LoadLimits:
         self.usable = self._search.root.usable(self._search.cutoff)
         yield
 
+    def _cut(self) -> Iterator[None]:
+        """Once, when there is a plan to aim for."""
+        search, k = self._search, self._median.k
+        pays = k >= _MANY and len(search.problem.demand) <= _SMALL * k
+        if pays and self._cut_bound is None and search.plan is not None:
+            assert search.root is not None
+            self._cut_bound, node = 0.0, search.root.node
+            for bound in cut_bounds(search.problem, node, lambda: search.cutoff, self._budget):
+                self._cut_bound = bound
+                self._learn()
+                yield
+
+    @property
+    def _improvable(self) -> bool:
+        return self._size <= 0.6 * self._median.k
+
     def _improve(self) -> Iterator[None]:
         """Through larger neighbourhoods each time."""
-        if self._size <= 0.6 * self._median.k:
+        if self._improvable:
             yield from improve(self._search, self._size)
             self._size += self._size // 2
 
     def _learn(self) -> None:
         median, search = self._median, self._search
         assert search.root is not None
-        bound = min(search.root.bound, search.cutoff) if self._tree is None else self._tree.bound
+        bound = search.root.bound if self._tree is None else self._tree.bound
+        bound = min(max(bound, self._cut_bound or 0.0), search.cutoff)
         value = self._base + median.round_up(bound) / self._weight
         self._best.raise_bound(math.inf if bound > 0.6 * median.ceiling else value)

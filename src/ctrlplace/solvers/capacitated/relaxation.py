@@ -37,11 +37,15 @@ class Node(NamedTuple):
     bound: float
     state: Ints
     dual: Floats
+    load_dual: Floats
+    """Where each site's knapsack starts its search."""
     fewest: tuple[int, int]
     """The range of the least count."""
     decided: tuple[tuple[int, int, bool], ...] = ()
     """A site, a switch, and whether the one serves the other."""
     regions: tuple[Region, ...] = ()
+    regional: bool = False
+    """Whether its last region sets it apart from its parent."""
 
 
 class Relaxation:
@@ -56,8 +60,10 @@ class Relaxation:
         rows, switches = self.cost.shape
         self._room, self._items = problem.room_above(node.fewest[1]), new_items(switches)
         self._queue = problem.queue if problem.queue.size else np.zeros((rows, 0))
-        self._load_dual, self._gain, self._merit = np.zeros((3, rows))
+        self._load_dual, (self._gain, self._merit) = node.load_dual, np.zeros((2, rows))
         self._reduced_cost, self.share = np.zeros((2, rows))
+        self._subsidy, self._owed = np.zeros(rows), 0.0
+        """What relaxed cuts add to each open site's gain, and take from the bound."""
         self.dual, self._momentum = node.dual, np.zeros(switches)
         self.owner, self.doubt = np.full(switches, -1), np.zeros(switches)
         self.value = -math.inf
@@ -77,7 +83,11 @@ class Relaxation:
             Region(each.inside, each.least, count_dual) for each, count_dual in count_duals
         )
         return self._node._replace(
-            bound=self.bound, state=self.state, dual=self.dual, regions=regions
+            bound=self.bound,
+            state=self.state,
+            dual=self.dual,
+            load_dual=self._load_dual,
+            regions=regions,
         )
 
     @property
@@ -85,6 +95,16 @@ class Relaxation:
         """The open sites, and the free ones of greatest gain."""
         best = np.argsort(-self._merit[self.free], kind="stable")[: self.wanted]
         return np.concatenate([self.opened, self.free[best]])
+
+    @property
+    def spread_loss(self) -> float:
+        """About how much the bound loses by leaving the least count a range.
+
+        The full sites have the room of the range's top, and the empty ones the least of its bottom.
+        """
+        share, (low, high) = np.where(self.state == OPEN, 1.0, self.share), self._node.fewest
+        full, empty = (share @ (sign * self._load_dual).clip(min=0) for sign in (1, -1))
+        return math.sqrt(full * empty) * (high - low)
 
     def by_count(self) -> Floats:
         """What `dual` proves for 0, 1, 2... sites. This needs a root, and no `least`."""
@@ -131,16 +151,19 @@ class Relaxation:
         # Large domains need little smoothing, and overshoot on long steps.
         softness, damping = 0.1 + 0.4 * min(1, _SMALL_DOMAIN / domain), min(0.5, domain / 400)
         count_dual, smoothing = self._count_dual.copy(), softness * span / median.k
-        bonus = count_dual @ self._inside
+        bonus = count_dual @ self._inside + self._subsidy
         choice = Choice(
             self._inside, self._lacking, count_dual, bonus, np.zeros(len(bonus)), smoothing
         )
         dual, rate = self.dual.copy(), 4 * softness * span / switches * scale
         ascent = Ascent(dual, rate, self._momentum, self.share, cutoff, steps, memory, damping)
-        ascend(pairs, sites, choice, self._items, ascent, self._budget.flag)
+        self._ascend(pairs, sites, choice, ascent)
         self._measure(dual, count_dual, cutoff)
         if self.value - before < 0.05 * span:
             self.span = span / 2
+
+    def _ascend(self, pairs: Pairs, sites: Sites, choice: Choice, ascent: Ascent) -> None:
+        ascend(pairs, sites, choice, self._items, ascent, self._budget.flag)
 
     def _list(self, sites: Sites, cap: Floats) -> Pairs:
         # A small knapsack is often best filled with switches far from paying for their load.
@@ -175,11 +198,12 @@ class Relaxation:
 
         step = max(1, _BLOCK // len(dual))
         budget.map(solve, (sites.live[i : i + step] for i in range(0, len(sites.live), step)))
-        merit = sites.gain + count_dual[1:] @ self._inside[1:]
+        merit = sites.gain + self._subsidy + count_dual[1:] @ self._inside[1:]
         free = free[np.argsort(-merit[free], kind="stable")]
         gain = merit[free]
         value = float(dual.sum() - sites.gain[self.opened].sum() - gain[:wanted].sum())
         value += float(count_dual[1:] @ self._lacking[1:])
+        value -= self._owed + float(self._subsidy[self.opened].sum())
         if budget.expired or not value > self.value:
             return
         self.value, self.bound, self.dual = value, max(self.bound, value), dual

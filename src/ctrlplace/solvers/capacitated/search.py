@@ -111,7 +111,7 @@ class Search:
         if self.root is None:
             state = np.full(len(median.cost), FREE, np.int8)
             state[median.kept] = OPEN
-            node = Node(0.0, state, self._first_duals(), problem.fewest)
+            node = Node(0.0, state, self._first_duals(), np.zeros(len(state)), problem.fewest)
             self.root = Relaxation(problem, node, self.budget)
         root = self.root
         for _ in range(_ROUNDS):

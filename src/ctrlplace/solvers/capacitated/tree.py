@@ -1,4 +1,8 @@
-"""Branch and bound: on the least count first, then on regions, and last on sites and pairs."""
+"""Branch and bound: on regions and the least count first, and last on sites and pairs.
+
+Each half of the least counts repeats the branching on regions. So their range is halved only where
+it costs the bound more than a region has gained on average.
+"""
 
 import numpy as np
 
@@ -10,7 +14,11 @@ from ctrlplace.solvers.common.fixing import CLOSED, OPEN
 from ctrlplace.solvers.common.nodes import OpenNodes
 
 _AT_ONCE, _MOST_REGIONS = 4, 40
-_ROUNDS, _LARGE = 2, 4_000_000
+_FIRST_GAIN = 3.0
+"""The guess of a region's gain, in shares of the gap for one controller."""
+_SPANS = (1.0, 0.35)
+"""What each round of a node aims for, as a share of its gap. The second smooths less."""
+_LARGE = 4_000_000
 _SHORT, _LONG = (30, 0.8), (80, 0.93)
 """The steps and the memory of a round. On a large table, the pass over it costs more than they."""
 
@@ -22,6 +30,8 @@ class Tree:
         assert search.root is not None
         self._problem, self._search = search.problem, search
         self._open, self.nodes = OpenNodes(search.root.node), 0
+        self._gains = [_FIRST_GAIN * (search.cutoff - self.bound) / self._problem.median.k] * 4
+        """What the nodes that a region made have gained, after a guess."""
 
     @property
     def bound(self) -> float:
@@ -42,29 +52,35 @@ class Tree:
     def _relax(self, node: Node) -> Relaxation:
         relaxation = Relaxation(self._problem, node, self._search.budget)
         schedule = _LONG if self._problem.median.cost.size > _LARGE else _SHORT
-        for _ in range(_ROUNDS):
+        gap = self._search.cutoff - node.bound
+        for share in _SPANS:
             if len(relaxation.free) or not self._problem.counted:
+                relaxation.span = min(relaxation.span, share * gap)
                 relaxation.climb(self._search.cutoff, *schedule)
         return relaxation
 
     def _split(self, node: Node, relaxation: Relaxation) -> list[Node]:
         search, (low, high) = self._search, node.fewest
+        if node.regional:
+            self._gains.append(min(relaxation.bound, search.cutoff) - node.bound)
         if relaxation.bound >= search.cutoff:
             return []
         regions, sites = Regions(self._problem, relaxation), relaxation.chosen
         search.visit(regions.rounded(0.618 * self.nodes % 1))
         if not self._problem.counted:
             search.take(sites, relaxation.owner)
-        node = relaxation.node
+        node = relaxation.node._replace(regional=False)
         if self._problem.counted and not len(relaxation.free):
             return []
+        conflict, free = self._problem.median.conflict, relaxation.free
+        clash = not self._problem.agree(sites)
+        loose = low < high and relaxation.spread_loss > np.mean(self._gains[-64:])
+        regional = not (clash or loose) and len(node.regions) < _MOST_REGIONS
+        if regional and (found := regions.split()):
+            return [node._replace(regions=(*node.regions, half), regional=True) for half in found]
         if low < high:
             halves = (low, (low + high) // 2), ((low + high) // 2 + 1, high)
             return [node._replace(fewest=half) for half in halves]
-        conflict, free = self._problem.median.conflict, relaxation.free
-        clash = not self._problem.agree(sites)
-        if not clash and len(node.regions) < _MOST_REGIONS and (found := regions.split()):
-            return [node._replace(regions=(*node.regions, half)) for half in found]
         by_pair = None if clash or self._problem.counted else self._by_pair(node, relaxation, sites)
         if by_pair is not None:
             return by_pair
