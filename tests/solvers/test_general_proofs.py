@@ -1,5 +1,6 @@
-"""The listing alone, and the program alone, against every plan of small mixes."""
+"""The listing, the program and the tree, each alone, against every plan of small mixes."""
 
+import contextlib
 import dataclasses
 import itertools
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import ctrlplace
+from ctrlplace.solvers.capacitated.search import Search
 from ctrlplace.solvers.general import listing, program
 from ctrlplace.solvers.general import solve as general
 from tests.support.networks import random_network
@@ -69,3 +71,33 @@ def test_one_prover_alone(seed, prover, monkeypatch):
     plan = ctrlplace.place(network, K, time_limit=5, **options)
     assert (plan.status, plan.route) == ("optimal", ("general",))
     assert plan.objective.value == pytest.approx(abs(values[objective][kept].min()))
+
+
+def test_the_tree_proves_past_a_slack_rule_and_stays_below_one_that_binds(monkeypatch):
+    """The tree holds `imbalance`, and leaves the capacities out."""
+    ends, binding = [], 0
+
+    def stages(self, _):
+        with monkeypatch.context() as patch:  # the tree must find the plans itself
+            patch.setattr(Search, "visit", lambda *_: None)
+            list(self.loads.prove(branch=False))
+        list(self.loads.prove(branch=True))
+        ends.append((self.best.value, self.best.bound))
+        self.budget.expire()
+        yield
+
+    monkeypatch.setattr(general._Search, "stages", stages)
+    for seed in range(16):
+        rates = np.random.default_rng(seed).permutation(NODES) + 1.0
+        network = dataclasses.replace(random_network(seed, NODES), rate=rates)
+        values, capacity = every_plan(network), [17.5, 12.5][seed % 2]
+        even, fitting = values["imbalance"] <= 1, values["capacity"] < capacity
+        mean = values["avg-latency"]
+        with contextlib.suppress(ctrlplace.NoPlanError):
+            ctrlplace.place(network, K, capacity=capacity, require="imbalance<=1")
+        (value, bound), best = ends.pop(), mean[even & fitting].min()
+        assert bound <= best + 1e-9, seed
+        if mean[even & ~fitting].min() > best + 1e-9:
+            assert (value, bound) == pytest.approx((best, best), rel=1e-5), seed
+        binding += best > mean[even].min() + 1e-9
+    assert 3 < binding < 10

@@ -208,12 +208,12 @@ class LoadLimits:
                 yield from self._ascend(search.ascend(), search.polish())
         elif not (branch and self.whole):
             yield from self._improve()
-        if not (branch and self.whole):
+        if not (branch and self._may_branch):
             yield from self._cut() if branch else ()
             return
         assert search.root is not None
         tree = self._tree = self._tree or Tree(search)
-        while not budget.expired and (gap := search.cutoff - tree.bound) > 0:
+        while self._may_branch and not budget.expired and (gap := search.cutoff - tree.bound) > 0:
             for _ in range(0, self._nodes, 4):
                 tree.branch(4)
                 self._learn()
@@ -230,6 +230,11 @@ class LoadLimits:
                 return
         self._learn()
         yield
+
+    @property
+    def _may_branch(self) -> bool:
+        """Whether a tree can close the gap: no plan beats the best by breaking a rule left out."""
+        return self.whole or (self.bounds and self._search.total >= self._search.cutoff)
 
     def _ascend(self, *climbs: Iterator[None]) -> Iterator[None]:
         for _ in itertools.chain(*climbs):
@@ -265,7 +270,8 @@ class LoadLimits:
     def _learn(self) -> None:
         median, search = self._median, self._search
         assert search.root is not None
-        bound = search.root.bound if self._tree is None else self._tree.bound
+        # The tree drops a leaf once it has its best plan, which a rule left out may refuse.
+        bound = search.root.bound if self._tree is None else min(self._tree.bound, search.total)
         bound = min(max(bound, self._cut_bound or 0.0), search.cutoff)
         value = self._base + median.round_up(bound) / self._weight
         self._best.raise_bound(math.inf if bound > 0.6 * median.ceiling else value)
